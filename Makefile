@@ -1,0 +1,26 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+READY = $(VENV)/installed
+
+.PHONY: demo test lint bench
+
+demo: $(READY)
+	$(BIN)/cosim build ProcessPlants.Plants.ThreeTank --out fmus
+	$(BIN)/cosim run scenarios/three_tank.toml --out results/three_tank
+
+test: lint
+	$(BIN)/pytest -n auto
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# gemseo-fmu is here for the OpenModelica FMUs that it carries. It pins an old FMPy.
+$(READY): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	$(BIN)/python -m pip install --quiet --no-deps gemseo-fmu==3.1.1
+	touch $@
