@@ -1,0 +1,1 @@
+"""C sources, and the code that compiles, caches and loads them."""

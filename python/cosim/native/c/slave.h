@@ -1,0 +1,49 @@
+/* One interface over the FMI flavours: get, set and step.
+ * Model Exchange is driven by the solver in ode.h, so that it steps like Co-Simulation.
+ * The function pointers are those that FMPy loaded. kernel.py mirrors the Slave structure. */
+#ifndef COSIM_SLAVE_H
+#define COSIM_SLAVE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "ode.h"
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+/* The FMI status values, followed by our own. */
+enum {
+    FMI_OK,
+    FMI_WARNING,
+    FMI_DISCARD,
+    FMI_ERROR,
+    SLAVE_TERMINATED = 100,
+    SLAVE_RETURNED_EARLY,
+    SLAVE_INTERRUPTED,
+    SLAVE_EVENTS_ENDLESS,
+    SLAVE_SOLVER_FAILED /* plus the OdeStatus */
+};
+
+typedef void (*Function)(void);
+
+typedef struct {
+    void *instance;
+    int fmi3;
+    int may_roll_back;
+    double time;
+    Function get, set, do_step;
+
+    /* Model Exchange only */
+    Function set_time, set_states, get_states, get_derivatives, get_indicators, get_nominals;
+    Function completed_step, enter_event_mode, update_discrete, enter_continuous_mode;
+    int (*interrupted)(void);
+    Ode *ode;
+    double next_event;
+    int in_event_mode, was_interrupted, wants_to_end;
+} Slave;
+
+#endif

@@ -1,0 +1,151 @@
+"""The kernel's structures as ctypes sees them, and its loader. See c/kernel.c and c/slave.h."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+from collections.abc import Sequence
+from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p, py_object
+from enum import IntEnum
+from typing import Any
+
+from cosim.native.toolchain import C_SOURCES, cached_library, find_compiler
+
+MAX_BLOCK_INPUTS = 62
+DEFAULT_TOLERANCE = 1e-7
+
+
+class Status(IntEnum):
+    """The FMI status values, and those that the kernel adds."""
+
+    NOT_FINITE = -2
+    OK = 0
+    WARNING = 1
+    DISCARD = 2
+    ERROR = 3
+    FATAL = 4
+    TERMINATED = 100
+    RETURNED_EARLY = 101
+    INTERRUPTED = 102
+    EVENTS_ENDLESS = 103
+    SOLVER_FAILED = 104
+
+
+class Kind(IntEnum):
+    PYTHON = 0
+    LINK = 1
+    GET = 2
+    SET = 3
+    STEP = 4
+    BLOCK = 5
+    RECORD = 6
+
+
+def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
+    return [(name, kind) for kind, names in groups for name in names.split()]
+
+
+class Slave(ctypes.Structure):
+    _fields_ = _fields(
+        (c_void_p, "instance"),
+        (c_int, "fmi3 may_roll_back"),
+        (c_double, "time"),
+        (c_void_p, "get set do_step set_time set_states get_states get_derivatives"),
+        (c_void_p, "get_indicators get_nominals completed_step enter_event_mode update_discrete"),
+        (c_void_p, "enter_continuous_mode interrupted ode"),
+        (c_double, "next_event"),
+        (c_int, "in_event_mode was_interrupted wants_to_end"),
+    )
+
+
+class Now(ctypes.Structure):
+    _fields_ = _fields(
+        (c_int64, "tick next_tick stop_tick"),
+        (c_double, "time next_time stop_time base origin scale divisor"),
+        (c_int64, "component rows capacity"),
+        (c_void_p, "row_buffer"),
+    )
+
+    def time_of(self, tick: int) -> float:
+        if tick >= self.stop_tick:
+            return float(self.stop_time)
+        return float(self.base + (self.origin + float(tick) * self.scale) / self.divisor)
+
+
+class Op(ctypes.Structure):
+    _fields_ = _fields(
+        (c_int, "kind at_stop"),
+        (c_int64, "component period due"),
+        (py_object, "callback"),
+        (ctypes.POINTER(c_int), "sources targets"),
+        (c_size_t, "n_sources n_targets"),
+        (c_double, "factor offset"),
+        (c_void_p, "slave"),
+        (ctypes.POINTER(ctypes.c_uint), "references"),
+        (ctypes.POINTER(c_double), "scratch"),
+        (c_int64, "last_call"),
+        (py_object, "step dt"),
+    )
+
+
+class Program(ctypes.Structure):
+    _fields_ = _fields((ctypes.POINTER(c_void_p), "ops"), (c_size_t, "count"))
+
+
+class Kernel(ctypes.Structure):
+    _fields_ = _fields(
+        (c_void_p, "python now values sent"),
+        (ctypes.POINTER(c_int64), "periods due"),
+        (c_size_t, "n_periods"),
+    )
+
+
+def c_array(kind: Any, items: Sequence[Any]) -> Any:
+    return (kind * len(items))(*items)
+
+
+def address(function: Any) -> int | None:
+    """Where a ctypes function is in memory."""
+    return ctypes.cast(function, c_void_p).value
+
+
+@functools.cache
+def python_interface() -> Any:
+    """The kernel's `Python` structure."""
+    names = (
+        "PyFloat_FromDouble PyFloat_AsDouble PyObject_Vectorcall Py_DecRef PyTuple_Size "
+        "PyTuple_GetItem PyErr_Occurred PyErr_Clear PyErr_CheckSignals"
+    )
+    return c_array(c_void_p, [address(ctypes.pythonapi[name]) for name in names.split()])
+
+
+def load_kernel() -> ctypes.PyDLL | None:
+    """The kernel, compiled on first use; None where there is no C compiler."""
+    return _load(os.environ.get("CC"), os.environ.get("PATH"), os.environ.get("COSIM_CFLAGS"))
+
+
+@functools.cache
+def _load(*_environment: str | None) -> ctypes.PyDLL | None:
+    compiler = find_compiler()
+    if compiler is None:
+        return None
+    # PyDLL keeps the GIL, and raises the exception that a call leaves behind.
+    library = ctypes.PyDLL(str(cached_library(compiler, C_SOURCES / "kernel.c")))
+    signatures: dict[str, tuple[Any, ...]] = {
+        "kernel_execute": (c_int, c_void_p, c_void_p),
+        "kernel_run": (c_int, c_void_p, c_void_p, c_int64),
+        "slave_attach_solver": (c_int, c_void_p, c_size_t, c_size_t, c_double, c_double, c_int),
+        "slave_free_solver": (None, c_void_p),
+        "slave_begin_event": (c_int, c_void_p),
+        "slave_settle": (c_int, c_void_p),
+        "slave_integrate": (c_int, c_void_p, c_double),
+        "slave_memory_size": (c_size_t, c_void_p),
+        "slave_save": (None, c_void_p, c_void_p),
+        "slave_load": (None, c_void_p, c_void_p),
+        "slave_explain": (c_char_p, c_int),
+    }
+    for name, (result, *arguments) in signatures.items():
+        function = getattr(library, name)
+        function.restype, function.argtypes = result, arguments
+    return library
