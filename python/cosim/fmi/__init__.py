@@ -1,0 +1,1 @@
+"""FMU archives and instances, on FMPy. Nothing outside this package knows FMI versions."""

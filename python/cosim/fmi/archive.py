@@ -1,0 +1,81 @@
+"""An FMU file: unpacked, read and loaded once per process."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from cosim.archives import file_digest, unpacked
+from cosim.errors import InputError, suggest
+from cosim.fmi.binaries import Library, find_binary
+from cosim.fmi.description import Description, Interface
+
+
+class Archive:
+    def __init__(self, path: Path, digest: str) -> None:
+        self.label = path.name
+        self.digest = digest
+        self.folder = unpacked(path, digest)
+        self.description = Description(self.folder, str(path))
+        self._resized: dict[frozenset[tuple[str, int]], Description] = {}
+        self._libraries: dict[Interface, list[Library]] = {}
+
+    def resized(self, sizes: Mapping[str, int]) -> Description:
+        """The description with other values of the structural parameters."""
+        key = frozenset(sizes.items())
+        if key not in self._resized:
+            self._resized[key] = Description(self.folder, self.label, sizes)
+        return self._resized[key]
+
+    @property
+    def from_openmodelica(self) -> bool:
+        return "OpenModelica" in self.description.tool
+
+    @functools.cached_property
+    def has_delay(self) -> bool:
+        """Whether the model is known to use `delay`. FMI has no flag for it."""
+        if self.description.declares_delay:
+            return True
+        # OpenModelica's sources and equation list name it; its runtime always contains it.
+        files = (*self.folder.glob("sources/*_07dly.c"), *self.folder.glob("resources/*_info.json"))
+        mention = re.compile(rb"storeDelayedExpression\(|\bdelay\(")
+        return any(mention.search(file.read_bytes()) for file in files)
+
+    def library(self, interface: Interface) -> Library:
+        """A loaded binary that can take one more instance.
+
+        Libraries are never unloaded: some leak a thread key at each load, and crash after a
+        thousand. An FMU that allows one instance per process gets a copy of its binary for each.
+        """
+        single = self.description.interfaces[interface].single_instance
+        loaded = self._libraries.setdefault(interface, [])
+        for library in loaded:
+            if not (single and library.instances):
+                return library
+        binary = find_binary(self.folder, self.description, interface, self.label, self.digest)
+        copy = len(loaded) + (1000 if single and interface == "model-exchange" else 0)
+        loaded.append(Library(binary, copy, self.folder, self.description, interface))
+        return loaded[-1]
+
+
+_by_file: dict[tuple[Path, int, int, int, int], Archive] = {}
+_by_digest: dict[str, Archive] = {}
+
+
+def open_archive(path: Path) -> Archive:
+    """The archive as the file is now: a rebuilt FMU is picked up, an equal one is shared."""
+    try:
+        stat = path.stat()
+    except OSError as error:
+        siblings = [each.name for each in path.parent.glob("*.fmu")]
+        hint = f" {suggest(path.name, siblings)}" if siblings else ""
+        raise InputError(f"cannot read {path}: {error.strerror}.{hint}") from None
+    key = (path, stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+    if key not in _by_file or not _by_file[key].folder.is_dir():
+        digest = file_digest(path)
+        if digest not in _by_digest or not _by_digest[digest].folder.is_dir():
+            _by_digest[digest] = Archive(path, digest)
+        _by_file[key] = _by_digest[digest]
+    return _by_file[key]

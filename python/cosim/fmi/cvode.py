@@ -1,0 +1,169 @@
+"""Model Exchange on FMPy's CVODE: the cross-check, and the way where there is no C compiler."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Callable, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from fmpy.fmi1 import FMICallException
+from fmpy.sundials import CVodeSolver, cvode
+
+from cosim.fmi.exchange import ENDLESS_EVENTS, exchange_tolerance
+from cosim.fmi.instance import Instance, Terminated
+from cosim.fmi.variables import Variable
+from cosim.native.kernel import Status
+
+_MAX_EVENT_ITERATIONS = 1000
+_MAX_STEPS = 10_000_000
+# FMPy takes tolerance times nominal as the absolute tolerance, which is coarse for small states.
+_ABSOLUTE_SHARE = 1e-3
+# CVODE's own steps are not reported to the FMU, so a delay sees only these stops per step.
+_DELAY_STOPS = 200
+
+
+class _Solver(CVodeSolver):  # type: ignore[misc]
+    """Returns a failure to CVODE, where FMPy's callbacks would print it and carry on."""
+
+    interrupt: BaseException | None = None
+
+    def _guarded(self, function: Callable[..., int], *arguments: Any) -> int:
+        try:
+            return function(*arguments)
+        except FMICallException:
+            return 1
+        except BaseException as error:
+            self.interrupt = error
+            return -1
+
+    def f(self, *arguments: Any) -> int:
+        return self._guarded(super().f, *arguments)
+
+    def g(self, *arguments: Any) -> int:
+        return self._guarded(super().g, *arguments)
+
+
+class CvodeExchange(Instance):
+    interface = "model-exchange"
+    runs_in_kernel = False
+    _solver: _Solver | None = None
+    _in_event_mode = False
+    _next_event = math.inf
+
+    def exit_initialization(self) -> None:
+        super().exit_initialization()
+        self._in_event_mode = True
+        self._settle()
+        call = self.api.call
+
+        def get_nominals(pointer: Any, n: int) -> None:
+            call("get_nominals", pointer, n)
+            nominals = np.ctypeslib.as_array(pointer, (n,))
+            nominals[:] = _ABSOLUTE_SHARE * np.where(nominals == 0, 1, abs(nominals))
+
+        with self.calling():
+            self._solver = _Solver(
+                nx=len(self.description.states),
+                nz=self.description.n_indicators,
+                get_x=lambda x, n: call("get_states", x, n),
+                set_x=lambda x, n: call("set_states", x, n),
+                get_dx=lambda dx, n: call("get_derivatives", dx, n),
+                get_z=lambda z, n: call("get_indicators", z, n),
+                get_nominals=get_nominals,
+                set_time=lambda t: call("set_time", t),
+                input=SimpleNamespace(apply=lambda _: None),
+                startTime=self.slave.time,
+                maxStep=self.options.max_step,
+                relativeTolerance=exchange_tolerance(self.description, self.options),
+                maxNumSteps=_MAX_STEPS,
+            )
+
+    def _begin_event(self) -> None:
+        if not self._in_event_mode:
+            self._in_event_mode = True
+            with self.calling():
+                self.api.call("enter_event_mode")
+
+    def _settle(self) -> None:
+        if not self._in_event_mode:
+            return
+        self._in_event_mode = False
+        with self.calling():
+            for _ in range(_MAX_EVENT_ITERATIONS):
+                again, ends, _, _, timed, next_event = self.api.update_discrete()
+                if ends:
+                    raise Terminated(self.name, self.slave.time, self._reason())
+                if not again:
+                    break
+            else:
+                self.fail(Status.ERROR, ENDLESS_EVENTS, self.slave.time)
+            self._next_event = next_event if timed and next_event > self.slave.time else math.inf
+            self.api.call("enter_continuous_mode")
+
+    def get(self, variables: Sequence[Variable]) -> list[Any]:
+        self._settle()
+        return super().get(variables)
+
+    def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
+        if self._solver:
+            self._begin_event()
+        super().set(variables, values)
+
+    def step(self, t: float, end: float) -> None:
+        slack = 8 * math.ulp(end) + 1e-11 * (end - t)
+        stride = (end - t) / _DELAY_STOPS if self.archive.has_delay else math.inf
+        restart = True
+        while True:
+            self._settle()
+            goal = self._next_event if self._next_event <= end + slack else end
+            if self.slave.time >= goal:
+                return
+            if self.slave.time + 1.5 * stride < goal:
+                goal = self.slave.time + stride
+            with self.calling():
+                restart = self._integrate(goal, restart, slack)
+            if restart:
+                self._begin_event()
+
+    def _integrate(self, goal: float, restart: bool, slack: float) -> bool:
+        """Integrate towards `goal`, and say whether there is an event."""
+        solver, time, crossed = self._solver, self.slave.time, False
+        assert solver is not None
+        if goal - time > slack:  # CVODE refuses a span as short as rounding
+            if restart:
+                solver.reset(time)
+            # Without a stop time it evaluates the model past the goal, with the wrong inputs.
+            _set_stop_time(solver.cvode_mem, goal)
+            try:
+                _, roots, goal = solver.step(time, goal)
+            except RuntimeError as error:
+                if solver.interrupt:
+                    raise solver.interrupt from None
+                self.fail(Status.ERROR, str(error), time)
+            crossed = bool(roots.any())
+        self.slave.time = goal
+        self.api.call("set_time", goal)
+        stepped = ends = False
+        if self.capabilities.needs_completed_step:
+            stepped, ends = self.api.fmu.completedIntegratorStep(not self.slave.may_roll_back)
+        if ends:
+            raise Terminated(self.name, goal, self._reason())
+        return crossed or stepped or goal >= self._next_event
+
+    def save(self) -> None:
+        self._settle()
+        super().save()
+        self._memory = (self.slave.time, self._next_event)
+
+    def restore(self) -> None:
+        self._settle()
+        super().restore()
+        self.slave.time, self._next_event = self._memory
+
+
+def _set_stop_time(memory: int, time: float) -> None:
+    """FMPy does not wrap CVodeSetStopTime."""
+    cvode.sundials_cvode.CVodeSetStopTime(ctypes.c_void_p(memory), ctypes.c_double(time))

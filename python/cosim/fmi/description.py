@@ -1,0 +1,218 @@
+"""What an FMU says about itself, in one form for all FMI versions."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from fmpy.model_description import ValidationError, read_model_description
+
+from cosim.archives import parse_xml
+from cosim.errors import CosimWarning, InputError
+from cosim.fmi.variables import Variable
+from cosim.units import BASE_UNITS, Scale, Unit
+
+Interface = Literal["co-simulation", "model-exchange"]
+_TRUE = ("true", "1")
+_MAX_ARRAY_SIZE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    identifier: str
+    rolls_back: bool
+    directional_derivatives: bool
+    single_instance: bool
+    variable_step: bool
+    input_derivatives: bool
+    returns_early: bool
+    needs_completed_step: bool
+
+
+@dataclass(frozen=True)
+class Experiment:
+    start: float | None = None
+    stop: float | None = None
+    step: float | None = None
+    tolerance: float | None = None
+
+
+class Description:
+    """`sizes` overrides the structural parameters of FMI 3, which set the sizes of arrays."""
+
+    def __init__(self, folder: Path, label: str, sizes: Mapping[str, int] | None = None) -> None:
+        label = f"{label}: modelDescription.xml"
+        root = parse_xml(folder / "modelDescription.xml", label)
+        try:
+            self._read(_read_leniently(folder, label), root, sizes or {})
+        except InputError:
+            raise
+        except Exception as error:  # FMPy raises bare Exception, and whatever a lookup does
+            raise InputError(f"{label} cannot be read: {error}") from None
+
+    def _read(self, model: Any, root: Any, sizes: Mapping[str, int]) -> None:
+        self.fmpy = model
+        self.version: int = model.fmiMajorVersion
+        self.name: str = model.modelName or ""
+        self.tool: str = model.generationTool or ""
+        self.interfaces = dict(_interfaces(model, root))
+        default = model.defaultExperiment
+        keys = ("startTime", "stopTime", "stepSize", "tolerance")
+        self.experiment = Experiment(*(_number(getattr(default, key, None)) for key in keys))
+        self.declares_delay = root.find(".//Tool[@name='cosim']/Delays") is not None
+
+        elements = _elements(model, root, sizes)
+        self.variables = {each.name: each for group in elements.values() for each in group}
+        self.inputs = [each for each in self.variables.values() if each.causality == "input"]
+        self.outputs = [each for each in self.variables.values() if each.causality == "output"]
+
+        def expand(originals: Any) -> list[Variable]:
+            return [each for original in originals for each in elements.get(original, ())]
+
+        self.derivatives = expand(unknown.variable for unknown in model.derivatives)
+        self.states = expand(unknown.variable.derivative for unknown in model.derivatives)
+        self.n_indicators: int = model.numberOfEventIndicators
+        if self.version == 3:
+            self.n_indicators = len(expand(unknown.variable for unknown in model.eventIndicators))
+
+        for unknown in model.outputs:
+            if unknown.dependencies is not None:
+                names = frozenset(each.name for each in expand(unknown.dependencies))
+                for output in expand([unknown.variable]):
+                    output.feedthrough = names
+        for state in self.states:
+            state.is_state = True
+            state.feedthrough = frozenset()
+
+
+def _read_leniently(folder: Path, label: str) -> Any:
+    try:
+        return read_model_description(folder)
+    except ValidationError as error:
+        model = read_model_description(folder, validate=False)
+        more = f" (and {len(error.problems) - 1} more)" if len(error.problems) > 1 else ""
+        warnings.warn(
+            f"{label} breaks the FMI standard, and is used as it is: {error.problems[0]}{more}",
+            CosimWarning,
+            stacklevel=2,
+        )
+        return model
+
+
+def _interfaces(model: Any, root: Any) -> Iterator[tuple[Interface, Capabilities]]:
+    offered: dict[Interface, Any] = {"co-simulation": model.coSimulation}
+    if model.fmiMajorVersion > 1:
+        offered["model-exchange"] = model.modelExchange
+    # FMPy does not read the capabilities of FMI 1.
+    version1 = root.find("Implementation/*/Capabilities")
+
+    for interface, declared in offered.items():
+        if declared is None:
+            continue
+
+        def flag(name: str, declared: Any = declared) -> bool:
+            if version1 is not None:
+                return version1.get(name) in _TRUE
+            return bool(getattr(declared, name, False))
+
+        exchange = interface == "model-exchange"
+        element = root.find("ModelExchange" if exchange else "CoSimulation")
+        plural = element is not None and element.get("providesDirectionalDerivatives") in _TRUE
+        capabilities = Capabilities(
+            identifier=declared.modelIdentifier,
+            rolls_back=flag("canGetAndSetFMUstate"),
+            directional_derivatives=flag("providesDirectionalDerivative") or plural,
+            single_instance=flag("canBeInstantiatedOnlyOncePerProcess"),
+            variable_step=exchange or flag("canHandleVariableCommunicationStepSize"),
+            input_derivatives=flag("canInterpolateInputs") and model.fmiMajorVersion < 3,
+            returns_early=flag("mightReturnEarlyFromDoStep"),
+            needs_completed_step=flag("needsCompletedIntegratorStep"),
+        )
+        yield interface, capabilities
+
+
+def _elements(model: Any, root: Any, sizes: Mapping[str, int]) -> dict[Any, list[Variable]]:
+    """The scalar variables of each of FMPy's variables."""
+    nodes = {node.get("name"): node for node in root.iterfind("ModelVariables/*")}
+    scales = {
+        unit.name: Scale(
+            tuple(getattr(unit.baseUnit, base) for base in BASE_UNITS),
+            unit.baseUnit.factor,
+            unit.baseUnit.offset,
+        )
+        for unit in model.unitDefinitions
+        if unit.baseUnit
+    }
+    return {
+        original: list(_scalars(original, nodes[(original.alias or original).name], scales, sizes))
+        for original in model.modelVariables
+        if original.type != "Clock"
+    }
+
+
+def _scalars(
+    original: Any, node: Any, scales: Mapping[str, Scale], sizes: Mapping[str, int]
+) -> Iterator[Variable]:
+    def attribute(name: str) -> Any:
+        return getattr(original, name) or getattr(original.declaredType, name, None)
+
+    # FMPy misses relativeQuantity on a variable, and the aliases and dependencies of FMI 1.
+    relative = any(each.get("relativeQuantity") in _TRUE for each in (node, *node))
+    direct = node.find("DirectDependency")
+    unit = None
+    if name := attribute("unit"):
+        relative = relative or bool(attribute("relativeQuantity"))
+        unit = Unit(name, relative, attribute("displayUnit") or None, scales.get(name))
+
+    shape = [
+        sizes.get(dimension.variable.name, size) if dimension.variable else size
+        for dimension, size in zip(original.dimensions, original.shape, strict=True)
+    ]
+    size = math.prod(shape)
+    if size > _MAX_ARRAY_SIZE:
+        raise InputError(f"{original.name} has {size} elements; the limit is {_MAX_ARRAY_SIZE}")
+    texts = [each.get("value") for each in node.iterfind("Start")]
+    if not texts and original.start is not None:
+        texts = [original.start] if original.type == "String" else original.start.split()
+    items = {item.name: int(item.value) for item in getattr(original.declaredType, "items", ())}
+
+    for element, index in enumerate(itertools.product(*(range(1, n + 1) for n in shape))):
+        text = texts[0] if len(texts) == 1 else texts[element] if len(texts) == size else None
+        yield Variable(
+            name=original.name + (f"[{','.join(map(str, index))}]" if shape else ""),
+            reference=original.valueReference,
+            type=original.type,
+            causality=original.causality,
+            variability=original.variability,
+            initial=original.initial,
+            start=None if text is None else _start(original.type, text),
+            unit=unit,
+            description=original.description or "",
+            min=_number(attribute("min")),
+            max=_number(attribute("max")),
+            nominal=_number(attribute("nominal")),
+            items=items,
+            element=element,
+            array_size=size if shape else None,
+            negated=node.get("alias") == "negatedAlias",
+            feedthrough=None if direct is None else frozenset(each.text for each in direct),
+        )
+
+
+def _start(kind: str, text: str) -> Any:
+    if kind == "String":
+        return text
+    if kind == "Binary":
+        return bytes.fromhex(text)
+    if kind == "Boolean":
+        return text in _TRUE
+    return int(text) if kind.startswith(("Int", "UInt", "Enum")) else float(text)
+
+
+def _number(text: str | None) -> float | None:
+    return None if text is None else float(text)

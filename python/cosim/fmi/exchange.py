@@ -1,0 +1,92 @@
+"""Model Exchange on the native solver. The work is in native/c/slave_exchange.h."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Sequence
+from typing import Any
+
+from cosim.errors import BuildError
+from cosim.fmi.archive import Archive
+from cosim.fmi.description import Description
+from cosim.fmi.instance import Instance, SolverOptions, Terminated
+from cosim.fmi.variables import Variable
+from cosim.native.kernel import DEFAULT_TOLERANCE, Status, address, load_kernel
+from cosim.native.toolchain import NO_COMPILER
+
+ENDLESS_EVENTS = "the event iteration does not settle"
+
+
+def exchange_tolerance(description: Description, options: SolverOptions) -> float:
+    """The user's tolerance, else ours or the FMU's, whichever is tighter."""
+    return options.tolerance or min(description.experiment.tolerance or 1, DEFAULT_TOLERANCE)
+
+
+class NativeExchange(Instance):
+    interface = "model-exchange"
+
+    def __init__(
+        self, name: str, archive: Archive, description: Description, options: SolverOptions
+    ) -> None:
+        kernel = load_kernel()
+        if kernel is None:
+            raise BuildError(f'{name}: solver "native" cannot be built: {NO_COMPILER}')
+        self._kernel = kernel
+        super().__init__(name, archive, description, options)
+        self._slave = ctypes.addressof(self.slave)
+        self.slave.interrupted = address(ctypes.pythonapi.PyErr_CheckSignals)
+
+    def exit_initialization(self) -> None:
+        super().exit_initialization()
+        description = self.description
+        status = self._kernel.slave_attach_solver(
+            self._slave,
+            len(description.states),
+            description.n_indicators,
+            exchange_tolerance(description, self.options),
+            self.options.max_step,
+            self.archive.has_delay,
+        )
+        self.check(status or self._kernel.slave_settle(self._slave), "the first event iteration")
+
+    def check(self, status: int, action: str) -> None:
+        time = self.slave.time
+        if status == Status.TERMINATED:
+            raise Terminated(self.name, time, self._reason())
+        if status == Status.EVENTS_ENDLESS:
+            self.fail(status, ENDLESS_EVENTS, time)
+        if status >= Status.SOLVER_FAILED:
+            self.fail(status, self._kernel.slave_explain(status).decode(), time)
+        if status > Status.WARNING:
+            self.fail(status, f"{action} failed", time)
+
+    def get(self, variables: Sequence[Variable]) -> list[Any]:
+        self.check(self._kernel.slave_settle(self._slave), "an event")
+        return super().get(variables)
+
+    def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
+        if self.slave.ode:
+            self.check(self._kernel.slave_begin_event(self._slave), "an event")
+        super().set(variables, values)
+
+    def step(self, t: float, end: float) -> None:
+        self.finish_step(self._kernel.slave_integrate(self._slave, end), t, end)
+
+    def finish_step(self, status: int, t: float, end: float) -> None:
+        self.check(status, "an event")
+
+    def save(self) -> None:
+        self.check(self._kernel.slave_settle(self._slave), "an event")
+        super().save()
+        self._memory = (ctypes.c_double * self._kernel.slave_memory_size(self._slave))()
+        self._kernel.slave_save(self._slave, self._memory)
+
+    def restore(self) -> None:
+        # Not every FMU restores its mode with its state.
+        self.check(self._kernel.slave_settle(self._slave), "an event")
+        super().restore()
+        self._kernel.slave_load(self._slave, self._memory)
+
+    def close(self) -> None:
+        self._kernel.slave_free_solver(self._slave)
+        super().close()

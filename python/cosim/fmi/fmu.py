@@ -1,0 +1,172 @@
+"""The FMU as users name it: a file, its parameters, and how to run it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from cosim.errors import InputError, unknown_name
+from cosim.files import StrPath
+from cosim.fmi.archive import Archive, open_archive
+from cosim.fmi.description import Description, Interface
+from cosim.fmi.exchange import NativeExchange
+from cosim.fmi.instance import Instance, SolverOptions
+from cosim.fmi.variables import Variable
+from cosim.native.kernel import load_kernel
+from cosim.units import Amount, seconds
+
+Solver = Literal["native", "cvode"]
+
+
+class FMU:
+    """An FMU file as a component of a `System`. It holds no running state, so it pickles.
+
+    Args:
+        path: The `.fmu` file.
+        parameters: Values of parameters, and start values of states and inputs. A text such
+            as "85 degC" is converted, and a list fills an array.
+        interface: "co-simulation" or "model-exchange". The default is Co-Simulation where the
+            FMU has it, unless OpenModelica made it or `solver` or `max_step` is given.
+        solver: "native" or "cvode", for Model Exchange.
+        max_step: The longest internal step of that solver.
+    """
+
+    def __init__(
+        self,
+        path: StrPath,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        interface: Interface | None = None,
+        solver: Solver | None = None,
+        max_step: Amount | None = None,
+    ) -> None:
+        self.path = Path(path).absolute()
+        self.parameters = dict(parameters or {})
+        if solver not in (None, *get_args(Solver)):
+            raise unknown_name("solver", str(solver), get_args(Solver))
+        self.solver = solver
+        self.max_step = None if max_step is None else seconds(max_step, "max_step", positive=True)
+        self.interface = self._choose_interface(interface)
+        self.resolve()
+
+    def __repr__(self) -> str:
+        parameters = f", parameters={self.parameters!r}" if self.parameters else ""
+        return f"FMU({str(self.path)!r}{parameters})"
+
+    def _choose_interface(self, chosen: Interface | None) -> Interface:
+        archive = open_archive(self.path)
+        offered = archive.description.interfaces
+        needs_solver = self.solver is not None or self.max_step is not None
+        if not offered:
+            raise InputError(
+                f"{self.path} cannot be run: cosim needs Co-Simulation, "
+                "or Model Exchange of FMI 2.0 or later"
+            )
+        if chosen not in (None, *get_args(Interface)):
+            raise unknown_name("interface", str(chosen), get_args(Interface))
+        if chosen == "co-simulation" and needs_solver:
+            raise InputError("solver and max_step apply to Model Exchange, not to Co-Simulation")
+        if chosen is None and not needs_solver:
+            # OpenModelica's Co-Simulation takes one Euler step per call, whatever its length.
+            exchange = archive.from_openmodelica and "model-exchange" in offered
+            return "model-exchange" if exchange else next(iter(offered))
+        chosen = chosen or "model-exchange"
+        if chosen not in offered:
+            raise InputError(f"{self.path} has no {chosen} interface, only {next(iter(offered))}")
+        return chosen
+
+    def resolve(self) -> Model:
+        """The file as it is now, with the parameters checked and converted."""
+        archive = open_archive(self.path)
+        description = archive.description
+        given = dict(_flatten("", self.parameters))
+        sizes = {
+            name: _parse(variable, value)
+            for name, value in given.items()
+            if (variable := description.variables.get(name))
+            and variable.causality == "structuralParameter"
+        }
+        if sizes:
+            description = archive.resized(sizes)
+        values = {}
+        for name, value in given.items():
+            variable = _settable(description, name)
+            values[variable] = _parse(variable, value)
+        return Model(self, archive, description, values)
+
+
+class Model:
+    """An `FMU` bound to the content of its file, for the length of a run."""
+
+    def __init__(
+        self, fmu: FMU, archive: Archive, description: Description, values: dict[Variable, Any]
+    ) -> None:
+        self.fmu, self.archive, self.description, self.values = fmu, archive, description, values
+        if fmu.interface not in description.interfaces:
+            raise InputError(f"{fmu.path} no longer has a {fmu.interface} interface")
+        self.capabilities = description.interfaces[fmu.interface]
+
+    def instantiate(self, name: str, tolerance: float | None = None) -> Instance:
+        """A new instance with the parameters set. The caller closes it."""
+        kind: type[Instance] = Instance
+        if self.fmu.interface == "model-exchange":
+            kind = NativeExchange
+            if self.fmu.solver == "cvode" or (self.fmu.solver is None and load_kernel() is None):
+                from cosim.fmi.cvode import CvodeExchange
+
+                kind = CvodeExchange
+        options = SolverOptions(tolerance, self.fmu.max_step or math.inf)
+        instance = kind(name, self.archive, self.description, options)
+        try:
+            instance.configure(self.values)
+        except BaseException:
+            instance.close()
+            raise
+        return instance
+
+
+def _flatten(prefix: str, value: Any, index: tuple[int, ...] = ()) -> Iterator[tuple[str, Any]]:
+    """Nested tables become dotted names, and lists become elements such as `k[1,2]`."""
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
+        for position, item in enumerate(value, 1):
+            yield from _flatten(prefix, item, (*index, position))
+        return
+    name = prefix + (f"[{','.join(map(str, index))}]" if index else "")
+    if isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _flatten(f"{name}.{key}" if name else str(key), item)
+    else:
+        yield name, value
+
+
+def _settable(description: Description, name: str) -> Variable:
+    variable = description.variables.get(name)
+    if variable is None:
+        names = [each.name for each in description.variables.values() if not _obstacle(each)]
+        raise unknown_name(f"parameter of {description.name}:", name, names)
+    if obstacle := _obstacle(variable):
+        raise InputError(f"{name} cannot be set: {obstacle}")
+    return variable
+
+
+def _obstacle(variable: Variable) -> str | None:
+    if variable.variability == "constant":
+        return "it is a constant"
+    if variable.causality == "calculatedParameter":
+        return "it is calculated from other parameters. Set those."
+    # FMI 1 has no `initial`: there, whatever has a start value can be set.
+    has_start = variable.initial in ("exact", "approx") or (
+        variable.initial is None and variable.start is not None
+    )
+    if variable.causality != "input" and not has_start:
+        return "the model calculates it. Set the parameter that its start value follows from."
+    return None
+
+
+def _parse(variable: Variable, value: Any) -> Any:
+    try:
+        return variable.parse(value)
+    except InputError as error:
+        raise InputError(f"parameter {variable.name}: {error}") from None
