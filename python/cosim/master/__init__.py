@@ -1,0 +1,1 @@
+"""Systems of FMUs and Python blocks, and the master that steps them."""

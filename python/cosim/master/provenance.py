@@ -1,0 +1,77 @@
+"""What a result says about the run that made it."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+from cosim.fmi.fmu import Model
+from cosim.master.assembly import Assembly
+
+
+def unconnected_inputs(assembly: Assembly) -> list[str]:
+    """The FMU inputs that keep their start values."""
+    return [
+        signal.name
+        for signal in assembly.wiring.signals.values()
+        if signal.is_input and signal.variable and not signal.link
+        if signal.name not in assembly.layout.constants
+    ]
+
+
+def describe_run(assembly: Assembly) -> dict[str, Any]:
+    """Plain data, fit for JSON."""
+    layout, settings = assembly.layout, dict(vars(assembly.settings))
+    settings["stop"] = None if settings["stop"] == math.inf else settings["stop"]
+    settings["record"] = None if settings["record"] is None else list(settings["record"])
+    settings["engine"] = assembly.engine.name
+    info = {
+        "settings": settings,
+        "components": {name: _describe(assembly, name) for name in layout.components},
+        "connections": {target: each.source for target, each in layout.connections.items()},
+        "constants": {target: _plain(value) for target, value in layout.constants.items()},
+        "events": [
+            {"target": target, **dataclasses.asdict(event), "value": _plain(event.value)}
+            for target, events in layout.events.items()
+            for event in events
+        ],
+        "unconnected_inputs": unconnected_inputs(assembly),
+        "algebraic_loops": assembly.loops,
+    }
+    if assembly.counts:
+        info["coupling_steps"] = dict(assembly.counts)
+    if assembly.pacer:
+        info["realtime"] = assembly.pacer.summary()
+    return info
+
+
+def _describe(assembly: Assembly, name: str) -> dict[str, Any]:
+    part, ports = assembly.parts[name], assembly.wiring.ports[name]
+    common = {
+        "period": assembly.layout.periods.get(name),
+        "inputs": [port.port for port in ports if port.is_input],
+        "outputs": [
+            port.port
+            for port in ports
+            if (port.variable.causality == "output" if port.variable else not port.is_input)
+        ],
+    }
+    if not isinstance(part, Model):
+        return {"kind": "block", "type": type(part).__name__, **common}
+    return {
+        "kind": "fmu",
+        "type": part.description.name,
+        "file": part.fmu.path.name,
+        "sha256": part.archive.digest,
+        "tool": part.description.tool,
+        "interface": part.fmu.interface,
+        "parameters": {variable.name: _plain(value) for variable, value in part.values.items()},
+        **common,
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return value.hex()
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,71 @@
+"""Answers whether a step size can be trusted, by running again with a finer one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cosim.master.algorithms import ADAPTIVE_TOLERANCE, ITERATIVE_TOLERANCE
+from cosim.master.block import Block, Source
+from cosim.master.settings import make_settings
+from cosim.master.simulation import Simulation
+from cosim.master.system import System, layout_of
+from cosim.native.kernel import DEFAULT_TOLERANCE
+from cosim.results.result import Result
+
+_DEFAULT_TOLERANCES = {"iterative": ITERATIVE_TOLERANCE, "adaptive": ADAPTIVE_TOLERANCE}
+
+
+@dataclass(frozen=True)
+class SignalError:
+    """The largest estimated error of a signal, in its unit and as a share of its range."""
+
+    error: float
+    relative: float
+    time: float
+
+
+def verify(system: System, result: Result) -> dict[str, SignalError]:
+    """Estimate the error of each signal of a `result` that `system` gave.
+
+    The run is repeated with half the step, half the period of any FMU that has one, and a
+    tenth of the tolerance. Controllers keep their periods, since those are part of the design.
+    The estimate is twice the difference: exact for first order, and safe for higher ones.
+    """
+    given: dict[str, Any] = result.info["settings"]
+    tolerance = given["tolerance"] or _DEFAULT_TOLERANCES.get(given["master"], DEFAULT_TOLERANCE)
+    finer = {
+        "step": given["step"] / 2,
+        "stop": float(result.time[-1]),
+        "record": list(result),
+        "record_every": 2 * given["record_every"],
+        "tolerance": max(tolerance / 10, 1e-14),
+        "realtime": None,
+    }
+    layout = layout_of(system)
+    periods = dict(layout.periods)
+    for name, part in layout.components.items():
+        if not isinstance(part, Block):
+            if name in periods:
+                periods[name] /= 2
+        elif not isinstance(part, Source):
+            periods.setdefault(name, given["step"])
+    settings = make_settings(**(given | finer))
+    with Simulation(replace(layout, periods=periods), settings).launch() as simulation:
+        fine = simulation.run()
+
+    rows = min(len(result.time), len(fine.time))
+    errors = {}
+    for name in result:
+        coarse = result[name][:rows]
+        if coarse.dtype != object:
+            gap = 2 * np.nan_to_num(abs(coarse - fine[name][:rows]))
+            worst = int(gap.argmax())
+            # The floor keeps rounding noise on a constant signal from looking large.
+            span = max(np.ptp(fine[name]), 1e-6 * np.max(abs(fine[name]))) or 1.0
+            errors[name] = SignalError(
+                float(gap[worst]), float(gap[worst] / span), float(result.time[worst])
+            )
+    return errors

@@ -1,0 +1,1 @@
+"""What a run recorded, and what is made from that."""
