@@ -1,0 +1,173 @@
+"""The PID controller."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Literal, get_args
+
+from cosim.control.arguments import Limits, bounds, choice, number
+from cosim.errors import InputError
+from cosim.master.block import Block, Setup
+from cosim.units import Amount, seconds
+
+AntiWindup = Literal["clamp", "back-calculation", "none"]
+Form = Literal["position", "velocity"]
+Integration = Literal["forward", "backward", "trapezoid"]
+
+# The share of the present error that the integral includes in the present sample.
+_PRESENT_SHARE = {"forward": 0.0, "backward": 1.0, "trapezoid": 0.5}
+_DERIVATIVE_GAIN_LIMIT = 10
+
+
+class PID(Block):
+    """u = bias + feedforward + kp (b r - y) + ki integral(r - y) + kd s/(tf s + 1) (c r - y)
+
+    It starts at rest: as if the setpoint had equalled the first measurement, with u = bias.
+    While the input `manual` is nonzero, u is `manual_output`, or stays where it was if that is
+    unconnected, and the return to automatic is bumpless. While `blocked` is positive (negative),
+    something downstream cannot follow u upwards (downwards), and the integral does not push on.
+
+    Args:
+        kp, ki, kd: The parallel gains, with time in seconds.
+        kc, ti, td: The standard form kc (1 + 1/(ti s) + td s), in place of those.
+        tf: The derivative filter's time constant. The default is a tenth of kd/kp.
+        b, c: The setpoint's weights in the proportional and the derivative term.
+        limits: (lower, upper) of u.
+        bias: u at rest.
+        reverse: u rises when the measurement rises, as for a cooling valve.
+        anti_windup: "clamp" stops the integral while the error pushes u further into a limit.
+            "back-calculation" unwinds it with the time constant `tracking_time`.
+        tracking_time: The default is ti, or sqrt(ti td) with a derivative term.
+        form: "velocity" adds each sample's change to the last limited u.
+        integration: The rule for the integral.
+    """
+
+    inputs = ("setpoint", "measurement", "feedforward", "manual", "manual_output", "blocked")
+    outputs = ("u",)
+    delayed_inputs = ("blocked",)
+    same_unit = (("measurement", "setpoint"), ("u", "feedforward", "manual_output"))
+
+    def __init__(
+        self,
+        kp: float | None = None,
+        ki: float | None = None,
+        kd: float | None = None,
+        *,
+        kc: float | None = None,
+        ti: Amount | None = None,
+        td: Amount | None = None,
+        tf: Amount | None = None,
+        b: float = 1.0,
+        c: float = 0.0,
+        limits: Limits | None = None,
+        bias: Amount = 0.0,
+        reverse: bool = False,
+        anti_windup: AntiWindup = "clamp",
+        tracking_time: Amount | None = None,
+        form: Form = "position",
+        integration: Integration = "forward",
+    ) -> None:
+        self.kp, self.ki, self.kd = _parallel_gains(kp, ki, kd, kc, ti, td)
+        derivative_time = abs(self.kd / self.kp) if self.kp else 0.0
+        self.tf = derivative_time / _DERIVATIVE_GAIN_LIMIT
+        if tf is not None:
+            self.tf = number(seconds(tf, "tf"), "tf", least=0)
+        self.b, self.c = number(b, "b"), number(c, "c")
+        self.limits = limits
+        self._lower, self._upper = bounds(limits)
+        self.bias: Any = bias if isinstance(bias, str) else number(bias, "bias")
+        if reverse not in (True, False):
+            raise InputError(f"reverse must be true or false: {reverse!r}")
+        self._sign = -1.0 if reverse else 1.0
+        self.anti_windup = choice(anti_windup, "anti_windup", get_args(AntiWindup))
+        self.form = choice(form, "form", get_args(Form))
+        self._present = _PRESENT_SHARE[choice(integration, "integration", get_args(Integration))]
+        integral_time = abs(self.kp / self.ki) if self.ki else math.inf
+        self.tracking_time = integral_time
+        if tracking_time is not None:
+            self.tracking_time = seconds(tracking_time, "tracking_time", positive=True)
+        elif derivative_time:
+            self.tracking_time = math.sqrt(integral_time * derivative_time)
+
+        self.saturation = 0.0
+        """1 or -1 while u is at its upper or lower limit, else 0."""
+        self._started = False
+        self._integral = self._derivative = self._last_signal = self._u = 0.0
+
+    def prepare(self, setup: Setup) -> None:
+        self._lower, self._upper = bounds(self.limits, setup, "u")
+        self.bias = setup.convert(self.bias, "u")
+
+    def step(
+        self,
+        t: float,
+        dt: float,
+        setpoint: float,
+        measurement: float,
+        feedforward: float = 0.0,
+        manual: float = 0.0,
+        manual_output: float = math.nan,
+        blocked: float = 0.0,
+    ) -> float:
+        sign = self._sign
+        if not self._started:
+            self._start_at_rest(measurement, feedforward)
+        direct: float = self.bias + feedforward + sign * self.kp * (self.b * setpoint - measurement)
+        if self.kd:
+            signal = sign * (self.c * setpoint - measurement)
+            change, self._last_signal = signal - self._last_signal, signal
+            self._derivative = (self.tf * self._derivative + self.kd * change) / (self.tf + dt)
+            direct += self._derivative
+
+        increment = sign * self.ki * dt * (setpoint - measurement)
+        if blocked * increment > 0:
+            increment = 0.0
+        wanted = direct + self._integral + self._present * increment
+        if manual:
+            wanted = self._u if math.isnan(manual_output) else manual_output
+        u = self._lower if wanted < self._lower else self._upper if wanted > self._upper else wanted
+        self.saturation = 0.0 if u == wanted else 1.0 if wanted > u else -1.0
+
+        if manual:
+            self._integral = u - direct
+        elif u == wanted:
+            self._integral += increment
+        else:
+            self._integral += self._limited_increment(increment, u - wanted, dt)
+        self._u = u
+        return u
+
+    def _start_at_rest(self, measurement: float, feedforward: float) -> None:
+        self._started = True
+        self._integral = self._sign * self.kp * (1 - self.b) * measurement
+        self._last_signal = self._sign * (self.c - 1) * measurement
+        self._u = self.bias + feedforward
+
+    def _limited_increment(self, increment: float, excess: float, dt: float) -> float:
+        """The integral's change while a limit moves u by `excess`."""
+        if self.anti_windup == "none":
+            return increment
+        if self.form == "velocity":
+            # Adding changes to the last limited u is the same as moving the excess into the sum.
+            return increment + excess
+        if self.anti_windup == "back-calculation":
+            return increment + excess * dt / max(self.tracking_time, dt)
+        return increment if increment * excess > 0 else 0.0
+
+
+def _parallel_gains(
+    kp: float | None,
+    ki: float | None,
+    kd: float | None,
+    kc: float | None,
+    ti: Amount | None,
+    td: Amount | None,
+) -> tuple[float, float, float]:
+    parallel = (kp, ki, kd) != (None, None, None)
+    if parallel == ((kc, ti, td) != (None, None, None)) or (not parallel and kc is None):
+        raise InputError("give a PID either kp, ki and kd, or kc with ti and td")
+    if parallel:
+        return number(kp or 0, "kp"), number(ki or 0, "ki"), number(kd or 0, "kd")
+    gain = number(kc, "kc")
+    reset = math.inf if ti in (None, math.inf) else seconds(ti, "ti", positive=True)
+    return gain, gain / reset, gain * number(seconds(td or 0, "td"), "td", least=0)
