@@ -1,0 +1,18 @@
+from . import control as control
+from .errors import BuildError as BuildError
+from .errors import CosimError as CosimError
+from .errors import CosimWarning as CosimWarning
+from .errors import InputError as InputError
+from .errors import SimulationError as SimulationError
+from .fmi.fmu import FMU as FMU
+from .master.block import Block as Block
+from .master.block import Source as Source
+from .master.simulation import Simulation as Simulation
+from .master.system import System as System
+from .master.verify import verify as verify
+from .modelica.building import build as build
+from .results.result import Result as Result
+from .scenario.loading import load_scenario as load_scenario
+from .scenario.scenario import Scenario as Scenario
+
+__version__: str

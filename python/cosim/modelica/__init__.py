@@ -1,0 +1,1 @@
+"""Modelica source to FMU: the cache, and the two compilers behind it."""

@@ -1,0 +1,1 @@
+"""Systems and their experiments as data: TOML files, variants, checks, sweeps and SSP."""

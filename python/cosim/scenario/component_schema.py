@@ -1,0 +1,43 @@
+"""The keys of `[components.NAME]`."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, Self
+
+import pydantic
+
+from cosim.scenario.validation import Amount, Section
+
+
+class FmuSection(Section):
+    model: str | None = None
+    """A Modelica class, which is built on demand."""
+    source: str | None = None
+    """The file or package folder that holds the model, if it is not in ProcessPlants."""
+    libraries: list[str] = []
+    compiler: Literal["auto", "openmodelica", "embedded"] = "auto"
+    fmu: str | None = None
+    """An FMU file, in place of a model."""
+    parameters: dict[str, Any] = {}
+    period: Amount | None = None
+    interface: Literal["co-simulation", "model-exchange"] | None = None
+    solver: Literal["native", "cvode"] | None = None
+    max_step: Amount | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.model is None) == (self.fmu is None):
+            raise ValueError("give exactly one of model, fmu and type")
+        if self.fmu and (extra := {"source", "libraries", "compiler"} & self.model_fields_set):
+            raise ValueError(f"{', '.join(sorted(extra))} goes with model, not with fmu")
+        return self
+
+
+class BlockSection(Section):
+    """The other keys are the arguments of the class."""
+
+    model_config = pydantic.ConfigDict(extra="allow")
+
+    type: str
+    """A class of cosim.control, or "my_module:MyController" beside the scenario file."""
+    period: Amount | None = None

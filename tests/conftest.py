@@ -1,0 +1,50 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import cosim
+from cosim.cli.main import main
+
+HAS_OMC = bool(shutil.which("omc") or os.environ.get("OPENMODELICAHOME"))
+NEEDS_OMC = pytest.mark.skipif(not HAS_OMC, reason="OpenModelica (omc) is not installed")
+
+
+@pytest.fixture(params=["embedded", pytest.param("openmodelica", marks=NEEDS_OMC)])
+def compiler(request):
+    """Runs a test under each Modelica compiler."""
+    return request.param
+
+
+@pytest.fixture
+def build_text(tmp_path):
+    """Builds the first class of a Modelica text, or the one named."""
+
+    def build(text, model=None, compiler="embedded"):
+        top = text.split()[1]
+        source = tmp_path / f"{top}.mo"
+        source.write_text(text, encoding="utf-8")
+        return cosim.build(model or top, source=source, compiler=compiler)
+
+    return build
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs `cosim ...` in this process, in `tmp_path`. Returns (status, stdout, stderr)."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def repository():
+    return Path(__file__).resolve().parent.parent

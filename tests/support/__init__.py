@@ -1,0 +1,1 @@
+"""Models, FMUs and oracles that several test files share."""
