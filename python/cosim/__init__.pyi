@@ -1,4 +1,5 @@
 from . import control as control
+from . import design as design
 from .errors import BuildError as BuildError
 from .errors import CosimError as CosimError
 from .errors import CosimWarning as CosimWarning
@@ -12,7 +13,9 @@ from .master.system import System as System
 from .master.verify import verify as verify
 from .modelica.building import build as build
 from .results.result import Result as Result
+from .results.storage import load_result as load_result
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.scenario import Scenario as Scenario
+from .sweeps.running import sweep as sweep
 
 __version__: str
