@@ -13,9 +13,11 @@ class Request:
 
     model: str
     sources: tuple[Path, ...]
-    """The user's own files, and ProcessPlants."""
+    """The user's own files and ProcessPlants, as far as the model needs them."""
     libraries: tuple[Path, ...]
-    """Other libraries, among them a full MSL if one is installed."""
+    """Other libraries, among them a full MSL if one is installed and needed."""
+    has_full_msl: bool = False
+    """If not, the back end supplies `Modelica.Units` and `Modelica.Icons` itself."""
 
 
 class BackEnd(Protocol):
