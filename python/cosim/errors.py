@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import os
+import traceback
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
@@ -13,6 +15,8 @@ class CosimError(Exception):
     """Base of every error that cosim raises on purpose."""
 
     exit_status: ClassVar[int] = 2
+    remote_traceback = ""
+    """Its `user_traceback`, if it was raised in another process."""
 
 
 class InputError(CosimError):
@@ -51,6 +55,18 @@ class SimulationError(CosimError):
 
 class CosimWarning(UserWarning):
     """Something is odd, and the work goes on."""
+
+
+def user_traceback(error: CosimError) -> str:
+    """The frames of the user's own code behind an error, if there are any."""
+    if error.remote_traceback or error.__cause__ is None:
+        return error.remote_traceback
+    package = os.path.dirname(__file__) + os.sep
+    frames = traceback.extract_tb(error.__cause__.__traceback__)
+    theirs = [frame for frame in frames if not frame.filename.startswith(package)]
+    # contextlib is how the error came to us, not where it arose.
+    theirs = [frame for frame in theirs if not frame.filename.endswith("contextlib.py")]
+    return "Traceback of your code:\n" + "".join(traceback.format_list(theirs)) if theirs else ""
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:

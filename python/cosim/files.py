@@ -149,6 +149,14 @@ def cached_folder(kind: str, key: str, fill: Callable[[Path], object]) -> Path:
     return entry
 
 
+def scratch_root() -> Path:
+    """Where runs keep their files. The temp folder is often memory, which is what they spare."""
+    folder = cache_root() / "runs"
+    folder.mkdir(exist_ok=True)
+    _prune(folder)
+    return folder
+
+
 def _prune(folder: Path) -> None:
     for entry in folder.iterdir():
         with suppress(OSError):

@@ -7,15 +7,13 @@ import importlib
 import logging
 import pkgutil
 import sys
-import traceback
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import cosim
 from cosim.cli import commands
-from cosim.errors import CosimError, CosimWarning, suggest
+from cosim.errors import CosimError, CosimWarning, suggest, user_traceback
 
 INTERRUPTED = 130
 
@@ -79,14 +77,3 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
-
-
-def user_traceback(error: BaseException) -> str:
-    """The frames of the user's own code behind an error, if there are any."""
-    if error.__cause__ is None:
-        return ""
-    package = str(Path(cosim.__file__).parent)
-    frames = traceback.extract_tb(error.__cause__.__traceback__)
-    ours = [number for number, frame in enumerate(frames) if frame.filename.startswith(package)]
-    theirs = frames[ours[-1] + 1 :] if ours else []
-    return "Traceback of your code:\n" + "".join(traceback.format_list(theirs)) if theirs else ""

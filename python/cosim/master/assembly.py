@@ -21,6 +21,7 @@ from cosim.master.engine import make_engine
 from cosim.master.events import Timeline
 from cosim.master.initialization import initialize
 from cosim.master.layout import Connection, Layout, Parts
+from cosim.master.monitor import Monitor
 from cosim.master.ops import EVERY_INSTANT, Call, Op, Sample
 from cosim.master.pacing import Pacer
 from cosim.master.recorder import Recorder
@@ -33,8 +34,8 @@ from cosim.master.wiring import DEFAULT_SIGNALS, Signal, Wiring, input_defaults
 class Assembly:
     """The constructor checks and plans, and runs no component's code. `launch` does."""
 
-    def __init__(self, layout: Layout, settings: Settings) -> None:
-        self.layout, self.settings = layout, settings
+    def __init__(self, layout: Layout, settings: Settings, monitor: Monitor | None) -> None:
+        self.layout, self.settings, self.monitor = layout, settings, monitor
         self.parts: Parts = {
             name: _own_copy(name, part) if isinstance(part, Block) else part.resolve()
             for name, part in layout.components.items()
@@ -55,7 +56,10 @@ class Assembly:
         self.clock = make_clock(
             settings.start, settings.stop, settings.step, tuple(layout.periods.items())
         )
-        self.board = Board(len(wiring.signals), self.clock.now())
+        now = self.clock.now()
+        if monitor:
+            now = monitor.begin(now, list(self.parts))
+        self.board = Board(len(wiring.signals), now)
         self.stage = Stage(wiring, self.board, {name: self._period(name) for name in self.parts})
         self.valueless: set[Signal] = set()
         """Block inputs that have neither a source nor a value."""
@@ -63,6 +67,9 @@ class Assembly:
         for target, timeline in timelines.items():
             signal = wiring.signals[target]
             timeline.bind(signal, self._start_value(signal))
+        period = min(self.clock.step_ticks * settings.record_every, self.clock.stop_tick + 1)
+        rows = self.clock.stop_tick // period + 2 if settings.stop < math.inf else None
+        self.recorder = Recorder(self.board, self.recorded, period, rows, monitor)
 
     def _default_signals(self) -> list[Signal]:
         """Inputs and outputs, and whatever is connected; not a block's unused optional inputs."""
@@ -149,7 +156,7 @@ class Assembly:
         )
 
     def _schedule(self) -> None:
-        stage, settings, clock = self.stage, self.settings, self.clock
+        stage, settings = self.stage, self.settings
         self.tasks = make_tasks(
             stage, stage.samples, self.wiring.links, self.recorded, running_feedthrough
         )
@@ -159,9 +166,6 @@ class Assembly:
         self.pacer = Pacer(self.board.now, settings.realtime) if settings.realtime else None
         if self.pacer:
             self.exchange.insert(0, Call(self.pacer.wait))
-        period = min(clock.step_ticks * settings.record_every, clock.stop_tick + 1)
-        rows = clock.stop_tick // period + 2 if clock.stop < math.inf else 1024
-        self.recorder = Recorder(self.board, self.recorded, period, rows)
         self.latches = stage.copies([link.target for link in self.wiring.links if link.delayed])
         self.counts: Counts = {}
         self.advance = advance_ops(stage, self.engine, settings, self.counts)

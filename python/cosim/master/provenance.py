@@ -26,7 +26,7 @@ def describe_run(assembly: Assembly) -> dict[str, Any]:
     settings["stop"] = None if settings["stop"] == math.inf else settings["stop"]
     settings["record"] = None if settings["record"] is None else list(settings["record"])
     settings["engine"] = assembly.engine.name
-    info = {
+    return {
         "settings": settings,
         "components": {name: _describe(assembly, name) for name in layout.components},
         "connections": {target: each.source for target, each in layout.connections.items()},
@@ -39,11 +39,6 @@ def describe_run(assembly: Assembly) -> dict[str, Any]:
         "unconnected_inputs": unconnected_inputs(assembly),
         "algebraic_loops": assembly.loops,
     }
-    if assembly.counts:
-        info["coupling_steps"] = dict(assembly.counts)
-    if assembly.pacer:
-        info["realtime"] = assembly.pacer.summary()
-    return info
 
 
 def _describe(assembly: Assembly, name: str) -> dict[str, Any]:

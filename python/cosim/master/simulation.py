@@ -17,6 +17,7 @@ from cosim.master.block import Block
 from cosim.master.clock import NEVER
 from cosim.master.engine import Program
 from cosim.master.layout import Layout, locate, locate_target
+from cosim.master.monitor import Header, Monitor
 from cosim.master.ops import NOBODY, Copy, Get
 from cosim.master.provenance import describe_run
 from cosim.master.schedule import sampled_tasks
@@ -35,8 +36,8 @@ class Simulation:
     or when a signal that depends on them is read. A value assigned before that counts at once.
     """
 
-    def __init__(self, layout: Layout, settings: Settings) -> None:
-        assembly = self._assembly = Assembly(layout, settings)
+    def __init__(self, layout: Layout, settings: Settings, monitor: Monitor | None = None) -> None:
+        assembly = self._assembly = Assembly(layout, settings, monitor)
         self._now = assembly.board.now
         self._resources = ExitStack()
         self._status, self._message = "running", ""
@@ -50,6 +51,10 @@ class Simulation:
             with self._guard():
                 assembly.launch(self._resources)
                 self._launched = True
+                self._info = describe_run(assembly)
+                self._units = {each.name: each.unit for each in assembly.recorded if each.unit}
+                if assembly.monitor:
+                    assembly.monitor.publish(self._header())
                 ops = assembly.exchange + assembly.recorder.ops() + assembly.latches
                 self._cycle = assembly.engine.cycle(ops + assembly.advance)
                 self._jumps = assembly.jump_ticks()
@@ -60,6 +65,11 @@ class Simulation:
             self.close()
             raise
         return self
+
+    def _header(self) -> Header:
+        parts, recorder = self._assembly.parts, self._assembly.recorder
+        columns = [signal.name for signal in recorder.numeric]
+        return Header(list(parts), columns, self._units, self._info, recorder.spool_file)
 
     def __enter__(self) -> Self:
         return self
@@ -123,10 +133,13 @@ class Simulation:
     def _collect(self) -> Result:
         assembly = self._assembly
         status = "finished" if self._status == "running" else self._status
-        times, columns = assembly.recorder.columns()
-        units = {signal.name: signal.unit for signal in assembly.recorded if signal.unit}
-        info = {"status": status, "message": self._message, **describe_run(assembly)}
-        return Result(times, columns, units, info)
+        times, columns = assembly.recorder.columns(salvaging=status in ("failed", "interrupted"))
+        info = {"status": status, "message": self._message, **self._info}
+        if assembly.counts:
+            info["coupling_steps"] = dict(assembly.counts)
+        if assembly.pacer:
+            info["realtime"] = assembly.pacer.summary()
+        return Result(times, columns, self._units, info)
 
     def require_inputs(self) -> None:
         if missing := self._assembly.valueless:
@@ -182,9 +195,9 @@ class Simulation:
         self._sample_now()
         if self._status == "running":
             self._now.rows -= self._recorded
-            rows = self._now.rows
+            rows = self._assembly.recorder.count
             self._record()
-            self._recorded = self._now.rows > rows
+            self._recorded = self._assembly.recorder.count > rows
 
     def __getitem__(self, name: str) -> Any:
         self._require_open()

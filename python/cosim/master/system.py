@@ -12,6 +12,7 @@ from typing import Any
 from cosim.errors import InputError, unknown_name
 from cosim.fmi.fmu import FMU
 from cosim.master.block import Block
+from cosim.master.isolation import run_layout
 from cosim.master.layout import Connection, Event, Layout, Parts, locate, locate_target
 from cosim.master.settings import EngineName, Master, make_settings
 from cosim.master.simulation import Simulation
@@ -136,6 +137,8 @@ class System:
         extrapolate: bool = False,
         realtime: float | None = None,
         engine: EngineName = "auto",
+        isolate: bool = False,
+        timeout: Amount | None = None,
         progress: Callable[[float], object] | None = None,
     ) -> Result:
         """Run from `start` to `stop`.
@@ -152,6 +155,8 @@ class System:
             extrapolate: Let inputs from other FMUs follow a line through each step.
             realtime: Pace the run at so many simulated seconds per second.
             engine: "native" for the C kernel, "fmpy" for plain FMPy calls.
+            isolate: Run in another process, so that an FMU that crashes is only an error.
+            timeout: Give up after so many real seconds. It implies `isolate`.
             progress: Called now and then with the simulated time.
 
         Raises:
@@ -163,10 +168,7 @@ class System:
             stop=stop, step=step, start=start, master=master, tolerance=tolerance, record=record,
             record_every=record_every, extrapolate=extrapolate, realtime=realtime, engine=engine,
         )  # fmt: skip
-        simulation = Simulation(self._layout, settings)
-        simulation.require_inputs()
-        with simulation.launch():
-            return simulation.run(progress)
+        return run_layout(self._layout, settings, isolate, timeout, progress)
 
     def start(self, step: Amount, **settings: Any) -> Simulation:
         """Begin a run to be taken step by step. The settings are those of `simulate`."""

@@ -9,11 +9,12 @@ import numpy as np
 
 from cosim.master.algorithms import ADAPTIVE_TOLERANCE, ITERATIVE_TOLERANCE
 from cosim.master.block import Block, Source
+from cosim.master.isolation import run_layout
 from cosim.master.settings import make_settings
-from cosim.master.simulation import Simulation
 from cosim.master.system import System, layout_of
 from cosim.native.kernel import DEFAULT_TOLERANCE
 from cosim.results.result import Result
+from cosim.units import Amount
 
 _DEFAULT_TOLERANCES = {"iterative": ITERATIVE_TOLERANCE, "adaptive": ADAPTIVE_TOLERANCE}
 
@@ -27,7 +28,9 @@ class SignalError:
     time: float
 
 
-def verify(system: System, result: Result) -> dict[str, SignalError]:
+def verify(
+    system: System, result: Result, *, isolate: bool = False, timeout: Amount | None = None
+) -> dict[str, SignalError]:
     """Estimate the error of each signal of a `result` that `system` gave.
 
     The run is repeated with half the step, half the period of any FMU that has one, and a
@@ -53,8 +56,7 @@ def verify(system: System, result: Result) -> dict[str, SignalError]:
         elif not isinstance(part, Source):
             periods.setdefault(name, given["step"])
     settings = make_settings(**(given | finer))
-    with Simulation(replace(layout, periods=periods), settings).launch() as simulation:
-        fine = simulation.run()
+    fine = run_layout(replace(layout, periods=periods), settings, isolate, timeout)
 
     rows = min(len(result.time), len(fine.time))
     errors = {}

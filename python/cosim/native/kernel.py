@@ -63,7 +63,7 @@ class Now(ctypes.Structure):
     _fields_ = _fields(
         (c_int64, "tick next_tick stop_tick"),
         (c_double, "time next_time stop_time base origin scale divisor"),
-        (c_int64, "component rows capacity"),
+        (c_int64, "component spooled rows capacity"),
         (c_void_p, "row_buffer"),
     )
 

@@ -29,7 +29,7 @@ typedef struct {
     double time, next_time, stop_time;
     double base, origin, scale, divisor; /* time = base + (origin + tick * scale) / divisor */
     int64_t component;                   /* whose code is running, for error reports */
-    int64_t rows, capacity;
+    int64_t spooled, rows, capacity;     /* rows on disk, rows in the buffer, and its size */
     double *row_buffer;
 } Now;
 

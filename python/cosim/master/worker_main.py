@@ -1,0 +1,103 @@
+"""The program of a worker process: it calls functions for its parent."""
+
+from __future__ import annotations
+
+import ctypes
+import io
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import cosim.master.system  # noqa: F401 - loaded before the first task, whose time may be limited
+from cosim.errors import CosimError, SimulationError, user_traceback
+from cosim.master import monitor
+from cosim.master.channel import encode, receive, send, unpack
+
+_PR_SET_PDEATHSIG = 1
+Tell = Callable[[bytes], None]
+
+
+class _Printed(io.TextIOBase):
+    def __init__(self, tell: Tell) -> None:
+        self._tell = tell
+
+    def write(self, text: str) -> int:
+        self._tell(encode(("print", text)))
+        return len(text)
+
+
+class _Logged(logging.Handler):
+    def __init__(self, tell: Tell) -> None:
+        super().__init__()
+        self._tell = tell
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._tell(encode(("log", record.name, record.levelno, record.getMessage())))
+
+
+def serve(folder: str) -> None:
+    if sys.platform == "linux":  # a hung FMU must not outlive a parent that is killed
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    # The pipes move out of the way of FMUs that print or read.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    lock = threading.RLock()
+
+    def tell(data: bytes) -> None:
+        with lock:
+            send(replies, data)
+
+    def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        tell(encode(("warning", str(message), category)))
+
+    sys.stdout = _Printed(tell)
+    warnings.showwarning = show_warning
+    logging.getLogger().addHandler(_Logged(tell))
+    shared = monitor.current = monitor.Monitor(Path(folder), create=False)
+    with suppress(KeyboardInterrupt, BrokenPipeError):
+        tell(encode(("ready",)))
+        job = b""
+        function: Callable[[Any], Any] | None = None
+        while (request := receive(requests)) is not None:
+            if request[:1] == b"J":
+                job, function = request[1:], None
+                continue
+            shared.spools = []
+            try:
+                function = function or _adopt(job)
+                reply = encode(("done", function(unpack(request[1:])), shared.spools))
+            except (Exception, SystemExit) as error:
+                reply = _encode_failure(error, shared.spools)
+            tell(reply)
+
+
+def _adopt(job: bytes) -> Callable[[Any], Any]:
+    function, folder, level = unpack(job)
+    os.chdir(folder)
+    logging.getLogger("cosim.fmu").setLevel(level)
+    return function  # type: ignore[no-any-return]
+
+
+def _encode_failure(error: BaseException, spools: list[str]) -> bytes:
+    if isinstance(error, CosimError):
+        failure = error
+        failure.remote_traceback = user_traceback(error)
+    else:
+        failure = SimulationError(f"{type(error).__name__}: {error}")
+        failure.remote_traceback = "".join(traceback.format_exception(error))
+    cause = error.__cause__
+    try:
+        pickle.loads(encode(cause))
+    except Exception:  # not every exception can be pickled and rebuilt
+        cause = None
+    return encode(("failed", (failure, cause), spools))
