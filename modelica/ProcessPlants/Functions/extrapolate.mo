@@ -1,0 +1,19 @@
+within ProcessPlants.Functions;
+function extrapolate "Table that is linear between its points and beyond its ends"
+  extends Modelica.Icons.Function;
+  input Real x;
+  input Real xs[:] "Rising points, at least two";
+  input Real ys[size(xs, 1)] "Values at those points";
+  output Real y;
+algorithm
+  y := ys[1] + (ys[2] - ys[1])/(xs[2] - xs[1])*(x - xs[1]);
+  for i in 2:size(xs, 1) - 1 loop
+    if x > xs[i] then
+      y := ys[i] + (ys[i + 1] - ys[i])/(xs[i + 1] - xs[i])*(x - xs[i]);
+    end if;
+  end for;
+  annotation(
+    Documentation(info = "<html>
+<p>Exchange <code>xs</code> and <code>ys</code> to invert a rising table.</p>
+</html>"));
+end extrapolate;

@@ -1,0 +1,4 @@
+within ProcessPlants;
+package Piping "Pumps, pipes and fittings"
+  extends Modelica.Icons.Package;
+end Piping;

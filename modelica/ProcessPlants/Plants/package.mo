@@ -1,0 +1,4 @@
+within ProcessPlants;
+package Plants "Complete plants, ready to be built into FMUs"
+  extends Modelica.Icons.ExamplesPackage;
+end Plants;
