@@ -1,0 +1,90 @@
+"""Turns the bounds that a check states into numbers in the unit of their metric."""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import NamedTuple
+
+from cosim.errors import InputError
+from cosim.results import measuring
+from cosim.results.verdicts import with_unit
+from cosim.scenario.check_schema import Limit
+from cosim.units import Amount, Unit, conversion
+
+_UNIT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*?)\s*")
+
+
+class Bounds(NamedTuple):
+    lower: float | None
+    upper: float | None
+    text: str
+    written_unit: str = ""
+    written_scale: tuple[float, float] = (1.0, 0.0)
+
+
+def bounds_of(limit: Limit, unit: Unit | None) -> Bounds:
+    """For a comparison between variants, they are factors."""
+    ratio = limit.relative_to is not None
+    return _bounds(limit.min, limit.max, limit.value, limit.tolerance, unit, ratio)
+
+
+def tolerance_share(tolerance: Amount, unit: Unit | None, whole: str) -> float | None:
+    """0.02 for "2 % of value" or "2 %", and None for a tolerance that is an amount."""
+    if not isinstance(tolerance, str):
+        return None
+    text = tolerance.strip().removesuffix(f"of {whole}")
+    share = measuring.percentage(text)
+    if share is not None and text == tolerance.strip() and unit and unit.name == "%":
+        raise InputError(
+            f"tolerance {text!r} can be read in two ways, since the quantity is itself in %. "
+            f'Write {100 * share:g} for percentage points, or "{text} of {whole}".'
+        )
+    if share is not None and share < 0:
+        raise InputError(f"tolerance cannot be negative: {tolerance!r}")
+    return share
+
+
+@functools.lru_cache(maxsize=4096)
+def _bounds(
+    least: Amount | None,
+    most: Amount | None,
+    value: Amount | None,
+    tolerance: Amount | None,
+    unit: Unit | None,
+    ratio: bool,
+) -> Bounds:
+    unit = None if ratio else unit
+
+    def number(bound: Amount) -> float:
+        return measuring.share(bound) if ratio else measuring.amount(bound, unit)
+
+    def shown(bound: Amount) -> str:
+        if isinstance(bound, str) and _unit_of(bound):
+            return bound.strip()
+        return with_unit(f"{float(bound):.12g}", unit.name if unit else "")
+
+    lower, upper = (None if each is None else number(each) for each in (least, most))
+    if value is not None and tolerance is not None:
+        middle, share = number(value), tolerance_share(tolerance, unit, "value")
+        width = (
+            measuring.spread(tolerance, unit, "tolerance") if share is None else share * abs(middle)
+        )
+        lower, upper, text = middle - width, middle + width, f"{shown(value)} ± {shown(tolerance)}"
+    elif least is not None and most is not None:
+        text = f"{shown(least)} to {shown(most)}"
+    elif least is not None:
+        text = f"at least {shown(least)}"
+    else:
+        text = "" if most is None else f"at most {shown(most)}"
+    if lower is not None and upper is not None and lower > upper:
+        raise InputError(f"min is above max: {text}")
+    written = next((_unit_of(each) for each in (value, most, least) if each is not None), "")
+    if not (unit and written):
+        return Bounds(lower, upper, text)
+    return Bounds(lower, upper, text, written, conversion(unit, Unit(written)))
+
+
+def _unit_of(bound: Amount) -> str:
+    match = _UNIT.fullmatch(bound) if isinstance(bound, str) else None
+    return match[1] if match else ""
