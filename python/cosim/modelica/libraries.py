@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.resources
 import os
 import re
 import shutil
@@ -90,6 +91,12 @@ def search_path() -> list[Path]:
     if omc := find_omc():
         folders.append(omc.parent.parent / "lib" / "omlibrary")
     return folders
+
+
+def light_msl() -> Path:
+    """The folder with the MSL's `Units`, `SIunits` and `Icons`, from a wheel that we depend on."""
+    wheel = importlib.resources.files("rtctools_standard_library")
+    return Path(str(wheel), "modelica", "Modelica")
 
 
 def find_omc() -> Path | None:

@@ -1,0 +1,105 @@
+"""Runs a script in omc, within a time limit."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from cosim.errors import BuildError, CosimWarning
+from cosim.modelica.libraries import find_omc
+from cosim.modelica.openmodelica import session
+from cosim.units import seconds
+
+INSTALL_OMC = (
+    "Install it from https://openmodelica.org, and put omc on the PATH or set OPENMODELICAHOME."
+)
+_DEFAULT_LIMIT = "1800"
+_VERSION_LIMIT = 30
+
+
+def require_omc() -> Path:
+    if omc := find_omc():
+        return omc
+    raise BuildError(f"OpenModelica was not found. {INSTALL_OMC} Or use the compiler 'embedded'.")
+
+
+def omc_version(omc: Path) -> str:
+    try:
+        done = subprocess.run(
+            [omc, "--version"], capture_output=True, timeout=_VERSION_LIMIT, check=False
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise BuildError(f"cannot run {omc}: {error}") from None
+    if done.returncode:
+        raise BuildError(f"cannot run {omc}: {done.stderr.decode(errors='replace').strip()}")
+    return done.stdout.decode(errors="replace").strip().removeprefix("OpenModelica ")
+
+
+def is_root() -> bool:
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
+def run_script(script: str, folder: Path) -> str:
+    """Run it in `folder`, and return what omc printed."""
+    omc = require_omc()
+    (folder / session.SCRIPT).write_bytes(os.fsencode(script))
+    # As root, omc refuses to be the server that OMPython needs.
+    if not is_root():
+        # In a process of its own, since OMPython cannot interrupt a command.
+        driver = [sys.executable, "-P", session.__file__, omc.parent.parent]
+        status, console = _supervise(driver, omc, folder)
+        if status != session.NO_SERVER:
+            return console
+        warnings.warn(
+            f"OMPython cannot start omc, which is run directly instead: {console.strip()}",
+            CosimWarning,
+            stacklevel=2,
+        )
+    return _supervise([omc, "--locale=C", session.SCRIPT], omc, folder)[1]
+
+
+def _supervise(command: Sequence[str | Path], omc: Path, folder: Path) -> tuple[int, str]:
+    variable = "COSIM_OMC_TIMEOUT"
+    limit = seconds(os.environ.get(variable) or _DEFAULT_LIMIT, variable, positive=True)
+    # OMPython and omc leave a log and a port file in the temporary folder.
+    changes = {"OPENMODELICAHOME": str(omc.parent.parent), "TMPDIR": str(folder)}
+    console = folder / "console.txt"
+    with console.open("wb") as output:
+        try:
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=os.environ | changes,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise BuildError(f"cannot run {command[0]}: {error.strerror}") from None
+    try:
+        status = process.wait(limit)
+    except subprocess.TimeoutExpired:
+        raise BuildError(
+            f"OpenModelica did not finish within {limit:g} s. Set {variable} to allow more."
+        ) from None
+    finally:
+        _end_with_children(process)
+    crash = f"\nomc ended with status {status}." if status not in (0, session.NO_SERVER) else ""
+    return status, console.read_text(encoding="utf-8", errors="replace") + crash
+
+
+def _end_with_children(process: subprocess.Popen[bytes]) -> None:
+    if sys.platform != "win32":
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        command = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
+        subprocess.run(command, capture_output=True, check=False)
+    process.wait()
