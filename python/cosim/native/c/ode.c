@@ -17,7 +17,7 @@
 #define MAX_GROWTH 5
 #define VOTES_TO_SWITCH 15
 #define EVENT_BURST 2000
-#define SCALARS_SAVED 5
+#define SCALARS_SAVED 7
 
 Ode *ode_new(const OdeModel *model) {
     const size_t n = model->n_states, nz = model->n_indicators;
@@ -61,8 +61,9 @@ size_t ode_memory_size(const Ode *ode) { return SCALARS_SAVED + 2 * ode->model.n
 
 void ode_save(Ode *ode, double *memory) {
     const size_t n = ode->model.n_states;
-    const double scalars[SCALARS_SAVED] = {ode->h, ode->stiff, ode->switch_votes,
-                                           ode->burst_events, ode->burst_start};
+    const double scalars[SCALARS_SAVED] = {
+        ode->h,           ode->stiff,      ode->switch_votes, ode->burst_events,
+        ode->burst_start, ode->last_event, ode->event_gap};
     memcpy(memory, scalars, sizeof scalars);
     memcpy(memory + SCALARS_SAVED, ode->x, n * sizeof(double));
     memcpy(memory + SCALARS_SAVED + n, ode->peak, n * sizeof(double));
@@ -76,6 +77,8 @@ void ode_load(Ode *ode, const double *memory) {
     ode->switch_votes = (int)memory[2];
     ode->burst_events = (int)memory[3];
     ode->burst_start = memory[4];
+    ode->last_event = memory[5];
+    ode->event_gap = memory[6];
     memcpy(ode->x, memory + SCALARS_SAVED, n * sizeof(double));
     memcpy(ode->peak, memory + SCALARS_SAVED + n, n * sizeof(double));
     forget_derived(ode);
@@ -134,6 +137,7 @@ static Trial inspect_step(Ode *ode, double t, double end, double *roughness) {
 static double step_factor(const Ode *ode, double roughness) {
     double factor = MAX_GROWTH;
     if (ode->error > 1e-4) factor = 0.9 * pow(ode->error, ode->stiff ? -0.25 : -0.2);
+    if (ode->model.n_indicators) factor = smaller(factor, 2);
     if (roughness > 0.02) factor = smaller(factor, 0.8 / sqrt(roughness));
     return larger(smaller(factor, MAX_GROWTH), 0.1);
 }
@@ -173,6 +177,8 @@ static void accept_step(Ode *ode) {
 }
 
 static OdeStatus count_event(Ode *ode, double t, double span) {
+    ode->event_gap = larger(t - ode->last_event, 1e-6 * span);
+    ode->last_event = t;
     if (ode->burst_events++ == 0) ode->burst_start = t;
     if (ode->burst_events < EVENT_BURST) return ODE_EVENT;
     ode->burst_events = 0;
@@ -185,17 +191,23 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
     const int inspects = model->n_indicators || ode->straight_steps;
     int rejected = 0, switched = 0;
     /* The first step is short, so that no fast input or indicator is stepped over unseen. */
-    if (ode->h == 0 && span > 0) ode->h = 1e-6 * span;
+    if (ode->h == 0 && span > 0) {
+        ode->h = ode->event_gap = 1e-6 * span;
+        ode->last_event = *time;
+    }
 
     while (*time < end) {
         const double t = *time;
         const double shortest = larger(16 * DBL_EPSILON * fabs(t), 1e-30);
-        const double wanted = larger(smaller(ode->h, ode->max_step), shortest);
+        double wanted = smaller(ode->h, ode->max_step);
+        if (model->n_indicators) {
+            if (!ode->has_z && ode_indicators(ode, t, ode->x, ode->z)) return ODE_MODEL_FAILED;
+            ode->has_z = 1;
+            wanted = smaller(wanted, blind_step_limit(ode, t));
+        }
+        wanted = larger(wanted, shortest);
         double reached = t + 1.001 * wanted >= end ? end : t + wanted;
         const double h = reached - t;
-        if (model->n_indicators && !ode->has_z && ode_indicators(ode, t, ode->x, ode->z))
-            return ODE_MODEL_FAILED;
-        ode->has_z = 1;
         update_weights(ode);
 
         double roughness = 0;

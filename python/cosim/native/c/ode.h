@@ -45,7 +45,7 @@ typedef struct {
     double h;
     int stiff, switch_votes;
     int burst_events;
-    double burst_start;
+    double burst_start, last_event, event_gap;
     int has_slope, has_z;
     double *peak, *weight, *k[7], *x_new, *x_mid, *scratch, *z, *z_new, *z_mid, *z_low;
     double error, h_rho;

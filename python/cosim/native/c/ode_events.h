@@ -23,7 +23,7 @@ static double indicator_roughness(const Ode *ode) {
     for (size_t i = 0; i < ode->model.n_indicators; i++) {
         const double z0 = ode->z[i], mid = ode->z_mid[i], z1 = ode->z_new[i];
         const double sag = mid - (z0 + ODE_MID * (z1 - z0));
-        const double size = larger(fabs(z0), fabs(z1));
+        double margin = larger(fabs(z0), fabs(z1));
         const int crosses = (z0 > 0) != (z1 > 0);
         /* Some exporters give only the sign, which says nothing about the shape. */
         if (crosses && (mid == z0 || mid == z1)) continue;
@@ -32,12 +32,21 @@ static double indicator_roughness(const Ode *ode) {
             const double bend = sag / (ODE_MID * (1 - ODE_MID));
             const double turn = bend != 0 ? 0.5 + 0.5 * (z1 - z0) / bend : 0;
             const double extreme = z0 + turn * (z1 - z0 + (1 - turn) * bend);
-            if (turn > 0.1 && turn < 0.99 && (extreme > 0) != (z0 > 0)) worst = larger(worst, 4);
+            if (turn > 0 && turn < 1 && (bend < 0) == (z0 > 0))
+                margin = (extreme > 0) == (z0 > 0) ? fabs(extreme) : 0;
         }
         /* Rounding noise around zero is not a shape either. */
-        if (fabs(sag) > 1e-12) worst = larger(worst, smaller(fabs(sag) / (0.3 * size), 16));
+        if (fabs(sag) > 1e-12) worst = larger(worst, smaller(fabs(sag) / (0.1 * margin), 16));
     }
     return worst;
+}
+
+/* Indicators that give only a sign cannot warn of a coming crossing. Steps then stay short
+ * beside the time between recent events, so that no regular switching is stepped over. */
+static double blind_step_limit(const Ode *ode, double t) {
+    for (size_t i = 0; i < ode->model.n_indicators; i++)
+        if (fabs(ode->z[i]) != 1) return INFINITY;
+    return 0.2 * larger(ode->event_gap, t - ode->last_event);
 }
 
 static double earliest_secant(const Ode *ode, const double *z_high) {

@@ -5,7 +5,7 @@
 #define SDIRK_STAGES 5
 #define SDIRK_GAMMA 0.25
 #define NEWTON_ITERATIONS 8
-#define NEWTON_TOLERANCE 0.02
+#define NEWTON_TOLERANCE 0.005
 #define JACOBIAN_LIFETIME 50
 
 static const double SDIRK_C[SDIRK_STAGES] = {0.25, 0.75, ODE_MID, 0.5, 1};
@@ -38,7 +38,7 @@ static Trial solve_stage(Ode *ode, double t, double c) {
         if (!isfinite(norm)) return TRIAL_DIVERGED;
         for (size_t i = 0; i < n; i++) work->y[i] += change[i];
         const double rate = iteration && previous > 0 ? norm / previous : 1;
-        const int small = norm < 0.01 * NEWTON_TOLERANCE || norm * rate < NEWTON_TOLERANCE * (1 - rate);
+        const int small = norm < 0.04 * NEWTON_TOLERANCE || norm * rate < NEWTON_TOLERANCE * (1 - rate);
         if (small && (!stalled || (iteration && work->age == 0))) return TRIAL_DONE;
         if (iteration > 1 && rate >= 0.9) return TRIAL_DIVERGED;
         previous = norm;
