@@ -89,6 +89,8 @@ class PID(Block):
         elif derivative_time:
             self.tracking_time = math.sqrt(integral_time * derivative_time)
 
+        self.direction = self._sign * math.copysign(1.0, self.ki or self.kp)
+        """1 if raising the setpoint raises u, else -1."""
         self.saturation = 0.0
         """1 or -1 while u is at its upper or lower limit, else 0."""
         self._started = False

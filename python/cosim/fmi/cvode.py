@@ -12,7 +12,7 @@ import numpy as np
 from fmpy.fmi1 import FMICallException
 from fmpy.sundials import CVodeSolver, cvode
 
-from cosim.fmi.exchange import ENDLESS_EVENTS, exchange_tolerance
+from cosim.fmi.exchange import ENDLESS_EVENTS, exchange_tolerance, replace_states
 from cosim.fmi.instance import Instance, Terminated
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
@@ -57,6 +57,10 @@ class CvodeExchange(Instance):
         super().exit_initialization()
         self._in_event_mode = True
         self._settle()
+        if self.options.states:
+            replace_states(self)
+            self._begin_event()
+            self._settle()
         call = self.api.call
 
         def get_nominals(pointer: Any, n: int) -> None:

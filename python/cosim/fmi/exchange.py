@@ -22,6 +22,16 @@ def exchange_tolerance(description: Description, options: SolverOptions) -> floa
     return options.tolerance or min(description.experiment.tolerance or 1, DEFAULT_TOLERANCE)
 
 
+def replace_states(instance: Instance) -> None:
+    count = len(instance.description.states)
+    vector = (ctypes.c_double * count)()
+    with instance.calling():
+        instance.api.call("get_states", vector, count)
+        for position, value in instance.options.states.items():
+            vector[position] = value
+        instance.api.call("set_states", vector, count)
+
+
 class NativeExchange(Instance):
     interface = "model-exchange"
 
@@ -48,6 +58,9 @@ class NativeExchange(Instance):
             self.archive.has_delay,
         )
         self.check(status or self._kernel.slave_settle(self._slave), "the first event iteration")
+        if self.options.states:
+            replace_states(self)
+            self.set([], [])  # an event, since conditions may have changed
 
     def check(self, status: int, action: str) -> None:
         time = self.slave.time

@@ -28,9 +28,11 @@ class FMU:
         parameters: Values of parameters, and start values of states and inputs. A text such
             as "85 degC" is converted, and a list fills an array.
         interface: "co-simulation" or "model-exchange". The default is Co-Simulation where the
-            FMU has it, unless OpenModelica made it or `solver` or `max_step` is given.
+            FMU has it, unless OpenModelica made it or one of the following is given.
         solver: "native" or "cvode", for Model Exchange.
         max_step: The longest internal step of that solver.
+        states: Values that replace continuous states after initialisation, as from `trim`.
+            This needs Model Exchange.
     """
 
     def __init__(
@@ -41,9 +43,11 @@ class FMU:
         interface: Interface | None = None,
         solver: Solver | None = None,
         max_step: Amount | None = None,
+        states: Mapping[str, Amount] | None = None,
     ) -> None:
         self.path = Path(path).absolute()
         self.parameters = dict(parameters or {})
+        self.states = dict(states or {})
         if solver not in (None, *get_args(Solver)):
             raise unknown_name("solver", str(solver), get_args(Solver))
         self.solver = solver
@@ -58,7 +62,7 @@ class FMU:
     def _choose_interface(self, chosen: Interface | None) -> Interface:
         archive = open_archive(self.path)
         offered = archive.description.interfaces
-        needs_solver = self.solver is not None or self.max_step is not None
+        needs_solver = bool(self.solver or self.max_step or self.states)
         if not offered:
             raise InputError(
                 f"{self.path} cannot be run: cosim needs Co-Simulation, "
@@ -67,7 +71,7 @@ class FMU:
         if chosen not in (None, *get_args(Interface)):
             raise unknown_name("interface", str(chosen), get_args(Interface))
         if chosen == "co-simulation" and needs_solver:
-            raise InputError("solver and max_step apply to Model Exchange, not to Co-Simulation")
+            raise InputError("solver, max_step and states need Model Exchange, not Co-Simulation")
         if chosen is None and not needs_solver:
             # OpenModelica's Co-Simulation takes one Euler step per call, whatever its length.
             exchange = archive.from_openmodelica and "model-exchange" in offered
@@ -107,6 +111,17 @@ class Model:
         if fmu.interface not in description.interfaces:
             raise InputError(f"{fmu.path} no longer has a {fmu.interface} interface")
         self.capabilities = description.interfaces[fmu.interface]
+        self.states: dict[int, float] = {}
+        """By position in the state vector."""
+        if fmu.states and archive.has_delay:
+            raise InputError(
+                f"the states of {description.name} cannot be replaced: it has a delay, whose history would stay"
+            )
+        for name, value in fmu.states.items():
+            names = [state.name for state in description.states]
+            if name not in names:
+                raise unknown_name("state", name, names)
+            self.states[names.index(name)] = _parse(description.variables[name], value)
 
     def instantiate(self, name: str, tolerance: float | None = None) -> Instance:
         """A new instance with the parameters set. The caller closes it."""
@@ -117,7 +132,7 @@ class Model:
                 from cosim.fmi.cvode import CvodeExchange
 
                 kind = CvodeExchange
-        options = SolverOptions(tolerance, self.fmu.max_step or math.inf)
+        options = SolverOptions(tolerance, self.fmu.max_step or math.inf, self.states)
         instance = kind(name, self.archive, self.description, options)
         try:
             instance.configure(self.values)

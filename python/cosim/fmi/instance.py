@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any, ClassVar, NoReturn, Self
 
@@ -40,6 +40,8 @@ class Terminated(CosimError):
 class SolverOptions:
     tolerance: float | None = None
     max_step: float = math.inf
+    states: Mapping[int, float] = field(default_factory=dict)
+    """Continuous states to replace after initialisation, by position."""
 
 
 class Instance:

@@ -157,16 +157,17 @@ class Assembly:
 
     def _schedule(self) -> None:
         stage, settings = self.stage, self.settings
-        self.tasks = make_tasks(
-            stage, stage.samples, self.wiring.links, self.recorded, running_feedthrough
-        )
+        direct = [link for link in self.wiring.links if not link.delayed]
+        delayed = [link for link in self.wiring.links if link.delayed]
+        wanted = [*self.recorded, *(link.source for link in delayed)]
+        self.tasks = make_tasks(stage, stage.samples, direct, wanted, running_feedthrough)
         scheduler = Scheduler(stage, self.engine)
         self.exchange: list[Op] = scheduler.schedule(self.tasks)
         self.loops = scheduler.loops
         self.pacer = Pacer(self.board.now, settings.realtime) if settings.realtime else None
         if self.pacer:
             self.exchange.insert(0, Call(self.pacer.wait))
-        self.latches = stage.copies([link.target for link in self.wiring.links if link.delayed])
+        self.latches = stage.copies([link.target for link in delayed])
         self.counts: Counts = {}
         self.advance = advance_ops(stage, self.engine, settings, self.counts)
 

@@ -23,9 +23,8 @@ def initialize(stage: Stage, constants: Collection[Signal], valueless: Collectio
 
     blocks = _blocks_with_initial_outputs(stage, valueless)
     links = _links_among(stage, blocks)
-    if any(link.target.variable or link.delayed for link in links):
-        needed = [link for link in links if not link.delayed]
-        tasks = make_tasks(stage, blocks, needed, (), _initial_feedthrough)
+    if any(link.target.variable or link.delayed for link in wiring.links):
+        tasks = make_tasks(stage, blocks, links, (), _initial_feedthrough)
         engine.program(Scheduler(stage, engine, initializing=True).schedule(tasks))()
 
     for name, instance in stage.instances.items():
@@ -46,15 +45,13 @@ def _initial_feedthrough(output: Signal, driven: Sequence[Signal]) -> Iterable[S
 
 
 def _links_among(stage: Stage, blocks: Collection[str]) -> list[Link]:
-    """The links whose source has a value during initialisation, and whose target can use it."""
+    """The links that carry a value during initialisation. Before the start, nothing is delayed."""
 
     def takes_part(signal: Signal) -> bool:
         return signal.variable is not None or signal.component in blocks
 
     return [
-        link
-        for link in stage.wiring.links
-        if takes_part(link.source) and (takes_part(link.target) or link.delayed)
+        link for link in stage.wiring.links if takes_part(link.source) and takes_part(link.target)
     ]
 
 
@@ -69,10 +66,9 @@ def _blocks_with_initial_outputs(stage: Stage, valueless: Collection[Signal]) ->
         for name, part in wiring.parts.items()
         if isinstance(part, Block) and (part.initial_output or not part.inputs)
     } - {signal.component for signal in valueless}
-    fed = [link for link in wiring.links if link.target.component in blocks and not link.delayed]
+    fed = [link for link in wiring.links if link.target.component in blocks]
     if fed:
-        links = [link for link in _links_among(stage, blocks) if not link.delayed]
-        tasks = make_tasks(stage, blocks, links, (), _initial_feedthrough)
+        tasks = make_tasks(stage, blocks, _links_among(stage, blocks), (), _initial_feedthrough)
         cycles = [group for each in order(tasks) for group in each if is_cycle(group)]
         blocks -= {task.component for group in cycles for task in group}
     while starved := {

@@ -55,7 +55,7 @@ def make_tasks(
         if target.variable:
             producers[target] = Task("set", target.component, [target], [])
             driven.setdefault(target.component, []).append(target)
-        elif not link.delayed:
+        else:
             tasks[target.component].signals.append(target)
 
     gets: dict[tuple[str, tuple[Signal, ...]], Task] = {}
@@ -68,7 +68,7 @@ def make_tasks(
             gets[key].signals.append(signal)
             producers[signal] = gets[key]
     for link in links:
-        if not link.delayed and link.source in producers:
+        if link.source in producers:
             producers[link.target].needs.append(producers[link.source])
     # By name, so that the order of declaration changes nothing.
     return sorted(dict.fromkeys([*tasks.values(), *producers.values()]), key=lambda t: t.component)

@@ -22,6 +22,7 @@ from cosim.master.ops import NOBODY, Copy, Get
 from cosim.master.provenance import describe_run
 from cosim.master.schedule import sampled_tasks
 from cosim.master.settings import Settings
+from cosim.master.wiring import Signal
 from cosim.results.result import Result
 
 # The kernel keeps the GIL, so it returns about this often to let other threads run.
@@ -42,6 +43,8 @@ class Simulation:
         self._resources = ExitStack()
         self._status, self._message = "running", ""
         self._launched = self._closed = False
+        self._held_back: dict[Signal, Any] = {}
+        """Values assigned to delayed inputs, which apply after their block's next sample."""
         # How far the present instant has come: FMUs read, blocks run, row recorded.
         self._read = self._sampled = self._recorded = False
 
@@ -162,7 +165,17 @@ class Simulation:
                 self._next_jump <= now.tick or any(self._next_jump % p == 0 for p in periods)
             ):
                 self._next_jump = next(self._jumps, NEVER)
-            self._cycle(min(until, self._next_jump))
+            if self._held_back:
+                self._run_one_instant(min(until, self._next_jump))
+            else:
+                self._cycle(min(until, self._next_jump))
+
+    def _run_one_instant(self, limit: int) -> None:
+        assembly, tick = self._assembly, self._now.tick
+        self._cycle(min(limit, *(tick + each - tick % each for each in assembly.periods)))
+        for signal in list(self._held_back):
+            if tick % (assembly.stage.periods[signal.component] or 1) == 0:
+                assembly.board.write(signal, self._held_back.pop(signal))
 
     @functools.cached_property
     def _exchange(self) -> Program:
@@ -234,7 +247,10 @@ class Simulation:
             self._require_present(address.component)
             assembly.stage.instances[address.component].set([address.variable], [value])
         if signal:
-            assembly.board.write(signal, value)
+            if signal.port in getattr(assembly.parts[signal.component], "delayed_inputs", ()):
+                self._held_back[signal] = value
+            else:
+                assembly.board.write(signal, value)
             assembly.valueless.discard(signal)
         self._read = False
 

@@ -122,6 +122,12 @@ class Wiring:
         forward = [(link.source, link.target) for link in plain if link.target not in followers]
         within = [(group[0], other) for group in groups for other in group[1:]]
         _spread(forward + within, firm=True)
+        # A group of inputs whose first has no unit takes that of the next one that has.
+        fed = {link.target: link.source for link in plain}
+        spare = [
+            (fed[s], group[0]) for group in groups if group[0].is_input for s in group if s in fed
+        ]
+        _spread(spare + forward + within, firm=True)
         # What is left takes the unit of whatever it meets. That only labels plots and gives a
         # meaning to quantities such as "6 cm"; it converts nothing.
         met: dict[Signal, set[str]] = {}
