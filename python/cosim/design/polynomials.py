@@ -69,7 +69,7 @@ def solve_diophantine(a: ArrayLike, b: ArrayLike, c: ArrayLike) -> tuple[Polynom
             f"the polynomials {a.tolist()} and {b.tolist()} have a root in common. Cancel it first."
         )
     target = padded(c, size)
-    solution = np.linalg.solve(sylvester, target)
+    solution = np.linalg.solve(sylvester, target).astype(float)
     # One refinement makes up for coefficients that span many decades.
     solution += np.linalg.solve(sylvester, target - sylvester @ solution)
     return solution[:x_terms], solution[x_terms:] if y_terms else np.zeros(1)
