@@ -16,6 +16,8 @@ from .results.result import Result as Result
 from .results.storage import load_result as load_result
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.scenario import Scenario as Scenario
+from .results.trace import UndefinedMetricError as UndefinedMetricError
+from .tables.reading import read_table as read_table
 from .sweeps.running import sweep as sweep
 
 __version__: str

@@ -152,8 +152,7 @@ class Fmi1(Fmi2):
 
     def progress(self, status: int, t: float, slave: Slave) -> tuple[float | None, bool]:
         with contextlib.suppress(FMICallException):
-            reached = self.fmu.getRealStatus(fmi1.fmi1LastSuccessfulTime)
-            return getattr(reached, "value", reached), False
+            return self.fmu.getRealStatus(fmi1.fmi1LastSuccessfulTime).value, False
         return None, False
 
     def free(self) -> None:

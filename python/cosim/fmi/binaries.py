@@ -149,6 +149,12 @@ class Library:
         def load_functions(wrapper: Any) -> None:
             wrapper.dll = _Functions(wrapper.dll, identifier)
             base._loadFunctions(wrapper)
+            # FMPy reads the status of some FMI 1 functions as a string, and crashes on an error.
+            for name, function in wrapper._functions.items():
+                if function.restype is ctypes.c_char_p and not name.endswith(
+                    ("Version", "Platform")
+                ):
+                    function.restype = ctypes.c_int
 
         # FMPy reads the FMI version from the name of the class.
         lenient = type(base.__name__, (base,), {"_loadFunctions": load_functions})

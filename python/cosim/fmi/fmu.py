@@ -115,7 +115,8 @@ class Model:
         """By position in the state vector."""
         if fmu.states and archive.has_delay:
             raise InputError(
-                f"the states of {description.name} cannot be replaced: it has a delay, whose history would stay"
+                f"the states of {description.name} cannot be replaced: "
+                "it has a delay, whose history would stay"
             )
         for name, value in fmu.states.items():
             names = [state.name for state in description.states]

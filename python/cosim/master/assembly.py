@@ -147,8 +147,15 @@ class Assembly:
     def _prepare(self, name: str, block: Block) -> None:
         stage, ports = self.stage, self.wiring.ports[name]
         dt = self.layout.periods.get(name, self.settings.step)
+        units = {port.port: port.unit for port in ports}
+        discrete = frozenset(
+            link.source.port
+            for link in self.wiring.links
+            if link.source.component == name and (variable := link.target.variable)
+            if variable.variability == "discrete" or not variable.is_real
+        )
         try:
-            block.prepare(Setup(name, self.settings.start, dt, {p.port: p.unit for p in ports}))
+            block.prepare(Setup(name, self.settings.start, dt, units, discrete))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         stage.samples[name] = Sample(

@@ -19,6 +19,8 @@ class Setup:
     dt: float
     units: Mapping[str, Unit | None]
     """The unit of each port, as declared or as it follows from the connections."""
+    discrete: frozenset[str] = frozenset()
+    """The outputs that feed an integer, Boolean or otherwise discrete input of an FMU."""
 
     def convert(self, value: Any, port: str, *, difference: bool = False) -> Any:
         """A number or a text such as "6 cm" in the unit of `port`; None and tuples pass through."""
