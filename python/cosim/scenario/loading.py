@@ -12,6 +12,7 @@ from cosim.files import StrPath, read_text
 from cosim.fmi.archive import open_archive
 from cosim.scenario.overrides import Data, normalized, overridden
 from cosim.scenario.scenario import Scenario
+from cosim.scenario.ssp import read_ssp
 from cosim.units import seconds
 
 _DEFAULT_ROWS = 500
@@ -61,4 +62,4 @@ def _default_step(simulation: Data) -> float:
     return float(f"{max(n for n in (1, 2, 5) if n <= float(mantissa))}e{exponent}")
 
 
-_READERS = {".fmu": _read_fmu}
+_READERS = {".fmu": _read_fmu, ".ssp": read_ssp}

@@ -52,7 +52,7 @@ def run_script(script: str, folder: Path) -> str:
     # As root, omc refuses to be the server that OMPython needs.
     if not is_root():
         # In a process of its own, since OMPython cannot interrupt a command.
-        driver = [sys.executable, "-P", session.__file__, omc.parent.parent]
+        driver = [sys.executable, "-P", session.__file__, str(omc.parent.parent)]
         status, console = _supervise(driver, omc, folder)
         if status != session.NO_SERVER:
             return console
