@@ -5,6 +5,9 @@ model Liquid "The liquid that all components of a plant hold"
   parameter SI.Temperature temperatures[:] = {0, 1000} "Rising points of the enthalpy table";
   parameter SI.EnergyDensity enthalpies[size(temperatures, 1)] = rho*cp*temperatures
     "Enthalpy per volume at those points";
+initial equation
+  assert(Functions.smallestStep(temperatures) > 0, "The temperatures of the liquid must rise");
+  assert(Functions.smallestStep(enthalpies) > 0, "The enthalpies of the liquid must rise");
   annotation(
     defaultComponentName = "liquid",
     defaultComponentPrefixes = "inner",

@@ -4,6 +4,7 @@ package ProcessPlants "Liquid process plants, and the components that they are m
   import Modelica.Units.SI;
   constant SI.Acceleration g_n = 9.81 "Acceleration of gravity";
   constant SI.AbsolutePressure p_ambient = 101325 "Pressure of the atmosphere";
+  constant SI.Time hour = 3600 "For data that are given per hour";
   annotation(
     version = "0.1.0",
     uses(Modelica(version = "4.0.0")),

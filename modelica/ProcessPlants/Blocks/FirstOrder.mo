@@ -1,0 +1,26 @@
+within ProcessPlants.Blocks;
+block FirstOrder "First-order lag with dead time"
+  extends Interfaces.DelayedBlock;
+  parameter Real k = 1 "Static gain";
+  parameter SI.Time lag(min = 0) = 1 "Time constant";
+  parameter Boolean hasLag = lag > 0 "Set it to true to be able to change lag in the FMU"
+    annotation(Evaluate = true, Dialog(tab = "Advanced"));
+  parameter Real u_start = 0 "Input for which the block starts at rest";
+  Real x(start = u_start, fixed = hasLag) "Input after the lag";
+equation
+  if hasLag then
+    lag*der(x) = u - x;
+  else
+    x = u;
+  end if;
+  response = k*x;
+  annotation(
+    Icon(graphics = {
+      Line(points = {{-80, 80}, {-80, -80}, {80, -80}}, color = {128, 128, 128}),
+      Line(points = {{-80, -80}, {-60, -80}, {-45, -20}, {-25, 20}, {0, 45}, {35, 57},
+        {80, 60}}, color = {0, 0, 127})}),
+    Documentation(info = "<html>
+<p>y = k*exp(-deadTime*s)/(lag*s + 1)*u</p>
+<p>With <code>lag = 0</code> it has no state, and is a pure dead time.</p>
+</html>"));
+end FirstOrder;

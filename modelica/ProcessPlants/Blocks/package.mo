@@ -1,0 +1,4 @@
+within ProcessPlants;
+package Blocks "Transfer functions and static signal blocks"
+  extends Modelica.Icons.Package;
+end Blocks;

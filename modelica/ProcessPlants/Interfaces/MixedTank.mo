@@ -1,0 +1,35 @@
+within ProcessPlants.Interfaces;
+partial model MixedTank "Stirred open tank of any shape"
+  extends Tank;
+  extends MixedLiquid;
+  SI.Volume V(fixed = true, nominal = 1e-3, stateSelect = StateSelect.prefer) "Volume of liquid";
+protected
+  SI.Volume V_film "What wets the empty tank, and keeps its temperature defined";
+  SI.VolumeFlowRate q_spill "Flow that leaves other than through the three ports";
+equation
+  der(V) = inlet.q + port_a.q + port_b.q - q_spill;
+  V_mixed = max(V, V_film);
+  heatGain = max(inlet.q, 0)*(inStream(inlet.e) - e)
+    + max(port_a.q, 0)*(inStream(port_a.e) - e)
+    + max(port_b.q, 0)*(inStream(port_b.e) - e);
+  soluteGain = max(inlet.q, 0)*(inStream(inlet.c) - c)
+    + max(port_a.q, 0)*(inStream(port_a.c) - c)
+    + max(port_b.q, 0)*(inStream(port_b.c) - c);
+  inlet.e = e;
+  port_a.e = e;
+  port_b.e = e;
+  inlet.c = c;
+  port_a.c = c;
+  port_b.c = c;
+  annotation(
+    Icon(graphics = {
+      Line(points = {{0, 50}, {0, -50}}),
+      Ellipse(extent = {{-40, -60}, {0, -40}}, fillColor = {215, 215, 215},
+        fillPattern = FillPattern.Solid),
+      Ellipse(extent = {{0, -60}, {40, -40}}, fillColor = {215, 215, 215},
+        fillPattern = FillPattern.Solid)}),
+    Documentation(info = "<html>
+<p>Extend it, and give <code>h</code> as a function of <code>V</code>, the start value of
+<code>V</code>, <code>h_empty</code>, <code>V_film</code> and <code>q_spill</code>.</p>
+</html>"));
+end MixedTank;

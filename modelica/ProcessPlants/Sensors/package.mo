@@ -1,0 +1,4 @@
+within ProcessPlants;
+package Sensors "Measurements and transmitters"
+  extends Modelica.Icons.SensorsPackage;
+end Sensors;

@@ -1,0 +1,15 @@
+within ProcessPlants.Textile;
+connector ClothInlet "Cloth that arrives"
+  input SI.Velocity v "Speed";
+  input SI.LinearDensity W "Mass per length, with the liquid in it";
+  input SI.SpecificHeatCapacity cp "Specific heat capacity";
+  input SI.Temperature T "Temperature";
+  input SI.MolarFlowRate n_flow "Solute carried";
+  annotation(
+    Icon(graphics = {
+      Polygon(points = {{-100, 0}, {0, 100}, {100, 0}, {0, -100}, {-100, 0}},
+        lineColor = {150, 100, 50}, fillColor = {150, 100, 50}, fillPattern = FillPattern.Solid)}),
+    Documentation(info = "<html>
+<p>Cloth runs one way, from an outlet to one inlet.</p>
+</html>"));
+end ClothInlet;

@@ -1,0 +1,4 @@
+within ProcessPlants;
+package Valves "Control valves with their actuators"
+  extends Modelica.Icons.Package;
+end Valves;
