@@ -8,9 +8,11 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
+
 from cosim.errors import InputError
 from cosim.results.metrics import Response
-from cosim.results.trace import Trace
+from cosim.results.trace import Trace, UndefinedMetricError
 from cosim.units import SECOND, Amount, Unit, conversion, seconds, to_number
 
 if TYPE_CHECKING:
@@ -98,10 +100,12 @@ def rise_levels(levels: Sequence[Amount]) -> tuple[float, float]:
     return shares[0], shares[1]
 
 
-def settling_share(band: Amount) -> float:
+def settling_widths(
+    band: Amount, within: Amount | None, unit: Unit | None
+) -> tuple[float, float | None]:
     if not 0 < (part := share(band)) < 1:
         raise InputError(f'band must be a share of the step, such as "5 %" or 0.05: {band!r}')
-    return part
+    return part, None if within is None else spread(within, unit, "within")
 
 
 def spread(value: Amount, unit: Unit | None, what: str) -> float:
@@ -124,15 +128,6 @@ def window_times(window: Window | None) -> tuple[float, float]:
     return start, end
 
 
-def setpoint_scale(result: Result, setpoint: str, signal: str) -> tuple[float, float]:
-    """The factor and the offset that take a setpoint to the unit of its signal."""
-    source, target = result.units.get(setpoint), result.units.get(signal)
-    try:
-        return conversion(source, target) if source and target else (1.0, 0.0)
-    except InputError as error:
-        raise InputError(f"{setpoint} cannot be the setpoint of {signal}: {error}") from None
-
-
 def numbers_of(result: Result, signal: str) -> Any:
     column = result[signal]
     if column.dtype.kind not in "biuf":
@@ -142,14 +137,48 @@ def numbers_of(result: Result, signal: str) -> Any:
     return column
 
 
+def setpoint_of(
+    result: Result, signal: str, setpoint: Amount | None
+) -> tuple[Any, tuple[float, float]]:
+    """A column or a number, and the factor and the offset that take it to the signal's unit."""
+    target = result.units.get(signal)
+    if not (isinstance(setpoint, str) and names_signal(setpoint)):
+        return 0.0 if setpoint is None else amount(setpoint, target), (1.0, 0.0)
+    column, source = numbers_of(result, setpoint), result.units.get(setpoint)
+    try:
+        return column, conversion(source, target) if source and target else (1.0, 0.0)
+    except InputError as error:
+        raise InputError(f"{setpoint} cannot be the setpoint of {signal}: {error}") from None
+
+
 def response_of(
     result: Result, signal: str, setpoint: Amount | None = None, window: Window | None = None
 ) -> Response:
-    column, scale = numbers_of(result, signal), (1.0, 0.0)
-    target: Any = 0.0
-    if isinstance(setpoint, str) and (setpoint in result or names_signal(setpoint)):
-        target, scale = numbers_of(result, setpoint), setpoint_scale(result, setpoint, signal)
-    elif setpoint is not None:
-        target = amount(setpoint, result.units.get(signal))
+    column = numbers_of(result, signal)
+    target, scale = setpoint_of(result, signal, setpoint)
     trace = Trace(result.time, column, target, window_times(window), scale)
     return Response(trace, setpoint is not None)
+
+
+def measure(response: Response, metric: str, *arguments: Any) -> float:
+    with np.errstate(over="ignore", invalid="ignore"):
+        value: float = getattr(response, metric)(*arguments)
+    if not math.isfinite(value):
+        raise UndefinedMetricError("the signal is too large to compute it")
+    return value
+
+
+def measure_all(
+    result: Result, signal: str, setpoint: Amount | None, window: Window | None
+) -> dict[str, float | str]:
+    """Each metric with its default thresholds, or the reason why it is undefined."""
+    found: dict[str, float | str] = {}
+    response = None
+    for name, metric in METRICS.items():
+        if name != "value_at" and not (metric.needs_setpoint and setpoint is None):
+            try:
+                response = response or response_of(result, signal, setpoint, window)
+                found[name] = measure(response, name)
+            except UndefinedMetricError as error:
+                found[name] = str(error)
+    return found

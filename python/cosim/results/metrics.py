@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -41,24 +41,24 @@ class Response:
     """
 
     def __init__(self, trace: Trace, has_setpoint: bool) -> None:
-        self._trace, self._has_setpoint = trace, has_setpoint
+        self.trace, self._has_setpoint = trace, has_setpoint
 
     @cached_property
     def _pieces(self) -> list[Piece] | None:
         """The whole window, if it is one piece."""
-        pieces = self._trace.pieces()
+        pieces = self.trace.pieces()
         first = next(pieces)
-        return [first] if first.t[-1] == self._trace.end else None
+        return [first] if first.t[-1] == self.trace.end else None
 
     def _window(self) -> Iterator[Piece]:
-        return iter(self._pieces or self._trace.pieces())
+        return iter(self._pieces or self.trace.pieces())
 
     @cached_property
     def _setpoint_moves(self) -> tuple[Step, bool, float | None]:
         """The step, whether the setpoint makes it, and the time of any second move."""
         origin, second = None, None
         moved, direction, last_change, points = False, 0.0, -1, 0
-        for t, y, r in self._trace.pieces(before=True):
+        for t, y, r in self.trace.pieces(before=True):
             origin = origin or (float(t[0]), float(y[0]))
             change = r[1:] - r[:-1]
             rows = np.flatnonzero(np.abs(change) > 1e-12 * np.abs(r[1:]))
@@ -77,7 +77,8 @@ class Response:
         return Step(*origin, target), moved, second
 
     @cached_property
-    def _change(self) -> Step:
+    def change(self) -> Step:
+        """Like `step`, but it may have no size, as in an upset."""
         step, _, second = self._setpoint_moves
         if second is not None:
             raise UndefinedMetricError(
@@ -88,7 +89,7 @@ class Response:
 
     @cached_property
     def step(self) -> Step:
-        step, moved = self._change, self._setpoint_moves[1]
+        step, moved = self.change, self._setpoint_moves[1]
         least = 1e-12 * abs(step.target)
         if not moved:
             reach = max(self.max() - step.target, step.target - self.min())
@@ -98,7 +99,7 @@ class Response:
             raise UndefinedMetricError(f"there is no step: the signal starts at {level}")
         if not self._has_setpoint:
             entry, _ = self._stays(_LEVEL_BAND * abs(step.size))
-            if self._trace.end - entry < _LEVEL_STAY * (self._trace.end - step.time):
+            if self.trace.end - entry < _LEVEL_STAY * (self.trace.end - step.time):
                 raise UndefinedMetricError("never settles, so there is no final level")
         return step
 
@@ -108,13 +109,14 @@ class Response:
 
     def _long_progress(self) -> Iterator[tuple[Floats, Floats]]:
         step = self.step
-        return ((t, (y - step.initial) / step.size) for t, y, _ in self._trace.pieces(step.time))
+        return ((t, (y - step.initial) / step.size) for t, y, _ in self.trace.pieces(step.time))
 
     def _progress(self) -> Iterator[tuple[Floats, Floats]]:
         """Times, and the signal from 0 before the step to 1 at its target."""
         return iter(self._short_progress or self._long_progress())
 
-    def _arrival(self, level: float) -> float:
+    def arrival(self, level: float) -> float:
+        """The time of the run at which the signal first reaches a share of the step."""
         if level == 0:
             return self.step.time
         for t, share in self._progress():
@@ -125,7 +127,7 @@ class Response:
 
     def rise_time(self, levels: tuple[float, float] = RISE_LEVELS) -> float:
         """From the first arrival at one share of the step to that at another. 0 is the step."""
-        return self._arrival(levels[1]) - self._arrival(levels[0])
+        return self.arrival(levels[1]) - self.arrival(levels[0])
 
     def peak_time(self) -> float:
         """Until the signal is farthest in the step's direction, if it comes back from there."""
@@ -148,12 +150,12 @@ class Response:
 
     def settling_band(self, band: float, within: float | None) -> tuple[float, float]:
         """The target and the half width of the band around it."""
-        return self._change.target, band * abs(self.step.size) if within is None else within
+        return self.change.target, band * abs(self.step.size) if within is None else within
 
     def settling_time(self, band: float = SETTLING_BAND, within: float | None = None) -> float:
         """Until the last entry into a band around the target: a share, or `within` so much."""
         entry, longest_before = self._stays(self.settling_band(band, within)[1])
-        start, end = self._change.time, self._trace.end
+        start, end = self.change.time, self.trace.end
         if entry == math.inf:
             raise UndefinedMetricError(f"never settles: outside the band at the end, {end:.6g} s")
         # An oscillation passes through the band, and the run may end just then.
@@ -170,9 +172,9 @@ class Response:
 
     def _stays(self, width: float) -> tuple[float, float]:
         """When the signal enters the band for good, and its longest stay there before that."""
-        step = self._change
+        step = self.change
         entry, longest = step.time, 0.0
-        for t, y, _ in self._trace.pieces(step.time):
+        for t, y, _ in self.trace.pieces(step.time):
             error = y - step.target
             outside = np.abs(error) > width
             if outside[0]:
@@ -239,9 +241,17 @@ class Response:
             last = piece
         return last
 
+    def highest(self, score: Callable[[Floats, Floats], Floats]) -> tuple[float, float]:
+        """The time and the signal where a function of the signal and the setpoint is highest."""
+        best = []
+        for t, y, r in self._window():
+            row = (scores := score(y, r)).argmax()
+            best.append((scores[row], float(t[row]), float(y[row])))
+        return max(best, key=lambda each: each[0])[1:]
+
     def value_at(self, time: float) -> float:
         """The signal at a time of the run, which does not count from the step."""
-        return self._trace.value_at(time)
+        return self.trace.value_at(time)
 
 
 def _crossing(t: Floats, y: Floats, row: int, level: float) -> np.float64:

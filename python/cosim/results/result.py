@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import unknown_name
-from cosim.files import StrPath, replacing
+from cosim.files import StrPath
+from cosim.results.metric_methods import MetricMethods
 from cosim.units import Unit
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.figure import Figure
 
 
-class Result:
+class Result(MetricMethods):
     """`result.time` and `result[name]` are NumPy arrays, and iterating gives the names.
 
     `info` says how the run was made, and `info["status"]` how it ended: "finished",
@@ -49,14 +50,40 @@ class Result:
     def __contains__(self, name: object) -> bool:
         return name in self._signals
 
+    def __repr__(self) -> str:
+        span = f", {self.time[0]:g} to {self.time[-1]:g} s" if len(self.time) else ""
+        status = self.info.get("status", "finished")
+        ending = "" if status == "finished" else f", {status}"
+        return f"<Result: {len(self._signals)} signals, {len(self.time)} rows{span}{ending}>"
+
+    def _repr_html_(self) -> str:
+        from cosim.results.notebook import overview
+
+        return overview(self)
+
     def to_pandas(self) -> pandas.DataFrame:
         import pandas
 
         return pandas.DataFrame(self._signals, index=pandas.Index(self.time, name="time"))
 
     def to_csv(self, path: StrPath) -> None:
-        with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["time", *self])
-            columns = [self.time, *self._signals.values()]
-            writer.writerows(zip(*(column.tolist() for column in columns), strict=True))
+        """Write a `time` column and one column per signal. Floats are read back exactly."""
+        from cosim.results.csv_files import write_csv
+
+        write_csv(path, {"time": self.time, **self._signals})
+
+    def to_parquet(self, path: StrPath) -> None:
+        """Like `to_csv`, but smaller, and with the units and `info`."""
+        from cosim.results.storage import write_parquet
+
+        write_parquet(self, path)
+
+    def plot(self, *panels: str | Sequence[str], path: StrPath | None = None) -> Figure:
+        """Plot against time, with a panel for each signal or list of signals.
+
+        With none, controlled variables and their setpoints stand above what is manipulated.
+        The figure is a pyplot one, unless it is saved to `path` as PNG, SVG or PDF.
+        """
+        from cosim.results.plots import plot_result
+
+        return plot_result(self, panels, path)

@@ -86,15 +86,14 @@ class SettlingLimit(Limit):
     """The half width in the signal's unit, in place of `band`. It also serves for upsets."""
 
     def arguments(self, unit: Unit | None) -> tuple[Any, ...]:
-        within = None if self.within is None else measuring.spread(self.within, unit, "within")
-        return measuring.settling_share(self.band), within
+        return measuring.settling_widths(self.band, self.within, unit)
 
     def label(self, metric: str) -> str:
         if self.within is not None:
             if "band" in self.model_fields_set:
                 raise InputError("give band or within, but not both")
             return f"{metric} within {self.within}"
-        band = measuring.settling_share(self.band)
+        band, _ = self.arguments(None)
         return metric if band == SETTLING_BAND else f"{metric} {100 * band:g} %"
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.results import chunks
-from cosim.results.measuring import metric_unit, response_of
+from cosim.results.measuring import measure, metric_unit, response_of
 from cosim.results.metrics import Response
 from cosim.results.result import Result
 from cosim.results.trace import UndefinedMetricError
@@ -55,6 +54,11 @@ def stopped_early(result: Result) -> str:
     return str(info.get("message") or info["status"])
 
 
+def require_whole(result: Result) -> None:
+    if stopped_early(result):
+        raise UndefinedMetricError("the run stopped early")
+
+
 def _judge_run(variant: str, result: Result) -> Iterator[Verdict]:
     if reason := stopped_early(result):
         yield Verdict(variant, RUN, "completion", False, message=f"stopped early: {reason}")
@@ -82,20 +86,16 @@ class _Measurer:
     def __call__(self, metric: str, limit: Limit) -> float:
         check, result = self._check, self._result
         arguments = limit.arguments(result.units.get(check.signal))
-        if stopped_early(result):
-            raise UndefinedMetricError("the run stopped early")
         if self._response is None:
+            require_whole(result)
             self._response = response_of(result, check.signal, check.setpoint, check.window)
-        value: float = getattr(self._response, metric)(*arguments)
-        if not math.isfinite(value):
-            raise UndefinedMetricError("the signal is too large to compute it")
-        return value
+        return measure(self._response, metric, *arguments)
 
 
 def _judge_check(
     check: CheckSection, variant: str, result: Result, others: Mapping[str, Result | None] | None
 ) -> Iterator[Verdict]:
-    measure = _Measurer(check, result)
+    measurer = _Measurer(check, result)
     for metric, limit in check.limits:
         if limit.relative_to is not None and (others is None or limit.relative_to == variant):
             continue
@@ -110,7 +110,7 @@ def _judge_check(
                     basis = _basis(check, metric, limit, others.get(other), result)
                     bounds, message = _scaled(bounds, basis), f"{other} has {basis:.5g}"
                     message = with_unit(message, name)
-                value = measure(metric, limit)
+                value = measurer(metric, limit)
             except UndefinedMetricError as error:
                 message = str(error)
         except InputError as error:

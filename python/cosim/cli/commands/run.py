@@ -1,11 +1,15 @@
-"""Run a scenario, an FMU or an SSP package."""
+"""Run a scenario, an FMU or an SSP package.
+
+Writes result.csv, metrics.json, plot.png and report.html, and a subfolder for each variant.
+"""
 
 from __future__ import annotations
 
 import argparse
 from pathlib import Path
 
-from cosim.cli.options import add_set_option, parse_assignments, parse_value
+from cosim.cli.options import add_set_option
+from cosim.tables.options import add_table_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,17 +18,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_set_option(parser)
     parser.add_argument("--stop", metavar="T", help='the end time, as in 600 or "2 h"')
     parser.add_argument("--step", metavar="H", help="the communication step")
+    parser.add_argument("--input", type=Path, metavar="CSV", help="a table that feeds inputs")
+    parser.add_argument(
+        "--interpolation",
+        choices=("linear", "hold"),
+        help="of --input between its rows; default: linear, and hold for discrete inputs",
+    )
+    parser.add_argument("--no-report", action="store_true", help="write no report and no plot")
+    parser.add_argument(
+        "--verify", action="store_true", help="estimate each signal's error by a finer run"
+    )
+    parser.add_argument(
+        "--realtime", type=float, metavar="FACTOR", help="simulated seconds per real second"
+    )
+    parser.add_argument("--timeout", metavar="T", help="end a run that takes longer than this")
+    add_table_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cosim.scenario.loading import load_scenario
+    from cosim.master.isolation import prestart
 
-    overrides = parse_assignments(arguments.set)
-    for key in ("stop", "step"):
-        if (text := getattr(arguments, key)) is not None:
-            overrides[f"simulation.{key}"] = parse_value(text)
-    scenario = load_scenario(arguments.file, overrides)
-    out = arguments.out or Path("results") / arguments.file.stem
-    for name, variant in scenario.variants().items():
-        variant.run().to_csv((out if variant is scenario else out / name) / "result.csv")
-    return 0
+    prestart()
+    from cosim.cli.running import run_scenario
+
+    return run_scenario(arguments)

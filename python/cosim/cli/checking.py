@@ -1,0 +1,75 @@
+"""The work of `cosim check`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from cosim.cli.console import progress_bar, show
+from cosim.cli.options import parse_assignments
+from cosim.master.workers import Workers
+from cosim.results import console, junit
+from cosim.results.display import printable
+from cosim.results.folder import REPORT_FILE, require_writable
+from cosim.results.outcomes import Outcome, tally
+from cosim.scenario.checking import check_files, find_scenarios
+from cosim.units import seconds
+
+
+def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
+    overrides, timeout = parse_assignments(arguments.set), arguments.timeout
+    timeout = None if timeout is None else seconds(timeout, "timeout", positive=True)
+    found = {path: find_scenarios(path) for path in arguments.paths}
+    files = list({file.resolve(): file for each in found.values() for file in each}.values())
+    report_file = None if arguments.no_report else arguments.out / REPORT_FILE
+    for file in filter(None, (report_file, arguments.junit)):
+        require_writable(file)
+
+    suites, chapters, failures = [], [], []
+    passed = status = broken = 0
+    unjudged: set[Path] = set()
+    with progress_bar("checking") as advance:
+        for outcome in check_files(
+            files, workers, overrides=overrides, timeout=timeout, update=arguments.update,
+            progress=advance,
+        ):  # fmt: skip
+            _print(outcome, update=arguments.update)
+            suites.append(junit.suite_of(outcome))
+            if report_file:
+                from cosim.results import report
+
+                chapters.append(report.make_chapter(outcome, report.figure_of(outcome)))
+            failures += console.failure_lines(outcome)
+            passed += len(outcome.judged) - len(outcome.failures)
+            broken += len(outcome.errors)
+            status = max(status, outcome.exit_status)
+            if not (outcome.judged or outcome.errors):
+                unjudged.add(outcome.path.resolve())
+
+    problems = [
+        f"{path} has no checks, so it cannot pass"
+        for path, members in found.items()
+        if unjudged >= {file.resolve() for file in members}
+    ]
+    show(f"FAIL {line}" for line in [*failures, *problems])
+    unfinished = f", and {broken} could not run to the end" if broken else ""
+    scenarios = "1 scenario" if len(files) == 1 else f"{len(files)} scenarios"
+    show([f"{scenarios}: {tally(passed, len(failures))}{unfinished}"])
+    if arguments.junit:
+        junit.write_junit(arguments.junit, suites, problems)
+    if report_file:
+        report.write_report(report_file, chapters, problems)
+        show([f"Wrote {report_file}"])
+    return max(status, int(bool(problems)))
+
+
+def _print(outcome: Outcome, *, update: bool) -> None:
+    title = "" if outcome.title == outcome.path.stem else f": {outcome.title}"
+    lines = console.verdict_lines(outcome) or ["  not judged" if outcome.errors else "  no checks"]
+    lines += [f"  updated {file}" for file in outcome.updated]
+    if update and outcome.exit_status and not outcome.updated:
+        lines.append("  no reference was updated")
+    show([printable(f"{outcome.path}{title}"), *lines])
+    show(console.error_lines(outcome), sys.stderr)
+    show([""])

@@ -1,0 +1,146 @@
+"""CSV that gives every float back exactly, and in which no text is a formula."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.files import StrPath, read_bytes, replacing
+from cosim.results import chunks
+
+Columns = Mapping[str, NDArray[Any]]
+
+# Below this many values, Python has written them before pyarrow is loaded.
+_FEW_VALUES = 200_000
+_VALUES_PER_PART = 1 << 18
+_EXACT_INTEGERS = 2**53
+_FORMULA = re.compile(r"['\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
+_NEEDS_QUOTES = re.compile(r'[,;"\s]|^$')
+
+
+def text_cell(text: str) -> str:
+    """An apostrophe goes before text that could be taken for a formula or a number."""
+    if _FORMULA.match(text) or _is_number(text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int | float):
+        return repr(int(value) if isinstance(value, bool) else value)
+    return text_cell(value.hex() if isinstance(value, bytes) else str(value))
+
+
+def column_parts(columns: Columns) -> Iterator[list[NDArray[Any]]]:
+    """Lists of all the columns' values, some rows at a time."""
+    count = len(next(iter(columns.values())))
+    for rows in chunks.row_slices(count, max(256, _VALUES_PER_PART // len(columns))):
+        yield [chunks.read_rows(column, rows) for column in columns.values()]
+
+
+def write_csv(path: StrPath, columns: Columns) -> None:
+    size = sum(len(column) for column in columns.values())
+    all_floats = all(column.dtype == np.float64 for column in columns.values())
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(f"{','.join(map(text_cell, columns))}\n".encode())
+        for part in column_parts(columns):
+            file.write(_float_lines(part) if all_floats and size > _FEW_VALUES else _lines(part))
+
+
+def _lines(part: Sequence[NDArray[Any]]) -> bytes:
+    cells = [map(repr if each.dtype.kind == "f" else _cell, each.tolist()) for each in part]
+    text = "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
+    return text.encode(errors="replace")
+
+
+def arrow_floats(values: NDArray[np.float64]) -> Any:
+    import pyarrow
+
+    # pyarrow.array would import pandas.
+    return pyarrow.Array.from_buffers(
+        pyarrow.float64(), len(values), [None, pyarrow.py_buffer(values)]
+    )
+
+
+def _float_lines(part: Sequence[NDArray[np.float64]]) -> Any:
+    import pyarrow
+    import pyarrow.csv
+
+    batch = pyarrow.RecordBatch.from_arrays(list(map(arrow_floats, part)), [""] * len(part))
+    sink = pyarrow.BufferOutputStream()
+    pyarrow.csv.write_csv(batch, sink, pyarrow.csv.WriteOptions(include_header=False))
+    return sink.getvalue()
+
+
+def read_csv(path: StrPath) -> dict[str, NDArray[Any]] | None:
+    """The columns of a file that `write_csv` wrote, or None if it is in some other form."""
+    try:
+        with open(path, encoding="utf-8", newline="") as file:
+            header = next(csv.reader(file), [])
+    except (OSError, UnicodeDecodeError, csv.Error):
+        return None
+    names = [cell.removeprefix("'") for cell in header]
+    if names[:1] != ["time"] or len(set(names)) < len(names):
+        return None
+    columns = _read_floats(path, len(names)) or _read_cells(path, len(names))
+    return dict(zip(names, columns, strict=True)) if columns else None
+
+
+def _read_floats(path: StrPath, width: int) -> list[NDArray[Any]] | None:
+    import pyarrow
+    import pyarrow.csv
+
+    names = [str(number) for number in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            path,
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=1),
+            convert_options=pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pyarrow.float64()), null_values=[]
+            ),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    columns = [np.array(each.to_numpy()) for each in table.columns]
+    may_be_rounded = ((abs(each) >= _EXACT_INTEGERS) & (abs(each) <= 2.0**64) for each in columns)
+    return None if any(each.any() for each in may_be_rounded) else columns
+
+
+def _read_cells(path: StrPath, width: int) -> list[NDArray[Any]] | None:
+    try:
+        text = read_bytes(path).decode()
+        rows = list(csv.reader(io.StringIO(text, newline="")))[1:]
+    except (UnicodeDecodeError, csv.Error):
+        return None
+    if any(len(row) != width for row in rows):
+        return None
+    columns = [_parsed([row[index] for row in rows]) for index in range(width)]
+    complete = [each for each in columns if each is not None]
+    return complete if len(complete) == width and complete[0].dtype != object else None
+
+
+def _parsed(cells: Sequence[str]) -> NDArray[Any] | None:
+    numbers = sum(map(_is_number, cells))
+    if numbers == len(cells):
+        if all(cell.removeprefix("-").isdecimal() for cell in cells):
+            integers = [int(cell) for cell in cells]
+            if any(abs(each) >= _EXACT_INTEGERS for each in integers):
+                return np.array(integers, dtype=object)
+        return np.array([float(cell) for cell in cells])
+    return None if numbers else np.array([cell.removeprefix("'") for cell in cells], dtype=object)

@@ -1,0 +1,138 @@
+"""The folder that `cosim run` writes."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+from cosim.errors import InputError
+from cosim.files import replacing
+from cosim.results import storage
+from cosim.results.loops import Loop
+from cosim.results.measuring import metric_unit
+from cosim.results.outcomes import Outcome, Run
+from cosim.results.software import versions
+from cosim.results.storage import METRICS_FILE, RESULT_FILE
+
+REPORT_FILE, PLOT_FILE = "report.html", "plot.png"
+_OWN_FILES = (METRICS_FILE, REPORT_FILE, PLOT_FILE, RESULT_FILE)
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_LONGEST_NAME = 60
+_VERDICT_KEYS = ("check", "metric", "passed", "value", "unit", "lower", "upper", "limit", "message")
+
+
+def file_names(variants: Iterable[str]) -> dict[str, str]:
+    """For each variant, a name that is one file or folder on any system, and no other's."""
+    variants = list(variants)
+    folded = [variant.casefold() for variant in variants]
+    names = {}
+    for variant in variants:
+        name = re.sub(r"[^\w .,+=%()-]", "_", variant).strip(". ")[:_LONGEST_NAME]
+        if (
+            not name
+            or name != variant
+            or name.casefold() in _OWN_FILES
+            or folded.count(variant.casefold()) > 1
+            or _RESERVED_ON_WINDOWS.match(name)
+        ):
+            digest = hashlib.sha256(variant.encode(errors="replace")).hexdigest()[:8]
+            name = f"{name.replace('.', '_')}-{digest}".lstrip("-")
+        names[variant] = name
+    return names
+
+
+def require_writable(path: Path) -> None:
+    """Find out before a long run that a file cannot be written, and leave nothing behind."""
+    folder = next(each for each in path.absolute().parents if os.path.lexists(each))
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_folder(outcome: Outcome, folder: Path, *, report: bool) -> None:
+    """Write the base run into `folder`, and each variant into a folder of its own.
+
+    Earlier files go only when all the new tables are written, and none of them stays.
+    """
+    names = file_names(run.name for run in outcome.runs[1:])
+    places = [(run, folder / names.get(run.name, "")) for run in outcome.runs]
+    earlier = storage.read_metrics(folder).get("variants")
+    stale = file_names(earlier).values() if isinstance(earlier, dict) else ()
+    with ExitStack() as swaps:
+        for run, place in places:
+            record = _record(outcome, run) | ({"variants": names} if place == folder else {})
+            metrics = swaps.enter_context(replacing(place / METRICS_FILE))
+            if run.result is not None:
+                table = swaps.enter_context(replacing(place / RESULT_FILE))
+                try:
+                    run.result.to_csv(table)
+                except InputError as error:
+                    raise InputError(str(error).replace(table.name, RESULT_FILE)) from None
+                record["fingerprint"] = storage.fingerprint(table)
+            metrics.write_text(storage.to_json(record), encoding="utf-8")
+        _clear(folder)
+        for name in {*stale, *names.values()}:
+            _clear(folder / name)
+            with suppress(OSError):
+                (folder / name).rmdir()
+    if report:
+        _write_pictures(outcome, folder)
+
+
+def _clear(folder: Path) -> None:
+    for name in _OWN_FILES:
+        (folder / name).unlink(missing_ok=True)
+
+
+def _write_pictures(outcome: Outcome, folder: Path) -> None:
+    from cosim.results import plots, report
+
+    figure = report.figure_of(outcome)
+    report.write_report(folder / REPORT_FILE, [report.make_chapter(outcome, figure)])
+    if figure:
+        plots.save(figure, folder / PLOT_FILE)
+
+
+def _record(outcome: Outcome, run: Run) -> dict[str, Any]:
+    """The content of metrics.json."""
+    verdicts = [each.passed for each in run.verdicts if each.passed is not None]
+    record = {
+        "version": storage.VERSION,
+        "title": outcome.title,
+        "variant": run.name,
+        "status": run.info["status"],
+        "message": run.info["message"],
+        "complete": run.info["status"] == "finished",
+        "passed": False if run.error else all(verdicts) if verdicts else None,
+        "metrics": {loop.title: _loop_record(run, loop) for loop in run.metrics},
+        "checks": [
+            {key: value for key, value in each._asdict().items() if key in _VERDICT_KEYS}
+            for each in run.verdicts
+        ],
+    }
+    if run.estimated_errors:
+        record["estimated_errors"] = {name: vars(e) for name, e in run.estimated_errors.items()}
+    return record | {"software": versions()} | (storage.describe(run.result) if run.result else {})
+
+
+def _loop_record(run: Run, loop: Loop) -> dict[str, Any]:
+    assert run.result is not None
+    found = run.metrics[loop]
+    units = {metric: metric_unit(metric, run.result.units.get(loop.signal)) for metric in found}
+    return {
+        "signal": loop.signal,
+        "setpoint": loop.setpoint,
+        "window": loop.window,
+        **{metric: None if isinstance(value, str) else value for metric, value in found.items()},
+        "undefined": {metric: why for metric, why in found.items() if isinstance(why, str)},
+        "units": {metric: unit.name for metric, unit in units.items() if unit},
+    }

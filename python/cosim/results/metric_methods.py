@@ -1,0 +1,135 @@
+"""The metrics as methods of `Result`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+from cosim.errors import InputError
+from cosim.results import measuring
+from cosim.results.measuring import METRICS, Window
+from cosim.results.metrics import RISE_LEVELS, SETTLING_BAND
+from cosim.results.trace import UndefinedMetricError
+from cosim.units import Amount, seconds
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
+
+Setpoint = Amount | None
+
+
+class MetricMethods:
+    """`setpoint` is a signal or a constant; without one, a step ends at the signal's last value.
+
+    `window` is (start, end) or (start,). Times count from the setpoint's first change in it, or
+    else from its start. A metric that the response does not have raises `UndefinedMetricError`.
+    """
+
+    def _measure(
+        self, metric: str, signal: str, setpoint: Setpoint, window: Window | None, *arguments: Any
+    ) -> float:
+        if setpoint is None and METRICS[metric].needs_setpoint:
+            raise InputError(f"{metric} needs a setpoint")
+        try:
+            response = measuring.response_of(cast("Result", self), signal, setpoint, window)
+            return measuring.measure(response, metric, *arguments)
+        except UndefinedMetricError as error:
+            raise UndefinedMetricError(f"{metric} of {signal}: {error}") from None
+
+    def metrics(
+        self, signal: str, setpoint: Setpoint = None, *, window: Window | None = None
+    ) -> dict[str, float | None]:
+        """All the metrics by name, with None for those that are undefined."""
+        found = measuring.measure_all(cast("Result", self), signal, setpoint, window)
+        return {name: None if isinstance(each, str) else each for name, each in found.items()}
+
+    def rise_time(
+        self,
+        signal: str,
+        setpoint: Setpoint = None,
+        *,
+        window: Window | None = None,
+        levels: Sequence[Amount] = RISE_LEVELS,
+    ) -> float:
+        """Seconds between the first arrivals at two shares of the step."""
+        return self._measure("rise_time", signal, setpoint, window, measuring.rise_levels(levels))
+
+    def peak_time(
+        self, signal: str, setpoint: Setpoint = None, *, window: Window | None = None
+    ) -> float:
+        """Seconds until the signal is farthest in the step's direction."""
+        return self._measure("peak_time", signal, setpoint, window)
+
+    def overshoot(
+        self, signal: str, setpoint: Setpoint = None, *, window: Window | None = None
+    ) -> float:
+        """How far the signal goes past its target, in percent of the step."""
+        return self._measure("overshoot", signal, setpoint, window)
+
+    def undershoot(
+        self, signal: str, setpoint: Setpoint = None, *, window: Window | None = None
+    ) -> float:
+        """How far the signal goes the wrong way, in percent of the step."""
+        return self._measure("undershoot", signal, setpoint, window)
+
+    def settling_time(
+        self,
+        signal: str,
+        setpoint: Setpoint = None,
+        *,
+        window: Window | None = None,
+        band: Amount = SETTLING_BAND,
+        within: Amount | None = None,
+    ) -> float:
+        """Seconds until the signal stays within a share of the step, or `within` an amount."""
+        unit = cast("Result", self).units.get(signal)
+        widths = measuring.settling_widths(band, within, unit)
+        return self._measure("settling_time", signal, setpoint, window, *widths)
+
+    def steady_state_error(
+        self, signal: str, setpoint: Amount, *, window: Window | None = None
+    ) -> float:
+        """|setpoint - signal| at the end."""
+        return self._measure("steady_state_error", signal, setpoint, window)
+
+    def peak_error(self, signal: str, setpoint: Amount, *, window: Window | None = None) -> float:
+        """The largest |setpoint - signal|."""
+        return self._measure("peak_error", signal, setpoint, window)
+
+    def iae(
+        self, signal: str, setpoint: Amount, *, window: Window | None = None, hold: bool = False
+    ) -> float:
+        """The integral of |error|. With `hold`, each row's error lasts until the next row."""
+        return self._measure("iae", signal, setpoint, window, hold)
+
+    def ise(
+        self, signal: str, setpoint: Amount, *, window: Window | None = None, hold: bool = False
+    ) -> float:
+        """The integral of the squared error."""
+        return self._measure("ise", signal, setpoint, window, hold)
+
+    def itae(
+        self, signal: str, setpoint: Amount, *, window: Window | None = None, hold: bool = False
+    ) -> float:
+        """The integral of |error| times the time since the step."""
+        return self._measure("itae", signal, setpoint, window, hold)
+
+    def total_variation(self, signal: str, *, window: Window | None = None) -> float:
+        """The sum of the sizes of the signal's changes."""
+        return self._measure("total_variation", signal, None, window)
+
+    def min(self, signal: str, *, window: Window | None = None) -> float:
+        """The lowest value."""
+        return self._measure("min", signal, None, window)
+
+    def max(self, signal: str, *, window: Window | None = None) -> float:
+        """The highest value."""
+        return self._measure("max", signal, None, window)
+
+    def final(self, signal: str, *, window: Window | None = None) -> float:
+        """The value at the end."""
+        return self._measure("final", signal, None, window)
+
+    def value_at(self, signal: str, time: Amount) -> float:
+        """The value at a time of the run, on the line between two rows."""
+        return self._measure("value_at", signal, None, None, seconds(time, "time"))
