@@ -7,7 +7,8 @@ import inspect
 from pathlib import Path
 from typing import Any
 
-from cosim.errors import InputError, unknown_name
+import cosim.design
+from cosim.errors import InputError, SimulationError, unknown_name
 from cosim.fmi.fmu import FMU
 from cosim.master.block import Block
 from cosim.modelica.building import build
@@ -33,13 +34,19 @@ def fmu_file(section: FmuSection, folder: Path) -> Path:
 
 
 def make_fmu(section: FmuSection, folder: Path) -> FMU:
-    return FMU(
+    fmu = FMU(
         fmu_file(section, folder),
         section.parameters,
         interface=section.interface,
         solver=section.solver,
         max_step=section.max_step,
     )
+    if section.trim is None:
+        return fmu
+    try:
+        return cosim.design.trim(fmu, **dict(section.trim)).fmu
+    except (InputError, SimulationError) as error:
+        raise InputError(f"trim: {error}") from None
 
 
 def make_block(section: BlockSection, folder: Path) -> Block:
@@ -62,6 +69,12 @@ def make_block(section: BlockSection, folder: Path) -> Block:
 def _argument(key: str, value: Any, folder: Path) -> Any:
     """A table with `type` is a block, one with `model` or `fmu` is an FMU, and `file` is a path."""
     try:
+        if (
+            isinstance(value, dict)
+            and "period" in value
+            and value.keys() & {"type", "model", "fmu"}
+        ):
+            raise InputError("period belongs to a component, not to a part of one")
         if isinstance(value, dict) and "type" in value:
             return make_block(validate(BlockSection, value), folder)
         if isinstance(value, dict) and value.keys() & {"model", "fmu"}:

@@ -1,0 +1,98 @@
+"""Find a steady state, and the linear model there.
+
+It prints the operating point, the poles and the static gains, and writes step.png and bode.png.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cosim.cli.options import add_set_option, parse_assignments
+from cosim.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from cosim.fmi.fmu import FMU
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="an .fmu, a Modelica class or a scenario")
+    parser.add_argument("--source", type=Path, metavar="PATH", help="the class's file or package")
+    parser.add_argument("--component", metavar="NAME", help="which of a scenario's FMUs")
+    add_set_option(parser)
+    repeated = {
+        "--at": ("NAME=VALUE", 'the value of an input, as in "q1=0.6 m3/h"'),
+        "--target": ("NAME=VALUE", 'the wanted value of an output, as in "T=335 K"'),
+        "--free": ("NAME", "an input or parameter that moves to reach the targets"),
+        "--guess": ("NAME=VALUE", "where the search begins for a state or a free input"),
+        "--from": ("NAME", "an input of the linear model; default: all inputs"),
+        "--to": ("NAME", "an output of the linear model; default: all outputs"),
+    }
+    for flag, (metavar, text) in repeated.items():
+        parser.add_argument(flag, action="append", metavar=metavar, help=f"{text}; may be repeated")
+    parser.add_argument("--no-trim", action="store_true", help="linearise at the start values")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: results/NAME-linear")
+    parser.add_argument("--no-plots", action="store_true", help="only print")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from cosim.design.linear_report import describe, plot_responses
+    from cosim.design.linearization import linearize
+    from cosim.design.trimming import trim
+    from cosim.fmi.fmu import FMU
+    from cosim.fmi.selection import Selection
+
+    at, target, guess = (
+        parse_assignments(getattr(arguments, key) or []) for key in ("at", "target", "guess")
+    )
+    fmu, constants = _find_model(arguments)
+    Selection(fmu).refuse_delay("linearised")
+    if arguments.no_trim:
+        if target or guess or arguments.free:
+            raise InputError("--target, --free and --guess do not go with --no-trim")
+        fmu = FMU(fmu.path, fmu.parameters | constants | at, states=fmu.states)
+    else:
+        held = {name: v for name, v in constants.items() if name not in (arguments.free or ())}
+        fmu = trim(fmu, held | at, target, free=arguments.free, guess=guess).fmu
+    selection = Selection(fmu, getattr(arguments, "from"), arguments.to)
+    system = linearize(fmu, getattr(arguments, "from"), arguments.to)
+    print(describe(system, selection))
+    if not arguments.no_plots and system.ninputs:
+        name = Path(arguments.model).name.removesuffix(".fmu").removesuffix(".toml")
+        out = arguments.out or Path("results") / f"{name}-linear"
+        print("\nPlots:", *plot_responses(system, selection, out))
+    return 0
+
+
+def _find_model(arguments: argparse.Namespace) -> tuple[FMU, dict[str, Any]]:
+    """The model, and the constants that a scenario connects to its inputs."""
+    from cosim.fmi.fmu import FMU
+    from cosim.master.system import layout_of
+    from cosim.modelica.building import build
+    from cosim.scenario.loading import load_scenario
+
+    overrides, file = parse_assignments(arguments.set), Path(arguments.model)
+    if file.suffix.lower() == ".mo":
+        raise InputError(f"give the name of the class, and --source {file}")
+    if not (file.is_file() or file.suffix.lower() in (".fmu", ".toml", ".ssp")):
+        file = build(arguments.model, arguments.source)
+    elif arguments.source:
+        raise InputError("--source goes with the name of a class, not with a file")
+    layout = layout_of(load_scenario(file, overrides).system())
+    fmus = {name: part for name, part in layout.components.items() if isinstance(part, FMU)}
+    name = arguments.component or (next(iter(fmus)) if len(fmus) == 1 else "plant")
+    if name not in fmus:
+        if arguments.component:
+            raise unknown_name("FMU component", name, fmus)
+        raise InputError(f"choose an FMU with --component: {', '.join(fmus) or 'there is none'}")
+    constants = {
+        target.removeprefix(f"{name}."): value
+        for target, value in layout.constants.items()
+        if target.startswith(f"{name}.")
+    }
+    # Any value that the trim cannot move, such as that of a Boolean input, acts as a start value.
+    fmu = fmus[name]
+    real = fmu.resolve().description.variables
+    others = {key: constants.pop(key) for key in list(constants) if not real[key].is_real}
+    return FMU(fmu.path, fmu.parameters | others, states=fmu.states), constants

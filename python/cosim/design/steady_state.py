@@ -1,0 +1,106 @@
+"""Newton's method for a steady state, stable or not."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from cosim.errors import SimulationError
+from cosim.fmi.bound_calls import Array
+from cosim.fmi.dynamics import Dynamics
+
+_MAX_ITERATIONS = 100
+_MAX_HALVINGS = 25
+_QUICK_ITERATIONS = 4
+_STEP_TOLERANCE = 1e-10
+_RESIDUAL_TOLERANCE = 1e-9
+_RANK_TOLERANCE = 1e-12
+_SHARE_TO_BOUND = 0.9
+
+
+class NoSteadyState(SimulationError):
+    """`row` is the equation that is furthest from holding."""
+
+    row = 0
+
+
+class SteadyState:
+    """Makes the derivatives zero and the first outputs equal to their targets.
+
+    The states move, and so do the entries of the point that `free` lists. Where the equations
+    leave a choice, as for the level of a tank without an outlet, the guess is kept.
+    """
+
+    def __init__(self, dynamics: Dynamics, free: Sequence[int]) -> None:
+        self._dynamics = dynamics
+        self._moving = np.array([*range(dynamics.n), *free], np.intp)
+        self._inverse: Array | None = None
+
+    def follow(self, guess: Array, targets: Array) -> Array:
+        """Like `solve`, and much quicker when `guess` is near the last solution."""
+        if self._inverse is not None:
+            point, goal = guess.copy(), self._goal(targets)
+            with contextlib.suppress(SimulationError):
+                for _ in range(_QUICK_ITERATIONS):
+                    residual = self._dynamics.evaluate(point)[: len(goal)] - goal
+                    if (abs(residual) <= self._allowed).all():
+                        return point
+                    point[self._moving] -= self._inverse @ residual
+        return self.solve(guess, targets)
+
+    def _goal(self, targets: Array) -> Array:
+        return np.concatenate([np.zeros(self._dynamics.n), targets])
+
+    def solve(self, guess: Array, targets: Array) -> Array:
+        dynamics, moving, goal = self._dynamics, self._moving, self._goal(targets)
+        point = guess.copy()
+        for _ in range(_MAX_ITERATIONS):
+            values, jacobian = dynamics.linearize(point)
+            residual = values[: len(goal)] - goal
+            sizes = dynamics.sizes(point)
+            scaled = jacobian[: len(goal)] * sizes
+            # Each equation is judged against the size of its own terms, whatever its unit.
+            terms = np.maximum(abs(scaled).sum(axis=1), abs(residual))
+            terms[terms == 0] = 1
+            inverse = np.linalg.pinv(scaled[:, moving] / terms[:, None], _RANK_TOLERANCE) / terms
+            step = -inverse @ residual
+            if abs(step).max(initial=0) < _STEP_TOLERANCE:
+                break
+            better = self._search(point, step * sizes[moving], inverse, goal, step @ step)
+            if better is None:
+                break
+            point = better
+        self._allowed = _RESIDUAL_TOLERANCE * terms
+        if (abs(residual) > self._allowed).any():
+            error = NoSteadyState("no steady state was found")
+            error.row = int(np.argmax(abs(residual) / terms))
+            raise error
+        self._inverse = sizes[moving, None] * inverse
+        if abs(step).max(initial=0) < _STEP_TOLERANCE:
+            point = self._moved(point, step * sizes[moving])
+        return point
+
+    def _search(
+        self, point: Array, step: Array, inverse: Array, goal: Array, length: float
+    ) -> Array | None:
+        """A share of `step` after which the next Newton step is shorter."""
+        for halvings in range(_MAX_HALVINGS):
+            share = 0.5**halvings
+            trial = self._moved(point, share * step)
+            with contextlib.suppress(SimulationError), np.errstate(over="ignore"):
+                rest = inverse @ (self._dynamics.evaluate(trial)[: len(goal)] - goal)
+                if rest @ rest < (1 - 1e-3 * share) * length:
+                    return trial
+        return None
+
+    def _moved(self, point: Array, step: Array) -> Array:
+        """It stops short of the variables' bounds, where models are often singular."""
+        dynamics, trial = self._dynamics, point.copy()
+        trial[self._moving] += step
+        inside = np.clip(trial, dynamics.lower, dynamics.upper)
+        near = abs(inside - point) <= _STEP_TOLERANCE * 1e-3 * dynamics.typical
+        short = np.where(near, inside, point + _SHARE_TO_BOUND * (inside - point))
+        trial[self._moving] = np.where(inside == trial, trial, short)[self._moving]
+        return trial

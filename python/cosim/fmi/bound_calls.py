@@ -1,0 +1,105 @@
+"""FMI calls with their arguments bound in advance, for code that evaluates a model very often.
+
+A call takes no arguments and returns the FMI status. Data goes through NumPy buffers.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+from collections.abc import Callable, Sequence
+from ctypes import byref, c_bool, c_double, c_int, c_size_t, c_uint, c_void_p
+from typing import Any
+
+import numpy as np
+from fmpy.fmi2 import fmi2EventInfo
+from numpy.typing import NDArray
+
+from cosim.fmi.instance import Instance
+from cosim.fmi.variables import Variable
+from cosim.native.kernel import c_array
+
+Array = NDArray[np.float64]
+Call = Callable[[], int]
+
+
+class Packed:
+    """Variables as FMI carries them. An array travels whole, so `index` finds each in `buffer`."""
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        offsets: dict[int, int] = {}
+        size = 0
+        for each in variables:
+            if each.reference not in offsets:
+                offsets[each.reference] = size
+                size += each.array_size or 1
+        self.references = c_array(c_uint, list(offsets))
+        self.buffer = np.zeros(size)
+        self.index = np.array([offsets[v.reference] + v.element for v in variables], np.intp)
+
+
+class BoundCalls:
+    """The calls of one Model Exchange instance, of FMI 2 or 3."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._api = api = instance.api
+        self._fmi3 = instance.description.version == 3
+        self.time = c_double()
+        self.states = np.zeros(len(instance.description.states))
+        vector = (_pointer(self.states), c_size_t(len(self.states)))
+        self.set_time = self._bind("set_time", self.time)
+        self.set_states = self._bind("set_states", *vector) if len(self.states) else int
+        self.get_states = self._bind("get_states", *vector) if len(self.states) else int
+        self.enter_event_mode = self._bind("enter_event_mode")
+        self.enter_continuous_mode = self._bind("enter_continuous_mode")
+        self.again: Any
+        """After `update_discrete`: true while the event iteration must go on."""
+        if api.prefix == "fmi3":
+            flags = [c_bool() for _ in range(5)]
+            self.again = flags[0]
+            self.update_discrete = self._bind(
+                "update_discrete", *map(byref, flags), byref(c_double())
+            )
+        else:
+            info = fmi2EventInfo()
+            self.again = c_int.from_buffer(info)
+            self.update_discrete = self._bind("update_discrete", byref(info))
+
+    def _bind(self, name: str, *arguments: Any) -> Call:
+        api = self._api
+        address = api.library.address(api.prefix + api.functions.get(name, name))
+        # Without argument types, ctypes passes these objects on as they are.
+        function = ctypes.PYFUNCTYPE(c_int)(address or 0)
+        return functools.partial(function, c_void_p(api.fmu.component), *arguments)
+
+    def _transfer(self, name: str, packed: Packed) -> Call:
+        if not len(packed.buffer):
+            return int
+        references = (packed.references, c_size_t(len(packed.references)))
+        return self._bind(name, *references, *self._sized(packed.buffer))
+
+    def _sized(self, values: Array) -> tuple[Any, ...]:
+        return (_pointer(values), c_size_t(len(values))) if self._fmi3 else (_pointer(values),)
+
+    def getter(self, packed: Packed) -> Call:
+        return self._transfer("get", packed)
+
+    def setter(self, packed: Packed) -> Call:
+        return self._transfer("set", packed)
+
+    def derivative(self, unknowns: Packed, known: Variable, result: Array) -> Call:
+        """Writes the partial derivatives of `unknowns` by `known` into `result`."""
+        seed = np.zeros(known.array_size or 1)
+        seed[known.element] = 1
+        return self._bind(
+            "GetDirectionalDerivative",
+            *(unknowns.references, c_size_t(len(unknowns.references))),
+            *(c_array(c_uint, [known.reference]), c_size_t(1)),
+            *self._sized(seed),
+            *self._sized(result),
+        )
+
+
+def _pointer(values: Array) -> Any:
+    """It keeps the array alive."""
+    return values.ctypes.data_as(c_void_p)

@@ -1,0 +1,281 @@
+"""A Model Exchange FMU as the functions dx/dt = f(x, u, p) and y = g(x, u, p)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from types import TracebackType
+from typing import NoReturn, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.errors import InputError, SimulationError
+from cosim.fmi.bound_calls import Array, BoundCalls, Call, Packed
+from cosim.fmi.differences import CENTRAL_STEP, difference
+from cosim.fmi.exchange import ENDLESS_EVENTS
+from cosim.fmi.instance import Terminated
+from cosim.fmi.selection import Selection, ranges, state_name
+from cosim.fmi.variables import Variable
+from cosim.native.kernel import Status
+
+_MAX_EVENT_ITERATIONS = 100
+_DUST = 1e-12
+_WARNING = int(Status.WARNING)
+
+
+class Dynamics:
+    """One instance of the FMU, evaluated at any point. The caller closes it.
+
+    A point is one vector: the states, and then the selection's inputs, which may be parameters.
+    Values are the states' derivatives, and then the outputs.
+    """
+
+    def __init__(self, selection: Selection, name: str = "model", time: float = 0.0) -> None:
+        self.selection, self.n = selection, len(selection.states)
+        self.knowns = [*selection.states, *selection.inputs]
+        self.lower, self.upper = map(np.array, ranges(self.knowns))
+        self.time = self._start_time = time
+        """When the model is evaluated. It must not go back."""
+        self._model = selection.model
+        self._instance = self._model.instantiate(name)
+        try:
+            self._instance.enter_initialization(time)
+            self._instance.exit_initialization()
+            self.start = np.array(self._instance.get(self.knowns), dtype=float)
+            """The point at which the FMU starts."""
+            self.typical = np.array(list(map(_typical, self.knowns, self.start)))
+            self._bind_values()
+            self._bind_derivatives()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: object, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._instance.close()
+
+    def sizes(self, point: Array) -> Array:
+        """The magnitude of each entry, which is never zero."""
+        sizes: Array = np.maximum(abs(point), 1e-3 * self.typical)
+        return sizes
+
+    def _bind_values(self) -> None:
+        calls = self._calls = BoundCalls(self._instance)
+        self._fatal = self._broken = False
+        self._order = self._match_states()
+        self.own_states = [self._model.description.states[i] for i in self._order]
+        """The FMU's own variables for the selected states."""
+        kinds = [self.selection.kind(each) for each in self.selection.inputs]
+
+        def positions(*wanted: str) -> list[int]:
+            return [i for i, kind in enumerate(kinds, self.n) if kind in wanted]
+
+        self._continuous, self._tunable, self._fixed = (
+            np.array(positions(kind), np.intp) for kind in ("continuous", "tunable", "fixed")
+        )
+        self._fixed_now = self.start[self._fixed].tobytes()
+        self._smooth = {*range(self.n), *positions("continuous")}
+        self._inputs = Packed([self.knowns[i] for i in self._continuous])
+        self._tunables = Packed([self.knowns[i] for i in self._tunable])
+        # An array is set whole, so its other elements need their values.
+        self._run(calls.getter(self._inputs), calls.getter(self._tunables))
+        self._set_inputs, self._set_tunables = map(calls.setter, (self._inputs, self._tunables))
+        derivatives = [self._model.description.derivatives[i] for i in self._order]
+        self._unknowns = [*derivatives, *self.selection.outputs]
+        # All in one call: after fmi2GetDerivatives, OpenModelica's outputs are stale.
+        self._values = Packed(self._unknowns)
+        self._get_values = calls.getter(self._values)
+
+    def _match_states(self) -> NDArray[np.intp]:
+        """For each selected state, its place among the FMU's own, of which it may be a copy."""
+        own, chosen = self._model.description.states, self.selection.states
+        if set(own) == set(chosen):
+            return np.array([own.index(each) for each in chosen], np.intp)
+        calls = self._calls
+        self._run(calls.get_states)
+        calls.states += 1e-7 * np.sqrt(2 + np.arange(self.n)) * (abs(calls.states) + 1e-3)
+        self._run(calls.set_states)
+        order: list[int] = []
+        for variable, value in zip(chosen, self._instance.get(chosen), strict=True):
+            equal = np.flatnonzero(np.isclose(calls.states, value, rtol=1e-13, atol=0))
+            if not len(equal) or equal[0] in order:
+                raise InputError(
+                    f"{variable.name} is not a state, or repeats one. The states of "
+                    f"{self._model.description.name} are {', '.join(map(state_name, own))}."
+                )
+            order.append(equal[0])
+        return np.array(order, np.intp)
+
+    def _bind_derivatives(self) -> None:
+        """FMI gives exact derivatives only of derivatives and outputs, by states and inputs."""
+        knowns = [*self.own_states, *self.selection.inputs]
+        references = [(each.reference, each.element) for each in knowns]
+        self._copies = np.zeros((len(self._unknowns), len(knowns)))
+        rows = list(range(self.n))
+        self._other_rows = False
+        for row, output in enumerate(self.selection.outputs, self.n):
+            if (key := (output.reference, output.element)) in references:
+                self._copies[row, references.index(key)] = 1
+            elif output in self.selection.states:
+                self._copies[row, self.selection.states.index(output)] = 1
+            elif output.causality == "output":
+                rows.append(row)
+            else:
+                self._other_rows = True
+        self._exact_rows = np.array(rows, np.intp)
+        self._exact = Packed([self._unknowns[row] for row in rows])
+        self._columns = np.zeros((len(knowns), len(self._exact.buffer)))
+        self._directional: dict[int, Call] = {}
+        if self._model.capabilities.directional_derivatives:
+            self._directional = {
+                i: self._calls.derivative(self._exact, knowns[i], self._columns[i])
+                for i in sorted(self._smooth)
+            }
+
+    def _run(self, *calls: Call) -> None:
+        for call in calls:
+            if (status := call()) > _WARNING:
+                self._fail(status, "the model cannot be evaluated")
+
+    def _fail(self, status: int, what: str) -> NoReturn:
+        self._broken, self._fatal = True, status == Status.FATAL
+        self._instance.fail(status, what, self.time)
+
+    def _restart(self, point: Array) -> None:
+        """Initialise again, which alone revives a failed FMU and updates derived parameters."""
+        if self._fatal:
+            self._fail(Status.FATAL, "the model has failed for good")
+        instance, self._broken = self._instance, True
+        fixed = {self.knowns[i]: float(point[i]) for i in self._fixed}
+        with instance.calling():
+            instance.api.fmu.reset()
+            instance.configure(self._model.values | fixed)
+            instance.enter_initialization(self._start_time)
+            instance.api.exit_initialization()
+        self._settle()
+        self._broken, self._fixed_now = False, point[self._fixed].tobytes()
+
+    def _settle(self) -> None:
+        calls = self._calls
+        for _ in range(_MAX_EVENT_ITERATIONS):
+            self._run(calls.update_discrete)
+            if not calls.again:
+                break
+        else:
+            self._fail(Status.ERROR, ENDLESS_EVENTS)
+        self._run(calls.enter_continuous_mode)
+
+    def _move(self, point: Array, *, events: bool = True) -> None:
+        calls = self._calls
+        if self._broken or (len(self._fixed) and point[self._fixed].tobytes() != self._fixed_now):
+            self._restart(point)
+        calls.time.value = self.time
+        calls.states[self._order] = point[: self.n]
+        self._inputs.buffer[self._inputs.index] = point[self._continuous]
+        self._run(calls.set_time, calls.set_states, self._set_inputs)
+        if events:
+            # Relations change only at events. A `reinit` may move the states, so set them again.
+            self._tunables.buffer[self._tunables.index] = point[self._tunable]
+            self._run(calls.enter_event_mode, self._set_tunables)
+            self._settle()
+            self._run(calls.set_states)
+
+    def evaluate(self, point: Array, *, events: bool = True) -> Array:
+        """The values at `point`. Without `events`, relations and parameters stay as they were."""
+        self._move(point, events=events)
+        self._run(self._get_values)
+        values: Array = self._values.buffer[self._values.index]
+        if not math.isfinite(values.sum()):
+            name = self._unknowns[int(np.argmin(np.isfinite(values)))].name
+            self._fail(Status.ERROR, f"{name} is not finite")
+        return values
+
+    def linearize(
+        self, point: Array, columns: int | None = None, *, quick: bool = False
+    ) -> tuple[Array, Array]:
+        """The values at `point`, and their Jacobian by its first `columns` entries.
+
+        With `quick`, differences by parameters are one-sided, which halves their cost.
+        """
+        values = self.evaluate(point)
+        count = len(point) if columns is None else columns
+        exact: list[int] = []
+        for i, call in self._directional.items():
+            if i < count:
+                if (status := call()) > _WARNING:
+                    self._broken, self._fatal, exact = True, status == Status.FATAL, []
+                    break
+                exact.append(i)
+        found = self._columns[:count].T[self._exact.index]
+        if not math.isfinite(found.sum()):  # such as a square root at zero
+            exact = [i for i in exact if np.isfinite(found[:, i]).all()]
+        jacobian = self._copies[:, :count].copy()
+        jacobian[self._exact_rows] = found
+        if len(exact) < count or self._other_rows:
+            wanted = [i for i in range(count) if self._other_rows or i not in exact]
+            jacobian[:, wanted] = self.differences(point, values, wanted, quick=quick)
+            if self._other_rows:
+                jacobian[self._exact_rows[:, None], exact] = found[:, exact]
+        return values, jacobian
+
+    def differences(
+        self,
+        point: Array,
+        values: Array,
+        columns: Sequence[int],
+        step: float = CENTRAL_STEP,
+        *,
+        quick: bool = False,
+    ) -> Array:
+        """Columns of the Jacobian by finite differences. `values` are those at `point`."""
+        result = np.empty((len(values), len(columns)))
+        sizes = self.sizes(point)
+        moved = True
+        for place, i in enumerate(columns):
+            # Without events, a difference stays on the branch of each `if` that holds at the point.
+            smooth = i in self._smooth
+            if smooth and moved:
+                self._move(point)
+            moved = not smooth
+
+            def at(value: float, i: int = i, smooth: bool = smooth) -> Array:
+                trial = point.copy()
+                trial[i] = value
+                if self._broken:
+                    self._move(point)
+                return self.evaluate(trial, events=not smooth)
+
+            result[:, place] = difference(
+                at, point[i], values, sizes[i], (self.lower[i], self.upper[i]),
+                None if quick and not smooth else step,
+            )  # fmt: skip
+        return result
+
+    def advance(self, point: Array, end: float) -> Array:
+        """The states at the time `end`, with the inputs held. After a failure, only `close`."""
+        self._move(point)
+        self._instance.slave.time = self.time
+        self._instance.set([], [])  # an event, after which the solver reads the states
+        try:
+            self._instance.step(self.time, end)
+        except Terminated as error:
+            raise SimulationError(f"the model terminates: {error.reason}", time=end) from None
+        self.time = end
+        self._run(self._calls.get_states)
+        states: Array = self._calls.states[self._order]
+        return states
+
+
+def _typical(variable: Variable, start: float) -> float:
+    """Exporters write a nominal of 1 where there is none, and a trim leaves dust for zero."""
+    if variable.nominal not in (None, 0, 1):
+        return abs(variable.nominal or 1)
+    return abs(start if abs(start) > _DUST else variable.start or 1)

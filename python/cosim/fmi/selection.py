@@ -1,0 +1,129 @@
+"""The variables of an FMU that serve as states, inputs and outputs of its `Dynamics`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from cosim.errors import InputError, unknown_name
+from cosim.files import StrPath
+from cosim.fmi.fmu import FMU
+from cosim.fmi.variables import Variable
+
+Names = str | Sequence[str]
+_DOUBLES = ("Real", "Float64")
+
+
+def as_fmu(model: FMU | StrPath) -> FMU:
+    if isinstance(model, FMU):
+        return model
+    if not isinstance(model, str) and not hasattr(model, "__fspath__"):
+        raise InputError(
+            f"the model must be a cosim.FMU, in a scenario a table with model or fmu: {model!r}"
+        )
+    return FMU(model)
+
+
+def state_name(state: Variable) -> str:
+    """OpenModelica renames a state that is also an output."""
+    return state.name.removeprefix("_D_outputAlias_")
+
+
+def ranges(variables: Sequence[Variable]) -> tuple[list[float], list[float]]:
+    """The least and the greatest values that the model allows."""
+    return (
+        [-math.inf if each.min is None else each.min for each in variables],
+        [math.inf if each.max is None else each.max for each in variables],
+    )
+
+
+class Selection:
+    """Checked names. It runs no code of the FMU.
+
+    Args:
+        fmu: The model, with its parameters.
+        inputs: Inputs and parameters. The default is all continuous real inputs.
+        outputs: Any real variables. The default is all real outputs, or else the states.
+        states: All the states in a chosen order, by their names or those of equal variables.
+    """
+
+    def __init__(
+        self,
+        fmu: FMU,
+        inputs: Names | None = None,
+        outputs: Names | None = None,
+        states: Names | None = None,
+    ) -> None:
+        self.fmu = FMU(
+            fmu.path,
+            fmu.parameters,
+            interface="model-exchange",
+            solver=fmu.solver,
+            max_step=fmu.max_step,
+            states=fmu.states,
+        )
+        self.model = self.fmu.resolve()
+        description = self.model.description
+        own = [description.variables.get(state_name(each), each) for each in description.states]
+        self.states = own if states is None else self.find(states, "state")
+        if len(self.states) != len(own):
+            raise InputError(
+                f"states must name all {len(own)} states of {description.name}: "
+                + ", ".join(each.name for each in own)
+            )
+        self.inputs = [
+            v for v in description.inputs if v.type in _DOUBLES and self.kind(v) == "continuous"
+        ]
+        if inputs is not None:
+            self.inputs = self.find(inputs, "input or parameter", ("input", "parameter"))
+        self.outputs = [v for v in description.outputs if v.type in _DOUBLES] or self.states
+        if outputs is not None:
+            self.outputs = self.find(outputs, "variable")
+
+    def find(self, names: Names, what: str, causalities: Sequence[str] = ()) -> list[Variable]:
+        description = self.model.description
+        usable = {
+            name: each
+            for name, each in description.variables.items()
+            if each.type in _DOUBLES and (not causalities or each.causality in causalities)
+        }
+        found: list[Variable] = []
+        for name in listed(names):
+            if name not in usable:
+                if (other := description.variables.get(name)) is None:
+                    raise unknown_name(f"{what} of {description.name}:", name, usable)
+                reason = "the model calculates it"
+                if other.type not in _DOUBLES:
+                    reason = f"its type is {other.type}"
+                raise InputError(f"{name} cannot serve as {what}: {reason}")
+            if usable[name] in found:
+                raise InputError(f"{name} is named twice")
+            found.append(usable[name])
+        return found
+
+    def kind(self, known: Variable) -> Literal["continuous", "tunable", "fixed"]:
+        """Whether it can be set at any time, only at an event, or only before initialisation."""
+        if known.causality == "input":
+            return "tunable" if known.variability == "discrete" else "continuous"
+        # In OpenModelica's FMUs, derived parameters follow only at initialisation.
+        return (
+            "tunable" if known.is_tunable and not self.model.archive.from_openmodelica else "fixed"
+        )
+
+    def refuse_delay(self, action: str) -> None:
+        if self.model.archive.has_delay:
+            raise InputError(
+                f"{self.model.description.name} uses delay, so it cannot be {action}: an FMU's "
+                "states and derivatives leave the dead time out. Use a model with lags in its "
+                "place, or identify one with a dead time from a step test."
+            )
+
+
+def listed(names: Names) -> list[str]:
+    """One name or several, as a list."""
+    if isinstance(names, str):
+        return [names]
+    if not isinstance(names, Sequence) or not all(isinstance(each, str) for each in names):
+        raise InputError(f"{names!r} is not a name or a list of names")
+    return list(names)
