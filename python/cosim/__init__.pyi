@@ -14,10 +14,10 @@ from .master.verify import verify as verify
 from .modelica.building import build as build
 from .results.result import Result as Result
 from .results.storage import load_result as load_result
+from .results.trace import UndefinedMetricError as UndefinedMetricError
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.scenario import Scenario as Scenario
-from .results.trace import UndefinedMetricError as UndefinedMetricError
-from .tables.reading import read_table as read_table
 from .sweeps.running import sweep as sweep
+from .tables.reading import read_table as read_table
 
 __version__: str
