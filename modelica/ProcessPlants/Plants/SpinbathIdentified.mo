@@ -81,8 +81,10 @@ protected
   parameter Real p2_start = (p3_start - filter.bias - Q_p3.k*Q_start)/p2_p3.k;
   parameter Real speed_start = (p2_start - pump.bias - Q_p2.k*Q_start)/(wa_p2.k^2 + wm_p2.k^2)
     "Speed of each pump over its gain";
-  parameter Real N5_start = (hour*Q5_start - evaporator5.bias - V5_Q5.k - p3_Q5.k*p3_start)/th5_Q5.k;
-  parameter Real N6_start = (hour*Q6_start - evaporator6.bias - V6_Q6.k - p3_Q6.k*p3_start)/th6_Q6.k;
+  parameter Real N5_start =
+    (hour*Q5_start - evaporator5.bias - V5_Q5.k - p3_Q5.k*p3_start)/th5_Q5.k;
+  parameter Real N6_start =
+    (hour*Q6_start - evaporator6.bias - V6_Q6.k - p3_Q6.k*p3_start)/th6_Q6.k;
 equation
   connect(wa, wa_p2.u)
     annotation(Line(points = {{-260, 130}, {-211, 130}}, color = {0, 0, 127}));
