@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,26 +11,37 @@ from cosim.errors import InputError
 from cosim.master.system import System
 from cosim.results.result import Result
 from cosim.scenario.check_schema import CheckSection, PlotSection
-from cosim.scenario.components import make_component
-from cosim.scenario.overrides import Data, normalized, overridden
-from cosim.scenario.schema import ConnectionSection, ScenarioFile
+from cosim.scenario.data import Data, normalized, plain
+from cosim.scenario.inheritance import variant_data
+from cosim.scenario.overrides import attempted
+from cosim.scenario.review import label_of, review
+from cosim.scenario.schema import ScenarioFile, refuse_newer
+from cosim.scenario.systems import make_system
 from cosim.scenario.validation import validate
-
-_NUMBER_FIRST = re.compile(r"\s*[-+]?\.?\d")
 
 
 class Scenario:
-    """Made by `load_scenario`. Paths in `data` are relative to the folder of `path`."""
+    """Made by `load_scenario`. Paths in `data` are relative to the folder of `path`.
+
+    Making one builds nothing. Whichever method meets a problem reports all that the file has.
+    """
 
     def __init__(self, data: Data, path: Path, variant: str | None = None) -> None:
         self.path = path
         self.folder = path.absolute().parent
-        self._label = str(path) if variant is None else f"{path} (variant {variant})"
-        with self.reporting():
-            self.data = normalized(data)
-            self.spec = validate(ScenarioFile, self.data)
-        self.name = variant or self.spec.base
         self._variant = variant
+        with self.reporting():
+            refuse_newer(data)
+            self.data = normalized(plain(data))
+        with self._reviewing():
+            self.spec = validate(ScenarioFile, self.data)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {label_of(self.path, self._variant)}>"
+
+    @property
+    def name(self) -> str:
+        return self._variant or self.spec.base
 
     @property
     def title(self) -> str:
@@ -43,74 +53,57 @@ class Scenario:
         try:
             yield
         except InputError as error:
-            lines = [f"{self._label}: {line}" for line in str(error).splitlines()]
+            label = label_of(self.path, self._variant)
+            lines = [f"{label}: {line}" for line in str(error).splitlines()]
             raise InputError("\n".join(lines)) from error.__cause__
+
+    @contextmanager
+    def _reviewing(self) -> Iterator[None]:
+        """Turns the first problem into an error with all of them."""
+        try:
+            yield
+        except InputError as error:
+            review(self.data, self.path, self._variant, first=error)
+            raise
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> Scenario:
         """A copy with dotted keys set, such as `{"components.lc.kp": 1e-4}`."""
-        with self.reporting():
-            data = overridden(self.data, overrides)
-        return Scenario(data, self.path, self._variant)
+        data, problems = attempted(self.data, overrides)
+        if problems:
+            review(data, self.path, self._variant, known=problems)
+        return self.with_data(data, self._variant)
+
+    def with_data(self, data: Data, variant: str | None) -> Scenario:
+        """Sections that `data` shares with this scenario's are not checked again."""
+        other = object.__new__(Scenario)
+        vars(other).update(vars(self), data=data, _variant=variant)
+        checked = {key: getattr(self.spec, key) for key in data if data[key] is self.data.get(key)}
+        with other._reviewing():
+            try:
+                other.spec = ScenarioFile.model_validate(data | checked)
+            except ValueError:
+                other.spec = validate(ScenarioFile, data)
+        return other
 
     def variants(self) -> dict[str, Scenario]:
-        """The scenario itself, and then each of its variants, by name."""
-        found = {self.name: self}
-        for name, overrides in self.spec.variants.items():
-            with self.reporting():
-                if name in found:
-                    raise InputError(f"variants.{name}: the base run has that name")
-                try:
-                    data = overridden(self.data | {"variants": {}}, overrides)
-                except InputError as error:
-                    raise InputError(f"variants.{name}: {error}") from None
-            found[name] = Scenario(data, self.path, name)
-        return found
+        """The scenario itself, and then each of its variants, by name.
+
+        It builds the FMUs and checks all that can be checked without running.
+        """
+        review(self.data, self.path, self._variant)
+        return {self.name: self} | {
+            name: self.with_data(variant_data(self.data, name)[0], name)
+            for name in self.spec.variants
+        }
 
     def system(self) -> System:
         """Build the FMUs, and wire the components."""
-        system, spec = System(), self.spec
-        problems: list[str] = []
-
-        @contextmanager
-        def noting(key: str) -> Iterator[None]:
-            try:
-                yield
-            except InputError as error:
-                problems.extend(f"{key}: {line}" for line in str(error).splitlines())
-
-        for name, section in spec.components.items():
-            with noting(f"components.{name}"):
-                system.add(name, make_component(section, self.folder), section.period)
-        broken = tuple(f"{name}." for name in spec.components if name not in system.components)
-        for target, feed in spec.connections.items():
-            source = feed.source if isinstance(feed, ConnectionSection) else feed
-            if not (target.startswith(broken) or str(source).startswith(broken)):
-                with noting(f"connections.{target}"):
-                    self._connect(system, target, feed)
-        for position, event in enumerate(spec.events):
-            if not event.target.startswith(broken):
-                with noting(f"events.{position}"):
-                    system.schedule(event.target, event.value, at=event.at, duration=event.duration)
-        with self.reporting():
-            if problems:
-                raise InputError("\n".join(problems))
-        return system
-
-    def _connect(self, system: System, target: str, feed: Any) -> None:
-        if isinstance(feed, ConnectionSection):
-            system.connect(
-                feed.source, target, factor=feed.factor, offset=feed.offset, convert=feed.convert
-            )
-        elif isinstance(feed, str) and (
-            feed.partition(".")[0] in system.components or not _NUMBER_FIRST.match(feed)
-        ):
-            system.connect(feed, target)
-        else:
-            system.set(target, feed)
+        with self._reviewing():
+            return make_system(self.spec, self.folder)
 
     def settings(self) -> dict[str, Any]:
         """The arguments for `System.simulate`. What the checks and plots name is recorded too."""
-        settings = dict(self.spec.simulation)
+        settings = dict(vars(self.spec.simulation))
         sections: list[CheckSection | PlotSection] = [*self.spec.checks, *self.spec.plots]
         needed = [signal for section in sections for signal in section.signals_needed(self.name)]
         chosen = ["default"] if settings["record"] is None else settings["record"]
@@ -119,7 +112,7 @@ class Scenario:
     def run(self, **settings: Any) -> Result:
         """Simulate it. `settings` add to or replace those of `[simulation]`."""
         system = self.system()
-        with self.reporting():
+        with self._reviewing():
             result = system.simulate(**(self.settings() | settings))
         result.info.update(title=self.title, variant=self.name)
         return result

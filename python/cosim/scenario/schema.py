@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-import pydantic
-from pydantic import Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
+from cosim.errors import InputError
 from cosim.master.settings import EngineName, Master
 from cosim.scenario.check_schema import CheckSection, PlotSection
 from cosim.scenario.component_schema import BlockSection, FmuSection
 from cosim.scenario.sweep_schema import SweepSection
-from cosim.scenario.validation import Amount, Section
+from cosim.scenario.validation import Amount, Section, meant
 
 VERSION = 1
+ORIGINS = ("model", "fmu", "type")
 
 
 class SimulationSection(Section):
@@ -35,6 +36,8 @@ class SimulationSection(Section):
 
 
 class ConnectionSection(Section):
+    """The target gets factor * source + offset, after the conversion of units."""
+
     source: str
     factor: float = 1.0
     offset: float = 0.0
@@ -51,17 +54,33 @@ class EventSection(Section):
     """Ramp to the value over this time."""
 
 
+def has_origin(component: Any) -> bool:
+    return isinstance(component, dict) and any(key in component for key in ORIGINS)
+
+
+def _require_origin(data: Any) -> Any:
+    """Without one it is unknown which keys are valid, so nothing else is said."""
+    if isinstance(data, dict) and not has_origin(data):
+        hints = [f" Is {key!r} meant to be {to!r}?" for key in data if (to := meant(key, ORIGINS))]
+        if any(map(has_origin, data.values())):
+            hints.append(' A name with dots needs quotes, as in [components."area.plant"].')
+        raise ValueError(f"needs one of the keys model, fmu and type.{''.join(hints)}")
+    return data
+
+
 def _component_kind(data: Any) -> str:
-    return "<block>" if isinstance(data, dict) and "type" in data else "<fmu>"
+    is_block = isinstance(data, BlockSection) or (isinstance(data, dict) and "type" in data)
+    return "<block>" if is_block else "<fmu>"
 
 
 def _connection_kind(data: Any) -> str:
-    return "<table>" if isinstance(data, dict) else "<value>"
+    return "<table>" if isinstance(data, dict | ConnectionSection) else "<value>"
 
 
 Component = Annotated[
     Annotated[BlockSection, Tag("<block>")] | Annotated[FmuSection, Tag("<fmu>")],
     Discriminator(_component_kind),
+    BeforeValidator(_require_origin),
 ]
 Feed = Annotated[
     Annotated[ConnectionSection, Tag("<table>")]
@@ -73,7 +92,8 @@ Feed = Annotated[
 class ScenarioFile(Section):
     """A cosim scenario."""
 
-    version: Literal[1] = 1
+    version: int = Field(VERSION, ge=1, le=VERSION)
+    """Of the file's format."""
     title: str = ""
     description: str = ""
     base: str = "base"
@@ -86,14 +106,15 @@ class ScenarioFile(Section):
     checks: list[CheckSection] = []
     plots: list[PlotSection] = []
     variants: dict[str, dict[str, Any]] = {}
-    """For each variant, dotted keys and their values. `remove` lists keys to delete first."""
+    """For each variant, dotted keys and their values. `remove` lists keys to delete first, and
+    `extends` the variants to start from."""
     sweep: SweepSection | None = None
 
-    @pydantic.field_validator("version", mode="before")
-    @classmethod
-    def _refuse_newer(cls, version: Any) -> Any:
-        if isinstance(version, int) and version > VERSION:
-            raise ValueError(
-                f"{version} is newer than this cosim reads ({VERSION}). Upgrade cosim."
-            )
-        return version
+
+def refuse_newer(data: dict[str, Any]) -> None:
+    """Nothing else is said of a newer file, whose keys may all be right."""
+    version = data.get("version")
+    if isinstance(version, int | float) and version >= VERSION + 1:
+        raise InputError(
+            f"version {version} is newer than this cosim reads ({VERSION}). Upgrade cosim."
+        )

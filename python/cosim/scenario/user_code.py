@@ -1,12 +1,17 @@
-"""Finds the class that a component's `type` names."""
+"""Finds the class that a component's `type` names, and the user's files behind it."""
 
 from __future__ import annotations
 
+import ast
+import functools
 import hashlib
 import importlib
+import os
 import sys
 import traceback
 import types
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import cosim.control
@@ -20,45 +25,118 @@ def block_class(name: str, folder: Path) -> type[Block]:
     module_name, _, class_name = name.rpartition(":")
     module = _module(module_name, folder) if module_name else cosim.control
     found = getattr(module, class_name, None)
-    if not (isinstance(found, type) and issubclass(found, Block)):
-        if found is not None:
-            raise InputError(f"{name} is not a subclass of cosim.Block")
-        raise unknown_name("type", class_name, [n for n in dir(module) if n[:1].isupper()])
+    if isinstance(found, type) and issubclass(found, Block):
+        return found
+    if module_name and found is not None:
+        raise InputError(f"{name} is not a subclass of cosim.Block")
+    if not module_name and "." in name:
+        raise InputError(f"unknown type {name!r}. Write it as {':'.join(name.rsplit('.', 1))!r}.")
+    raise unknown_name("type", class_name, [each for each in dir(module) if each[:1].isupper()])
+
+
+@functools.lru_cache(maxsize=256)
+def _place(name: str, folder: Path) -> tuple[Path, Path]:
+    """Where a module would be, and the folder that its imports start from."""
+    name = name.removesuffix(".py")
+    if "/" in name or "\\" in name:
+        file = folder / f"{name}.py"
+        return file, file.parent
+    return folder / f"{name.replace('.', '/').lstrip('/')}.py", folder
+
+
+def local_module(name: str, folder: Path) -> tuple[Path, Path] | None:
+    """The file of a module beside the scenario, and the folder that its imports start from."""
+    file, root = _place(name, folder)
+    if os.path.isfile(file):
+        return file, root
+    package = Path(str(file).removesuffix(".py"), "__init__.py")
+    return (package, root) if os.path.isfile(package) else None
+
+
+def sources(file: Path, root: Path) -> dict[Path, bytes]:
+    """The content of a module, and of all under `root` that it imports, however indirectly."""
+    found: dict[Path, bytes] = {}
+    waiting = [file]
+    while waiting:
+        if (each := waiting.pop()) not in found and os.path.isfile(each):
+            found[each] = read_bytes(each)
+            waiting += _imports(found[each], each, root)
     return found
 
 
+@functools.lru_cache(maxsize=256)
+def _imports(source: bytes, file: Path, root: Path) -> list[Path]:
+    """The files that its import statements could mean. Those of installed packages are left out."""
+    package = file.parent.relative_to(root).parts
+    modules = [package]
+    with suppress(SyntaxError, ValueError):  # running it will say so
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                modules += [tuple(each.name.split(".")) for each in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                base = package[: len(package) - node.level + 1] if node.level else ()
+                base += tuple(node.module.split(".")) if node.module else ()
+                modules += [(*base, each.name) for each in node.names]
+    places = {root.joinpath(*parts[:n]) for parts in modules for n in range(1, len(parts) + 1)}
+    files = (each for place in places for each in (Path(f"{place}.py"), place / "__init__.py"))
+    return sorted(filter(os.path.isfile, files))
+
+
 def _module(name: str, folder: Path) -> types.ModuleType:
-    name = name.removesuffix(".py")
-    file = folder / f"{name if '/' in name else name.replace('.', '/')}.py"
+    local = local_module(name, folder)
     try:
-        return _load_file(file) if file.is_file() else importlib.import_module(name)
-    except Exception as error:
-        if isinstance(error, ModuleNotFoundError) and name.startswith(error.name or "\0"):
+        return _load_file(*local) if local else importlib.import_module(name)
+    except (Exception, SystemExit) as error:
+        missing = isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}.")
+        if not local and (missing or not all(map(str.isidentifier, name.split(".")))):
             raise unknown_name("module", name, [f.stem for f in folder.glob("*.py")]) from None
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == str(file)]
-        where = f"{file}:{frames[-1].lineno}" if frames else name
-        raise InputError(f"cannot import {where}: {type(error).__name__}: {error}") from error
+        _imports.cache_clear()  # the remedy may be a new file
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [each for each in frames if local and each.filename.startswith(str(local[1]))]
+        where = f"{own[-1].filename}:{own[-1].lineno}" if own else name
+        raise InputError(f"cannot import {where}: {type(error).__name__}: {error}") from None
 
 
-def _load_file(file: Path) -> types.ModuleType:
+def _load_file(file: Path, root: Path) -> types.ModuleType:
     """Keyed on path and content: two folders may have a controller.py, and it may change."""
-    source = read_bytes(file)
-    name = f"{file.stem}_{hashlib.sha256(bytes(file) + source).hexdigest()[:12]}"
+    texts = sources(file, root)
+    digest = hashlib.sha256(b"\0".join([bytes(file), *texts.values()])).hexdigest()
+    name = f"{file.stem}_{digest[:12]}"
     if name in sys.modules:
         return sys.modules[name]
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(file)
-    before = set(sys.modules)
-    sys.path.insert(0, str(file.parent))
+    module.__package__ = ".".join(file.parent.relative_to(root).parts)
     try:
-        exec(compile(source, str(file), "exec", dont_inherit=True), module.__dict__)
+        with _importing_from(root):
+            exec(compile(texts[file], str(file), "exec", dont_inherit=True), module.__dict__)
     except BaseException:
         del sys.modules[name]
         raise
-    finally:
-        sys.path.remove(str(file.parent))
-        # Its helper modules must not be mistaken for those of another folder.
-        for other in set(sys.modules) - before:
-            if Path(getattr(sys.modules[other], "__file__", None) or "").parent == file.parent:
-                del sys.modules[other]
     return module
+
+
+@contextmanager
+def _importing_from(root: Path) -> Iterator[None]:
+    """Afterwards its modules are forgotten, so as not to be taken for those of another folder."""
+    before, bytecode_setting = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(root))
+    # Cached bytecode would hide an edit that is made within the same second.
+    sys.dont_write_bytecode = True
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        new = set(sys.modules) - before
+        own = {name for name in new if "." not in name and _is_in(sys.modules[name], root)}
+        for name in new:
+            if name.partition(".")[0] in own:
+                del sys.modules[name]
+        sys.dont_write_bytecode = bytecode_setting
+        with suppress(ValueError):
+            sys.path.remove(str(root))
+
+
+def _is_in(module: types.ModuleType, root: Path) -> bool:
+    places = getattr(module, "__path__", None) or [getattr(module, "__file__", None) or ""]
+    return any(Path(place).parent == root for place in places)

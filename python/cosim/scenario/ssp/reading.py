@@ -10,7 +10,7 @@ from typing import Any
 
 from cosim.errors import CosimWarning, unknown_name
 from cosim.fmi.archive import open_archive
-from cosim.scenario.overrides import Data
+from cosim.scenario.data import Data
 from cosim.scenario.ssp.documents import (
     DEFAULT_SSD,
     OSP_ANNOTATION,

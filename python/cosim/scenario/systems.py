@@ -1,0 +1,102 @@
+"""Makes a system from the sections of a scenario."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from cosim.errors import InputError
+from cosim.fmi.fmu import FMU
+from cosim.master.block import Block
+from cosim.master.system import System
+from cosim.scenario.block_arguments import argument_problems
+from cosim.scenario.component_schema import BlockSection, FmuSection
+from cosim.scenario.components import make_component
+from cosim.scenario.schema import ConnectionSection, EventSection, ScenarioFile
+from cosim.scenario.user_code import block_class
+from cosim.scenario.validation import Problem
+
+_NUMBER_FIRST = re.compile(r"\s*[-+]?\.?\d")
+
+
+def make_system(spec: ScenarioFile, folder: Path) -> System:
+    """Stops at the first problem. It is `review` that finds them all."""
+    system = System()
+    for name, section in spec.components.items():
+        system.add(name, checked_component(section, folder), section.period)
+    for target, feed in spec.connections.items():
+        connect(system, target, feed)
+    for event in spec.events:
+        schedule(system, event)
+    return system
+
+
+def checked_component(section: FmuSection | BlockSection, folder: Path) -> FMU | Block:
+    if isinstance(section, BlockSection):
+        given = section.model_extra or {}
+        for problem in block_problems(section.type, given, folder):
+            raise InputError(str(problem))
+        # The data is shared among variants and runs, and a user's class may change its arguments.
+        if ":" in section.type and any(isinstance(each, list | dict) for each in given.values()):
+            section = section.model_copy(deep=True)
+    return make_component(section, folder)
+
+
+def block_problems(kind: str, given: dict[str, Any], folder: Path) -> Iterator[Problem]:
+    """Those of the arguments, and of the blocks among them."""
+    try:
+        found = block_class(kind, folder)
+    except InputError as error:
+        yield Problem(("type",), str(error))
+        return
+    yield from argument_problems(found, given)
+    for key, value in given.items():
+        if isinstance(value, dict) and isinstance(value.get("type"), str):
+            inner = {name: item for name, item in value.items() if name not in ("type", "period")}
+            if "period" in value:
+                yield Problem((key, "period"), "a block inside another has no period of its own")
+            for problem in block_problems(value["type"], inner, folder):
+                yield problem._replace(path=(key, *problem.path))
+
+
+def source_of(feed: Any, components: Collection[str]) -> str | None:
+    """The signal that a connection names, or None if it is a constant."""
+    if isinstance(feed, ConnectionSection):
+        return feed.source
+    if isinstance(feed, str) and (
+        not _NUMBER_FIRST.match(feed) or any(feed.startswith(f"{name}.") for name in components)
+    ):
+        return feed
+    return None
+
+
+def connect(system: System, target: str, feed: Any) -> None:
+    if isinstance(feed, ConnectionSection):
+        system.connect(
+            feed.source, target, factor=feed.factor, offset=feed.offset, convert=feed.convert
+        )
+    elif source_of(feed, system.components) is None or _is_literal(system, target, feed):
+        system.set(target, feed)
+    else:
+        system.connect(feed, target)
+
+
+def _is_literal(system: System, target: str, text: str) -> bool:
+    """Whether a text that names no component is for a String or enumeration input."""
+    if any(text.startswith(f"{name}.") for name in system.components):
+        return False
+    for name, part in system.components.items():
+        if isinstance(part, FMU) and target.startswith(f"{name}."):
+            variable = part.resolve().description.variables.get(target[len(name) + 1 :])
+            return (
+                variable is not None
+                and "." not in text
+                and bool(variable.is_text or variable.items)
+            )
+    return False
+
+
+def schedule(system: System, event: EventSection) -> None:
+    system.schedule(event.target, event.value, at=event.at, duration=event.duration)
