@@ -45,7 +45,10 @@ def is_flat(path: Sequence[Any]) -> bool:
     """Whether the keys of the table at `path` are names of variables, which may have dots."""
     if len(path) == 1:
         return bool(path[0] == "connections")
-    return len(path) > 2 and path[0] == "components" and path[-1] == "parameters"
+    in_component = len(path) > 2 and path[0] == "components"
+    return in_component and (
+        path[-1] == "parameters" or (path[-2] == "trim" and path[-1] != "free")
+    )
 
 
 def normalized(table: Data, path: tuple[Any, ...] = ()) -> Data:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,6 @@ from cosim.scenario.validation import Problem, respelled
 from cosim.scenario.workshop import Workshop
 
 MAX_PROBLEMS_SHOWN = 50
-_NOT_IN_A_FOLDER_NAME = re.compile(r'[\x00-\x1f/\\:*?"<>|]|^[. ]*$')
 
 
 def label_of(path: Path, *variants: str | None) -> str:
@@ -73,17 +71,9 @@ def _variant_problems(data: Data, workshop: Workshop) -> Iterator[tuple[str, str
 
 
 def _name_problems(data: Data, base: str) -> Iterator[Problem]:
-    """Each variant gets a folder, and checks and plots refer to them by name."""
-    seen: dict[str, str] = {}
     names = [base, *variants_of(data)]
-    for position, name in enumerate(names):
-        path = ("variants", name) if position else ("base",)
-        if _NOT_IN_A_FOLDER_NAME.search(name):
-            yield Problem(path, f"{name!r} cannot be the name of a folder for its results")
-        elif (other := seen.get(name.casefold())) is not None:
-            whose = "the base run" if other == base else "another variant"
-            yield Problem(path, f"the name is taken: {whose} is called {other!r}")
-        seen.setdefault(name.casefold(), name)
+    if base in names[1:]:
+        yield Problem(("variants", base), "the name is taken: the base run has it")
     for section in ("checks", "plots"):
         for path, name in _variants_named(data.get(section), (section,)):
             if isinstance(name, str) and name not in names:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from cosim.errors import InputError
-from cosim.scenario.validation import Amount, Section
+from cosim.scenario.validation import Amount, Section, unit_of
 from cosim.units import Unit, to_number
 
 Method = Literal["grid", "list", "monte-carlo", "latin-hypercube", "sobol"]
@@ -18,13 +17,6 @@ VARIANT = "variant"
 """The key in `vary` whose values are the names of variants."""
 
 _AMOUNTS = ("mean", "min", "max", "std")
-_UNIT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*?)\s*")
-
-
-def unit_of(amount: Any) -> str:
-    """The unit of a text such as "6 cm", and nothing for any other value."""
-    match = _UNIT.fullmatch(amount) if isinstance(amount, str) else None
-    return match[1] if match else ""
 
 
 class Spread(Section):

@@ -28,6 +28,7 @@ KINDS = {
     "object": "a table",
 }
 """JSON's types, as messages call them."""
+_UNIT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*?)\s*")
 _KIND_OF_ERROR = {
     "float_type": "number",
     "int_type": "integer",
@@ -77,6 +78,12 @@ def _with_hint(problem: Any, keys: Sequence[str], table: Any) -> Any:
 def meant(name: str, choices: Iterable[str]) -> str | None:
     """The choice that `name` is most likely a slip for, if there is one."""
     return next(iter(difflib.get_close_matches(name.casefold(), list(choices), 1, 0.7)), None)
+
+
+def unit_of(amount: Any) -> str:
+    """The unit of a text such as "6 cm", and nothing for any other value."""
+    match = _UNIT.fullmatch(amount) if isinstance(amount, str) else None
+    return match[1] if match else ""
 
 
 def shown(value: Any) -> str:
