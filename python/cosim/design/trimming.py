@@ -15,7 +15,7 @@ from cosim.errors import InputError, SimulationError, unknown_name
 from cosim.files import StrPath
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.dynamics import Dynamics
-from cosim.fmi.fmu import FMU, _flatten
+from cosim.fmi.fmu import FMU, flatten
 from cosim.fmi.log import LOGGER
 from cosim.fmi.selection import Names, Selection, as_fmu, listed
 from cosim.fmi.variables import Variable
@@ -107,7 +107,7 @@ def _named(variables: Sequence[Variable], values: Array) -> dict[str, float]:
 def _table(values: Mapping[str, Any] | None, what: str) -> dict[str, Any]:
     if not isinstance(values, Mapping | None):
         raise InputError(f"{what} must be a table of names and values: {values!r}")
-    return dict(_flatten("", values or {}))
+    return dict(flatten("", values or {}))
 
 
 def _parse(variable: Variable, value: Any) -> float:

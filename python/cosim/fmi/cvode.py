@@ -19,6 +19,7 @@ from cosim.native.kernel import Status
 
 _MAX_EVENT_ITERATIONS = 1000
 _MAX_STEPS = 10_000_000
+_MAX_FAILURES = 200
 # FMPy takes tolerance times nominal as the absolute tolerance, which is coarse for small states.
 _ABSOLUTE_SHARE = 1e-3
 # CVODE's own steps are not reported to the FMU, so a delay sees only these stops per step.
@@ -29,12 +30,15 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
     """Returns a failure to CVODE, where FMPy's callbacks would print it and carry on."""
 
     interrupt: BaseException | None = None
+    failures = 0
 
     def _guarded(self, function: Callable[..., int], *arguments: Any) -> int:
         try:
             return function(*arguments)
         except FMICallException:
-            return 1
+            # CVODE retries with a shorter step, and would creep towards a lasting fault for ever.
+            self.failures += 1
+            return 1 if self.failures < _MAX_FAILURES else -1
         except BaseException as error:
             self.interrupt = error
             return -1
@@ -141,6 +145,7 @@ class CvodeExchange(Instance):
                 solver.reset(time)
             # Without a stop time it evaluates the model past the goal, with the wrong inputs.
             _set_stop_time(solver.cvode_mem, goal)
+            solver.failures = 0
             try:
                 _, roots, goal = solver.step(time, goal)
             except RuntimeError as error:

@@ -85,7 +85,7 @@ class FMU:
         """The file as it is now, with the parameters checked and converted."""
         archive = open_archive(self.path)
         description = archive.description
-        given = dict(_flatten("", self.parameters))
+        given = dict(flatten("", self.parameters))
         sizes = {
             name: _parse(variable, value)
             for name, value in given.items()
@@ -143,16 +143,16 @@ class Model:
         return instance
 
 
-def _flatten(prefix: str, value: Any, index: tuple[int, ...] = ()) -> Iterator[tuple[str, Any]]:
+def flatten(prefix: str, value: Any, index: tuple[int, ...] = ()) -> Iterator[tuple[str, Any]]:
     """Nested tables become dotted names, and lists become elements such as `k[1,2]`."""
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         for position, item in enumerate(value, 1):
-            yield from _flatten(prefix, item, (*index, position))
+            yield from flatten(prefix, item, (*index, position))
         return
     name = prefix + (f"[{','.join(map(str, index))}]" if index else "")
     if isinstance(value, Mapping):
         for key, item in value.items():
-            yield from _flatten(f"{name}.{key}" if name else str(key), item)
+            yield from flatten(f"{name}.{key}" if name else str(key), item)
     else:
         yield name, value
 

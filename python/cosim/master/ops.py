@@ -238,7 +238,7 @@ class Sample(Op):
 def _number(value: Any) -> float:
     if isinstance(value, str | bytes):
         raise TypeError
-    return float(value.item() if getattr(value, "ndim", 0) else value)
+    return float(value.item() if hasattr(value, "item") else value)
 
 
 def require_finite(signals: Sequence[Signal], values: Sequence[Any]) -> None:
