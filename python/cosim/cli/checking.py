@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from cosim.cli.console import progress_bar, show
@@ -11,8 +12,15 @@ from cosim.cli.options import parse_assignments
 from cosim.master.workers import Workers
 from cosim.results import console, junit
 from cosim.results.display import printable
-from cosim.results.folder import REPORT_FILE, require_writable
+from cosim.results.folder import (
+    REPORT_FILE,
+    clear_folder,
+    file_names,
+    require_writable,
+    write_folder,
+)
 from cosim.results.outcomes import Outcome, tally
+from cosim.results.storage import read_metrics
 from cosim.scenario.checking import check_files, find_scenarios
 from cosim.units import seconds
 
@@ -26,6 +34,7 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
     for file in filter(None, (report_file, arguments.junit)):
         require_writable(file)
 
+    folders = _folder_names(files)
     suites, chapters, failures = [], [], []
     passed = status = broken = 0
     unjudged: set[Path] = set()
@@ -35,6 +44,7 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
             progress=advance,
         ):  # fmt: skip
             _print(outcome, update=arguments.update)
+            _keep_unfinished(outcome, arguments.out / folders[outcome.path])
             suites.append(junit.suite_of(outcome))
             if report_file:
                 from cosim.results import report
@@ -62,6 +72,23 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
         report.write_report(report_file, chapters, problems)
         show([f"Wrote {report_file}"])
     return max(status, int(bool(problems)))
+
+
+def _folder_names(files: list[Path]) -> dict[Path, str]:
+    stems = [file.stem for file in files]
+    labels = {file: file.stem if stems.count(file.stem) == 1 else str(file) for file in files}
+    names = file_names(labels.values())
+    return {file: f"{names[label]}-unfinished" for file, label in labels.items()}
+
+
+def _keep_unfinished(outcome: Outcome, folder: Path) -> None:
+    """The rows of a run that failed may show why."""
+    if any(run.error and run.result is not None for run in outcome.runs):
+        write_folder(outcome, folder, report=False)
+        show([f"The rows recorded until then are in {folder}", ""])
+    elif read_metrics(folder):
+        with suppress(OSError):
+            clear_folder(folder)
 
 
 def _print(outcome: Outcome, *, update: bool) -> None:

@@ -117,7 +117,11 @@ def _read_floats(path: StrPath, width: int) -> list[NDArray[Any]] | None:
         )
     except pyarrow.ArrowInvalid:
         return None
-    columns = [np.array(each.to_numpy()) for each in table.columns]
+    # to_numpy would import pandas.
+    columns = [
+        np.concatenate([np.empty(0), *(np.from_dlpack(part) for part in column.chunks)])
+        for column in table.columns
+    ]
     may_be_rounded = ((abs(each) >= _EXACT_INTEGERS) & (abs(each) <= 2.0**64) for each in columns)
     return None if any(each.any() for each in may_be_rounded) else columns
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-_MOST_COLUMNS = 5
+_MOST_COLUMNS = 6
 _LETTER, _HEAD, _PITCH, _TRACK, _GAP, _MARGIN = 6.8, 40, 18, 9, 22, 8
 _LONGEST_TEXT = 26
 
@@ -137,9 +137,17 @@ def _assign_columns(boxes: list[Box], wires: list[Wire]) -> int:
     for source, target in wires:
         following[source.box].append(target.box)
     fed = {target.box for _, target in wires}
-    order = _upstream_first(following, fed)
+    # Loops are opened where they measure, so controllers come before their plants.
+    measuring = {
+        (a.box, b.box)
+        for a, b in wires
+        if b.box.kind != "fmu" and (a.box.kind == "fmu" or "measurement" in b.name)
+    }
+    feedback = {(a, b) for a, b in measuring if a in _reach(following, b)}
+    forward = {a: [b for b in following[a] if (a, b) not in feedback] for a in boxes}
+    order = _upstream_first(forward, fed)
     place = {box: number for number, box in enumerate(order)}
-    onward = {box: [each for each in following[box] if place[each] > place[box]] for box in boxes}
+    onward = {box: [each for each in forward[box] if place[each] > place[box]] for box in boxes}
     depth = dict.fromkeys(boxes, 0)
     for box in order:
         for later in onward[box]:
@@ -154,16 +162,11 @@ def _assign_columns(boxes: list[Box], wires: list[Wire]) -> int:
     return columns
 
 
-def _upstream_first(following: dict[Box, list[Box]], fed: set[Box]) -> list[Box]:
-    """Loops are opened where a plant is measured, so controllers come before their plants."""
-
-    def opened(box: Box, later: Box) -> bool:
-        return box.kind == "fmu" and later.kind != "fmu" and box in _reach(following, later)
-
-    forward = {a: [b for b in after if not opened(a, b)] for a, after in following.items()}
+def _upstream_first(forward: dict[Box, list[Box]], fed: set[Box]) -> list[Box]:
+    """A depth-first order, which opens any loop that is left."""
     finished: list[Box] = []
     seen: set[Box] = set()
-    for root in sorted(following, key=lambda box: box in fed):
+    for root in sorted(forward, key=lambda box: box in fed):
         stack = [] if root in seen else [root]
         while stack:
             seen.add(stack[-1])

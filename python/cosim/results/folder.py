@@ -65,8 +65,6 @@ def write_folder(outcome: Outcome, folder: Path, *, report: bool) -> None:
     """
     names = file_names(run.name for run in outcome.runs[1:])
     places = [(run, folder / names.get(run.name, "")) for run in outcome.runs]
-    earlier = storage.read_metrics(folder).get("variants")
-    stale = file_names(earlier).values() if isinstance(earlier, dict) else ()
     with ExitStack() as swaps:
         for run, place in places:
             record = _record(outcome, run) | ({"variants": names} if place == folder else {})
@@ -79,18 +77,20 @@ def write_folder(outcome: Outcome, folder: Path, *, report: bool) -> None:
                     raise InputError(str(error).replace(table.name, RESULT_FILE)) from None
                 record["fingerprint"] = storage.fingerprint(table)
             metrics.write_text(storage.to_json(record), encoding="utf-8")
-        _clear(folder)
-        for name in {*stale, *names.values()}:
-            _clear(folder / name)
-            with suppress(OSError):
-                (folder / name).rmdir()
+        clear_folder(folder, names)
     if report:
         _write_pictures(outcome, folder)
 
 
-def _clear(folder: Path) -> None:
-    for name in _OWN_FILES:
-        (folder / name).unlink(missing_ok=True)
+def clear_folder(folder: Path, variants: Iterable[str] = ()) -> None:
+    """Remove the files of an earlier run, of its variants and of `variants`, and no others."""
+    earlier = storage.read_metrics(folder).get("variants")
+    names = [*file_names(earlier if isinstance(earlier, dict) else ()).values()]
+    for place in (*(folder / name for name in (*names, *file_names(variants).values())), folder):
+        for name in _OWN_FILES:
+            (place / name).unlink(missing_ok=True)
+        with suppress(OSError):
+            place.rmdir()
 
 
 def _write_pictures(outcome: Outcome, folder: Path) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from cosim.results.result import Result
@@ -49,20 +49,23 @@ def _same(result: Result, first: str, second: str) -> bool:
     return bool((result[first][rows] == result[second][rows]).all())
 
 
-def manipulated(result: Result, signals: Sequence[str]) -> list[str]:
-    """The inputs of the plant that the blocks behind some measured signals act on."""
+def manipulated(result: Result, signal: str) -> list[str]:
+    """The FMU inputs that a measured signal acts on through blocks.
+
+    Where the plant is a block too, they are the outputs of the blocks that read the signal.
+    """
     components, connections = (result.info.get(key, {}) for key in ("components", "connections"))
-    found: list[str] = []
-    for signal in signals:
-        signal = connections.get(signal, signal)
-        plant, visited = owner(result, signal), set()
-        targets = [target for target, source in connections.items() if source == signal]
-        reached = [(target, False) for target in targets]
-        for target, controlled in reached:
-            name = owner(result, target)
-            if name == plant or components.get(name, {}).get("kind") != "block":
-                found += [target] if controlled else []
-            elif name not in visited:
-                visited.add(name)
-                reached += [(t, True) for t, s in connections.items() if owner(result, s) == name]
-    return [name for name in dict.fromkeys(found) if name in result]
+    blocks = {name for name, part in components.items() if part["kind"] == "block"}
+    links = [(owner(result, s), s, owner(result, t), t) for t, s in connections.items()]
+    signal = connections.get(signal, signal)
+    readers = [name for _, source, name, _ in links if source == signal and name in blocks]
+    found, reached = [], list(readers)
+    for block in reached:
+        for name, target in ((name, t) for origin, _, name, t in links if origin == block):
+            if name not in blocks:
+                found.append(target)
+            elif name not in reached:
+                reached.append(name)
+    controllers = [name for name in readers if len(components[name]["inputs"]) > 1] or readers
+    found = found or [source for origin, source, _, _ in links if origin in controllers]
+    return [name for name in dict.fromkeys(found) if name in result and name != signal]

@@ -54,7 +54,13 @@ def default_panels(
     unchecked = [signal for signal in setpoints if signal not in named]
     controlled += unchecked[: max(0, _ENOUGH_PANELS // 2 - len(controlled))]
     measured = controlled or named or _ports(results, "outputs")
-    moved = [name for result in results.values() for name in manipulated(result, measured)]
+    # A controller's output that is checked stands for the input that it drives.
+    moved = [
+        source if (source := result.info["connections"].get(name, name)) in named else name
+        for signal in measured[:_ENOUGH_PANELS]
+        for result in results.values()
+        for name in manipulated(result, signal)
+    ]
 
     wanted = [*controlled, *named]
     optional = moved if controlled else [*moved, *_ports(results, "outputs")]

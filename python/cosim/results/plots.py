@@ -32,6 +32,7 @@ _INK, _MUTED, _GRID, _RED, _GREEN = "#1f2933", "#66737f", "#e6eaee", "#c62828", 
 _DASHES: Any = ("-", (0, (6, 1.5)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)))
 _FORMATS = ("png", "svg", "pdf")
 _BUCKETS = 1200
+_LONGEST_LABEL = 30
 _LARGEST_DRAWN = 1e150
 _STYLE: Any = {
     "text.parse_math": False, "text.usetex": False, "font.size": 9, "text.color": _INK,
@@ -115,9 +116,34 @@ def draw(
         if end > start:
             axes.set_xlim(clock(start), clock(end + (end - start) / 100))
         figure.align_ylabels()
+        if len(runs) > 1:
+            _add_key_of_runs(figure, runs)
         if title:
             figure.suptitle(printable(title), x=0.01, ha="left", size=12, weight="bold")
     return figure
+
+
+def _add_legend(holder: Axes | Figure, entries: Mapping[str, Any], **placing: Any) -> None:
+    legend = holder.legend(list(entries.values()), ["-"] * len(entries), **placing)
+    # Set afterwards, because matplotlib drops labels that begin with an underscore.
+    for text, label in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(_short(label, _LONGEST_LABEL))
+
+
+def _add_key_of_runs(figure: Figure, runs: Sequence[Run]) -> None:
+    keys = {
+        run.name: Line2D([], [], color=colour_of(number), linestyle=_dashes(number, 0))
+        for number, run in enumerate(runs)
+    }
+    longest = min(max(map(len, keys)), _LONGEST_LABEL)
+    columns = min(len(keys), 130 // (longest + 9))
+    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(keys) // columns))
+    _add_legend(figure, keys, loc="outside lower center", ncols=columns, fontsize=9)
+
+
+def _dashes(run: int, signal: int) -> Any:
+    """Dashes tell the signals of a panel apart, and runs once the colours are used up."""
+    return _DASHES[(signal + run // len(COLOURS)) % len(_DASHES)]
 
 
 class _PanelDrawing:
@@ -126,7 +152,7 @@ class _PanelDrawing:
         self._unit = panel.unit
         self._legend: dict[str, Any] = {}
         self._drawn: set[bytes] = set()
-        self._failures: dict[str, list[str]] = {}
+        self._failures: dict[str, dict[str, None]] = {}
         self._parts = 0
 
     def draw(self, runs: Sequence[Run]) -> None:
@@ -138,14 +164,16 @@ class _PanelDrawing:
             if panel.variants is None or run.name in panel.variants
         ]
         for number, run, result in shown:
-            self._draw_signals(number, run.name if len(runs) > 1 else "", result)
+            self._draw_signals(
+                number, result, overlaid=len(shown) > 1 or len(runs) > len(panel.signals) == 1
+            )
         for number, run, result in shown:
             if run.name in panel.setpoints and panel.signals[0] in result:
                 self._draw_setpoint(result, panel.setpoints[run.name])
             for mark in (each for each in run.marks if each.signal in panel.signals):
                 self._draw_mark(number, mark, self._axis(result, mark.signal))
                 if mark.kind == "failure":
-                    self._failures.setdefault(mark.label, []).append(run.name)
+                    self._failures.setdefault(mark.label, {})[run.name] = None
         role = f" ({panel.role})" if panel.role else ""
         axes.set_title(_short(panel.title or ", ".join(panel.signals) + role, 70))
         axes.set_ylabel(printable(typeset(self._unit or "")))
@@ -157,15 +185,10 @@ class _PanelDrawing:
             text = _short(f"failed: {'; '.join(failed)}", 75)
             axes.set_title(text, loc="right", color=_RED, size=8.5, weight="normal")
         if self._legend:
-            labels = [_short(label, 28) for label in self._legend]
-            legend = axes.legend(
-                self._legend.values(), ["-"] * len(labels), loc="upper left",
-                bbox_to_anchor=(1.005, 1), borderaxespad=0, labelspacing=0.25,
-                ncols=1 + (len(labels) - 1) // 14,
+            _add_legend(
+                axes, self._legend, loc="upper left", bbox_to_anchor=(1.005, 1), borderaxespad=0,
+                labelspacing=0.3, ncols=1 + (len(self._legend) - 1) // 12,
             )  # fmt: skip
-            # Set afterwards, because matplotlib drops labels that begin with an underscore.
-            for text_artist, label in zip(legend.get_texts(), labels, strict=True):
-                text_artist.set_text(label)
 
     def _axis(self, result: Result, signal: str) -> Axis:
         """The first signal with a unit decides. One of another dimension keeps its own."""
@@ -187,25 +210,23 @@ class _PanelDrawing:
         self._parts += 1
         return f"run{run}-{self._number}-{self._parts}"
 
-    def _draw_signals(self, run: int, variant: str, result: Result) -> None:
+    def _draw_signals(self, run: int, result: Result, *, overlaid: bool) -> None:
         several = len(self._panel.signals) > 1
         for position, signal in enumerate(self._panel.signals):
             if signal not in result:
                 continue
             axis = self._axis(result, signal)
-            dashes = position if variant else position // len(COLOURS)
+            dashes = position if overlaid else position // len(COLOURS)
             line = self._line(
                 result, signal, axis, gid=self._id(run), zorder=3 - run / 1000,
-                color=colour_of(run if variant else position),
-                linestyle=_DASHES[(dashes + run // len(COLOURS)) % len(_DASHES)],
+                color=colour_of(run if overlaid else position),
+                linestyle=_dashes(run, dashes),
                 drawstyle="steps-post" if _is_held(result, signal) else "default",
             )  # fmt: skip
             label = signal if axis.unit == self._unit else f"{signal}, {typeset(axis.unit)}"
-            if variant:
-                self._legend.setdefault(variant, line)
             if several:
-                key = Line2D([], [], color=_MUTED, linestyle=_DASHES[dashes % len(_DASHES)])
-                self._legend.setdefault(label, key if variant else line)
+                key = Line2D([], [], color=_MUTED, linestyle=_dashes(0, dashes))
+                self._legend.setdefault(label, key if overlaid else line)
 
     def _draw_setpoint(self, result: Result, setpoint: Any) -> None:
         signal = self._panel.signals[0]

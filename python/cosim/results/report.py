@@ -32,6 +32,7 @@ class Chapter:
     passed: int
     failures: list[Verdict]
     errors: list[str]
+    has_variants: bool
     body: Markup
 
     @property
@@ -69,7 +70,7 @@ def make_chapter(outcome: Outcome, figure: Figure | None) -> Chapter:
     errors = [str(outcome.error)] if outcome.error else []
     errors += [f"{run.name}: " * (len(runs) > 1) + str(run.error) for run in runs if run.error]
     passed = len(outcome.judged) - len(failures)
-    return Chapter(outcome.title, str(outcome.path), passed, failures, errors, body)
+    return Chapter(outcome.title, str(outcome.path), passed, failures, errors, len(runs) > 1, body)
 
 
 def write_report(path: StrPath, chapters: Sequence[Chapter], problems: Sequence[str] = ()) -> None:

@@ -83,7 +83,10 @@ class References:
         if not file.exists():
             raise UndefinedMetricError(f"there is no file {file}. {advice}")
         if file not in self._loaded:
-            self._loaded[file] = load_result(file)
+            try:
+                self._loaded[file] = load_result(file)
+            except InputError as error:
+                raise UndefinedMetricError(str(error)) from None
         table = self._loaded[file]
         if column not in table or not len(table.time):
             raise UndefinedMetricError(f"{file} has no values of {column}. {advice}")
@@ -105,10 +108,10 @@ class References:
     ) -> tuple[Verdict, list[Mark]]:
         unit = measuring.metric_unit("peak_error", result.units.get(check.signal))
         share = tolerance_share(stored.tolerance, unit, "range")
-        bounds = bounds_of(Limit(max=stored.tolerance if share is None else 0.0), unit)
         tolerance = (
             0.0 if share is not None else measuring.spread(stored.tolerance, unit, "tolerance")
         )
+        bounds = bounds_of(Limit(max=stored.tolerance if share is None else 0.0), unit)
         signal = measuring.numbers_of(result, check.signal)
         require_whole(result)
         window = measuring.window_times(check.window)
