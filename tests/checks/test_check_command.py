@@ -5,9 +5,9 @@ import sys
 import lxml.etree
 import lxml.html
 import pytest
-from support.lag_scenario import write_scenario
 
 import cosim
+from support.lag_scenario import write_scenario
 
 PASSES, FAILS = "settling_time = { max = 10 }", "settling_time = { max = 5 }"
 QUICK = ("--no-report", "--workers", 1)

@@ -2,12 +2,12 @@ import math
 
 import numpy as np
 import pytest
-from support.lag_scenario import write_scenario
 
 import cosim
 from cosim.scenario.assessing import rehearse
 from cosim.scenario.judging import judge
 from cosim.units import Unit
+from support.lag_scenario import write_scenario
 
 VARIANTS = '[variants.fast]\n"plant.lag" = 0.8\n[variants.slow]\n"plant.lag" = 3\n'
 
@@ -100,7 +100,9 @@ def test_a_run_that_stopped_early_never_passes(tmp_path, status):
 @pytest.mark.parametrize("signal", ["plant.T", "other.x"])
 @pytest.mark.parametrize("value", [math.nan, -math.inf])
 def test_a_signal_that_is_not_finite_never_passes(tmp_path, signal, value):
-    found = judged(tmp_path, "window = [0, 1]\nmax = { max = 5 }", {signal: np.array([1, 1, value])})
+    found = judged(
+        tmp_path, "window = [0, 1]\nmax = { max = 5 }", {signal: np.array([1, 1, value])}
+    )
     assert found[0].passed is False
     assert f"{signal} is {value} at t = 2 s" in found[0].explanation
 

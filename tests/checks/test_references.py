@@ -2,19 +2,21 @@ import math
 
 import numpy as np
 import pytest
-from support.lag_scenario import write_scenario
 
 import cosim
 from cosim.results.funnel import envelope
 from cosim.results.outcomes import Run
 from cosim.scenario.assessing import assess
+from support.lag_scenario import write_scenario
 
 CHECK = "reference = { tolerance = 0.01 }"
 
 
 def outcome_of(file, overrides=None, update=False):
     variants = cosim.load_scenario(file, overrides).variants()
-    return assess(variants, [Run(name, each.run()) for name, each in variants.items()], update=update)
+    return assess(
+        variants, [Run(name, each.run()) for name, each in variants.items()], update=update
+    )
 
 
 @pytest.mark.parametrize(("level", "size"), [(0, 1), (1.7e-4, 1e-8), (335, 0.1)])
@@ -71,7 +73,9 @@ def test_a_reference_may_be_a_table_from_elsewhere_in_other_units(tmp_path):
     rows = [f"{t:.8f};{36.85 - 10 * math.exp(0.5 - 30 * t):.4f}" for t in minutes]
     text = "\r\n".join(["Time [min];TT-101 [degC]", *rows]).replace(".", ",")
     (tmp_path / "plant.csv").write_text(text, encoding="utf-8-sig")
-    check = 'window = [3, 30]\nreference = { file = "plant.csv", column = "TT-101", tolerance = 0.1 }'
+    check = (
+        'window = [3, 30]\nreference = { file = "plant.csv", column = "TT-101", tolerance = 0.1 }'
+    )
     (verdict,) = outcome_of(write_scenario(tmp_path, check)).judged
     assert verdict.passed
     assert verdict.value > 0.05  # the chord of the first second

@@ -10,11 +10,11 @@ import time
 import lxml.html
 import numpy as np
 import pytest
-from support.lag_scenario import write_scenario
-from support.real_fmus import real_fmu
 
 import cosim
 from cosim.cli import console
+from support.lag_scenario import write_scenario
+from support.real_fmus import real_fmu
 
 CHECK = "settling_time = { max = 10 }"
 SLOW = '[variants.slow]\n"plant.lag" = 3\n'
@@ -61,7 +61,10 @@ def test_the_report_is_whole_in_itself_and_keeps_names_as_text(cli, tmp_path):
     assert f"{variant}: settling_time of <i>T is 11.736 s, but should be at most 10 s" in banner
     drawn = set(page.find_class("plot")[0].xpath(".//svg//text/text()"))
     assert {"setpoint", "settling band", "failure", "base", variant, "K"} <= drawn
-    assert page.find_class("diagram")[0].xpath(".//*[@class='name']/text()") == ["plant", "setpoint"]
+    assert page.find_class("diagram")[0].xpath(".//*[@class='name']/text()") == [
+        "plant",
+        "setpoint",
+    ]
     assert f"cosim: {cosim.__version__}" in page.text_content()
 
 
@@ -109,7 +112,9 @@ def test_a_failed_run_keeps_its_rows_and_nothing_stale(cli, tmp_path, fault, wor
     for name in ("report.html", "plot.png", "notes.txt"):
         (out / name).write_text("earlier")
     file = write_scenario(tmp_path, CHECK)
-    status, _, err = cli("run", file, "--out", out, "--no-report", "--set", f"plant.fault={fault}", *words)
+    status, _, err = cli(
+        "run", file, "--out", out, "--no-report", "--set", f"plant.fault={fault}", *words
+    )
     assert status == 3
     assert "plant at t = 5 s" in err
     assert message in err

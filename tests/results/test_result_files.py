@@ -11,7 +11,20 @@ from cosim.results.folder import file_names
 from cosim.units import Scale, Unit
 
 EDGES = [0.1, -0.0, 5e-324, 1.7976931348623157e308, np.inf, -np.inf, np.nan, 1 / 3, 2.0**53, 1e22]
-TEXTS = ["=1+1", "+x", "-x", "@SUM(A1)", " =2", "\t=3", "'quoted", "12", "nan", "", 'a,"b"\r\nc', "é;=1"]
+TEXTS = [
+    "=1+1",
+    "+x",
+    "-x",
+    "@SUM(A1)",
+    " =2",
+    "\t=3",
+    "'quoted",
+    "12",
+    "nan",
+    "",
+    'a,"b"\r\nc',
+    "é;=1",
+]
 
 
 def awkward_floats(rows):
@@ -109,7 +122,21 @@ def test_to_pandas_is_indexed_by_time():
 
 def test_variant_names_become_distinct_plain_file_names():
     plain = ["slow", "kp 0.5", "Ünï", "+2 K"]
-    odd = ["..", ".", "../up", "/abs", "a\\b", "a/b", "a_b.", "", "NUL", "X", "x", "result.csv", "n" * 300]
+    odd = [
+        "..",
+        ".",
+        "../up",
+        "/abs",
+        "a\\b",
+        "a/b",
+        "a_b.",
+        "",
+        "NUL",
+        "X",
+        "x",
+        "result.csv",
+        "n" * 300,
+    ]
     names = file_names(plain + odd)
     assert [names[each] for each in plain] == plain
     assert len({name.casefold() for name in names.values()}) == len(names)

@@ -1,10 +1,10 @@
 import math
 
-import control
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
+import control
 import cosim
 from cosim.results import chunks
 from cosim.results.trace import UndefinedMetricError
@@ -42,7 +42,9 @@ def ringing(t):
 def test_metrics_equal_step_info(name, before, after, at):
     system = control.tf(*SYSTEMS[name])
     info = control.step_info(system, T=np.arange(0, 30, 0.002))
-    result = stepped(lambda t: control.step_response(system, t).outputs, before, after, at, 40, 0.02)
+    result = stepped(
+        lambda t: control.step_response(system, t).outputs, before, after, at, 40, 0.02
+    )
     found = result.metrics("y", "r")
     assert found["rise_time"] == pytest.approx(info["RiseTime"], abs=0.003)
     assert found["peak_time"] == pytest.approx(info["PeakTime"], abs=0.002)
@@ -176,7 +178,9 @@ def test_a_setpoint_is_converted_to_the_unit_of_its_signal():
     signals = {"y": kelvin["y"], "r": kelvin["r"] - 273.15}
     result = cosim.Result(kelvin.time, signals, {"y": Unit("K"), "r": Unit("degC")})
     for setpoint in ("r", "30 degC"):
-        assert result.overshoot("y", setpoint) == pytest.approx(100 * math.exp(-0.3 * math.pi), 1e-5)
+        assert result.overshoot("y", setpoint) == pytest.approx(
+            100 * math.exp(-0.3 * math.pi), 1e-5
+        )
 
 
 @pytest.mark.parametrize("rows", [7, 50, 101])
