@@ -28,9 +28,10 @@ def test_changing_a_plant_parameter_fails_with_a_useful_message(cli, tmp_path, r
 
 
 def test_a_folder_is_judged_into_a_table_a_report_and_junit(cli, tmp_path):
-    odd = '[variants."<slow> & \\u0007"]\n"plant.lag" = 3'
-    write_scenario(tmp_path / "ci", PASSES, odd)
-    write_scenario(tmp_path / "ci/deeper", "iae = [{ max = 21 }, { min = 19 }, {}]")
+    twice = "iae = [{ max = 21 }, { min = 19 }, {}]"
+    slow = '[variants.slow]\n"plant.lag" = 3'
+    write_scenario(tmp_path / "ci", PASSES, slow)
+    write_scenario(tmp_path / "ci/deeper", f'name = "<T> & \\u0007"\n{twice}')
     write_scenario(tmp_path / "ci", name="unchecked.toml")
     (tmp_path / "ci/pyproject.toml").write_text('[project]\nname = "plant"')
     status, out, _ = cli("check", "ci", "ci/lag.toml", "--junit", "out/junit.xml")
@@ -40,7 +41,8 @@ def test_a_folder_is_judged_into_a_table_a_report_and_junit(cli, tmp_path):
     root = lxml.etree.parse(tmp_path / "out/junit.xml").getroot()
     assert [root.get(key) for key in ("tests", "failures", "errors", "skipped")] == list("5101")
     (failure,) = root.iter("failure")
-    assert failure.getparent().get("name").startswith("<slow> & ")
+    assert failure.getparent().get("name") == "slow: plant.T: settling_time"
+    assert root.find(".//testcase").get("name") == "base: <T> & \ufffd: iae"
     assert "is 11.736 s, but should be at most 10 s" in failure.get("message")
     assert len({(each.get("classname"), each.get("name")) for each in root.iter("testcase")}) == 5
     page = lxml.html.parse(tmp_path / "results/check/report.html").getroot()

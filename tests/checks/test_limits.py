@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.scenario.assessing import rehearse
 from cosim.scenario.judging import judge
 from cosim.units import Unit
 from support.lag_scenario import write_scenario
@@ -14,7 +13,6 @@ VARIANTS = '[variants.fast]\n"plant.lag" = 0.8\n[variants.slow]\n"plant.lag" = 3
 
 def verdicts(folder, check, rest=""):
     variants = cosim.load_scenario(write_scenario(folder, check, rest)).variants()
-    rehearse(variants)
     results = {name: variant.run() for name, variant in variants.items()}
     return [each for name in variants for each in judge(variants[name], results[name], results)]
 
@@ -30,7 +28,8 @@ def verdicts(folder, check, rest=""):
         ("settling_time", 'band = "5 %", max = 6', "band = 0.001, max = 13.8"),
         ("settling_time", 'within = "1 degC", max = 4.61', 'within = "1 degF", max = 4.61'),
         ("overshoot", 'max = "0 %"', "min = 0.01"),
-        ("iae", 'value = "0.0055 K.h", tolerance = "2 %"', 'value = "0.0055 K.h", tolerance = "1 %"'),
+        ("iae", 'value = "0.0055 K.h", tolerance = "2 %"',
+                'value = "0.0055 K.h", tolerance = "1 %"'),
         ("iae", 'max = "20.01 degC.s"', "hold = true, max = 20.01"),
         ("ise", 'max = "1.67 K2.min"', 'max = "1.66 K2.min"'),
         ("itae", "min = 39.9, max = 40.1", 'max = "0.011 K.min2"'),
@@ -39,7 +38,8 @@ def verdicts(folder, check, rest=""):
         ("total_variation", 'min = "17.9 degF"', 'min = "18.1 degF"'),
         ("min", 'min = "26.85 degC"', 'min = "26.86 degC"'),
         ("max", "max = 310", "max = 309.99"),
-        ("final", 'value = "37 degC", tolerance = "0.2 degC"', 'value = "37 degC", tolerance = "0.1 degC"'),
+        ("final", 'value = "37 degC", tolerance = "0.2 degC"',
+                  'value = "37 degC", tolerance = "0.1 degC"'),
         ("value_at", "time = 3, value = 306.32, tolerance = 0.01", "time = 3, min = 306.33"),
     ],
 )  # fmt: skip
@@ -115,7 +115,7 @@ def test_a_percentage_of_a_quantity_in_percent_must_be_spelt_out(tmp_path):
 
 
 def test_integrals_of_a_compound_unit_convert(tmp_path):
-    check = 'iae = { value = "2000 l", tolerance = 1e-9 }\nise = { value = "2e6 l2/s", tolerance = 1e-9 }'
+    check = 'iae = { value = "2000 l", tolerance = 0 }\nise = { value = "2e6 l2/s", tolerance = 0 }'
     found = judged(tmp_path, check, {"setpoint.y": np.zeros(3)}, "m3/s")
     assert [each.passed for each in found] == [True, True]
 
@@ -131,20 +131,17 @@ def test_integrals_of_a_compound_unit_convert(tmp_path):
         ("iae = { value = 1, tolerance = -1 }", "not negative"),
         ("iae = { min = 2, max = 1 }", "min is above max"),
         ("iae = { max = nan }", "must be finite"),
-        ('iae = { max = "1 K" }', "checks.0: iae: cannot convert K to K.s"),
+        ('iae = { max = "1 K" }', "iae: cannot convert K to K.s"),
         ('iae = { max = 1, relative_to = "bse" }', "Did you mean 'base'"),
         ('variants = ["bse"]', "Did you mean 'base'"),
         ('overshoot = { value = 16, tolerance = "2 %" }', "two ways"),
         ("settling_time = { band = 5 }", "share of the step"),
         ("window = [10, 5]", "must end after"),
-        ('reference = { tolerance = "1 m" }', "cannot convert m to K"),
-        ("reference = { tolerance = inf }", "must be finite"),
         ('[[checks]]\nsignal = "plant.t"', "Did you mean 'plant.T'"),
         ('[[checks]]\nsignal = "plant.T"\niae = {}', "iae needs a setpoint"),
-        ('[[checks]]\nsignal = "plant.T"\nsetpoint = "3 m"', "checks.1: cannot convert m to K"),
-        ('[[plots]]\nsignals = ["plant.T"]\nunit = "bar"', "plots.0: cannot convert K to bar"),
+        ('[[checks]]\nsignal = "plant.T"\nsetpoint = "3 m"', "setpoint: cannot convert m to K"),
     ],
 )
 def test_a_bad_check_is_refused_before_any_run(tmp_path, check, message):
     with pytest.raises(cosim.InputError, match=message):
-        rehearse(cosim.load_scenario(write_scenario(tmp_path, check)).variants())
+        cosim.load_scenario(write_scenario(tmp_path, check)).variants()

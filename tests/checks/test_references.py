@@ -32,7 +32,7 @@ def test_the_envelope_is_the_extreme_within_the_time_tolerance(level, size, shif
 
 
 def test_only_an_update_writes_a_reference(tmp_path):
-    file = write_scenario(tmp_path, CHECK, '[variants."a/b"]\n"plant.lag" = 3')
+    file = write_scenario(tmp_path, CHECK, '[variants."result.csv"]\n"plant.lag" = 3')
     assert ["--update" in each.message for each in outcome_of(file).failures] == [True, True]
     assert not (tmp_path / "references").exists()
     updated = outcome_of(file, update=True).updated
@@ -86,6 +86,12 @@ def test_an_unusable_reference_fails(tmp_path, content):
     (tmp_path / "r.csv").write_text(content)
     file = write_scenario(tmp_path, 'reference = { file = "r.csv", tolerance = 1e9 }')
     assert "r.csv" in outcome_of(file).failures[0].message
+
+
+@pytest.mark.parametrize(("tolerance", "message"), [('"1 m"', "m to K"), ("inf", "must be finite")])
+def test_a_bad_tolerance_is_refused(tmp_path, tolerance, message):
+    with pytest.raises(cosim.InputError, match=message):
+        outcome_of(write_scenario(tmp_path, f"reference = {{ tolerance = {tolerance} }}"))
 
 
 def test_two_variants_cannot_rewrite_one_file(tmp_path):

@@ -34,7 +34,8 @@ def test_a_run_writes_its_files_and_prints_its_metrics(cli, tmp_path):
     folder = tmp_path / "results" / "lag"
     assert (status, err) == (1, "")
     assert set(files_in(folder)) == {
-        "result.csv", "metrics.json", "plot.png", "report.html", "slow/result.csv", "slow/metrics.json",
+        "result.csv", "metrics.json", "plot.png", "report.html",
+        "slow/result.csv", "slow/metrics.json",
     }  # fmt: skip
     assert ["rise_time", "4.394", "6.592", "s"] in [line.split() for line in out.splitlines()]
     assert "1 of 2 checks failed" in out
@@ -48,7 +49,7 @@ def test_a_run_writes_its_files_and_prints_its_metrics(cli, tmp_path):
 
 
 def test_the_report_is_whole_in_itself_and_keeps_names_as_text(cli, tmp_path):
-    title, variant = "</title><script>alert(1)</script>", "../<img src=x>"
+    title, variant = "</title><script>alert(1)</script>", "=A1 & $x$"
     rest = f'[variants."{variant}"]\n"plant.lag" = 3\n'
     file = write_scenario(tmp_path, f'name = "<i>T"\n{CHECK}', rest, f'title = "{title}"')
     assert cli("run", file, "--out", "deep/out")[0] == 1
@@ -170,13 +171,13 @@ def test_a_table_feeds_an_input(cli, tmp_path, words, middle):
 
 def test_a_lone_fmu_is_verified_paced_and_described(cli, tmp_path):
     words = ["--stop", 0.1, "--step", 0.01, "--verify", "--realtime", 1e9, "--out", "out"]
-    status, out, _ = cli("run", real_fmu("MassSpringSubSystem1"), *words)
+    status, out, _ = cli("run", real_fmu("add"), *words)
     assert status == 0
     assert "estimated error" in out
-    assert "unconnected inputs keep their start values: plant.x2" in out
+    assert "unconnected inputs keep their start values: plant.u1, plant.u2" in out
     assert "real time: 10 overruns" in out
     metrics = metrics_in(tmp_path / "out")
-    assert metrics["estimated_errors"]["plant.x1"]["error"] < 1e-3
+    assert metrics["estimated_errors"]["plant.y"]["error"] == 0
     report = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert metrics["info"]["components"]["plant"]["sha256"] in report
 

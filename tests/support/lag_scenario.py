@@ -18,7 +18,7 @@ class Lag(cosim.Block):
 
     def step(self, t, dt, target):
         if self.fault and t >= 5:
-            eval(self.fault)
+            eval(self.fault, {"os": os, "time": time})
         now, self.T = self.T, target + (self.T - target) * math.exp(-dt / self.lag)
         return now
 """

@@ -14,8 +14,9 @@ from cosim.results import console
 from cosim.results.display import printable
 from cosim.results.folder import PLOT_FILE, REPORT_FILE, require_writable, write_folder
 from cosim.results.outcomes import Outcome, Run, tally
+from cosim.results.result import Result
 from cosim.results.storage import METRICS_FILE, RESULT_FILE
-from cosim.scenario.assessing import assess, rehearse
+from cosim.scenario.assessing import assess
 from cosim.scenario.checking import run_from
 from cosim.scenario.judging import RUN, stopped_early
 from cosim.scenario.loading import load_scenario
@@ -27,38 +28,37 @@ from cosim.units import seconds
 def run_scenario(arguments: argparse.Namespace) -> int:
     """Nothing is written until every variant has run, so bad input damages no earlier result."""
     out = arguments.out or Path("results") / arguments.file.stem
-    variants = _scenario(arguments).variants()
     require_writable(out / RESULT_FILE)
-    rehearse(variants)
+    variants = _scenario(arguments).variants()
     runs: list[Run] = []
-    interrupt = None
     try:
         for variant in variants.values():
             runs.append(_run(variant, arguments))
         for run in runs if arguments.verify else ():
             _verify(run, variants[run.name], arguments.timeout)
-    except KeyboardInterrupt as caught:
-        interrupt, result = caught, getattr(caught, "result", None)
-        if result is not None and len(runs) < len(variants):
-            runs.append(
-                Run(list(variants)[len(runs)], result, SimulationError(result.info["message"]))
-            )
-        if not runs:
-            raise
-
-    if interrupt:
-        # Whoever pressed Ctrl-C is waiting, so only the rows are saved.
-        base = variants[runs[0].name]
-        outcome = Outcome(base.path, base.title, runs=runs)
-        write_folder(outcome, out, report=False)
-        show(_written(outcome, out), sys.stderr)
-        raise interrupt
-    outcome = assess(variants, runs)
+        outcome = assess(variants, runs)
+    except KeyboardInterrupt as interrupt:
+        _save_rows(variants, runs, getattr(interrupt, "result", None), out)
+        raise
     _drop_verdicts_without_checks(outcome)
     _print(outcome)
     write_folder(outcome, out, report=not arguments.no_report)
     show(_written(outcome, out))
     return outcome.exit_status
+
+
+def _save_rows(
+    variants: dict[str, Scenario], runs: list[Run], unfinished: Result | None, out: Path
+) -> None:
+    """Whoever pressed Ctrl-C is waiting, so nothing is judged or drawn."""
+    if unfinished is not None and len(runs) < len(variants):
+        error = SimulationError(unfinished.info["message"])
+        runs = [*runs, Run(list(variants)[len(runs)], unfinished, error)]
+    if runs:
+        base = variants[runs[0].name]
+        outcome = Outcome(base.path, base.title, runs=runs)
+        write_folder(outcome, out, report=False)
+        show(_written(outcome, out), sys.stderr)
 
 
 def _scenario(arguments: argparse.Namespace) -> Scenario:

@@ -118,7 +118,7 @@ def _read_floats(path: StrPath, width: int) -> list[NDArray[Any]] | None:
     except pyarrow.ArrowInvalid:
         return None
     # to_numpy would import pandas.
-    columns = [
+    columns: list[NDArray[Any]] = [
         np.concatenate([np.empty(0), *(np.from_dlpack(part) for part in column.chunks)])
         for column in table.columns
     ]

@@ -4,26 +4,47 @@ from __future__ import annotations
 
 import tempfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cosim.errors import InputError
-from cosim.results.trace import Floats
+from cosim.results.display import thinned
+from cosim.results.trace import Floats, Trace
 
 # funnel takes differences below 1e-10 for zero, so it gets both axes on this scale.
 _SCALE = 1e4
 _ROWS_PER_CALL = 4000
+_DRAWN_BUCKETS = 400
 
 
-class Excursion(NamedTuple):
+class Comparison(NamedTuple):
     """Where the signal is farthest from the reference, once the time tolerance is used up."""
 
     time: float
     value: float
     distance: float
     """Positive above the reference."""
+    range: float
+    """Of the reference."""
+    envelope: Floats
+    """Times, lowest and highest values: few enough to draw."""
+
+
+def compare(trace: Trace, time: Floats, values: Floats, shift: float) -> Comparison:
+    excursions, outlines = [], []
+    for t, y, _ in trace.pieces():
+        lower, upper = envelope(time, values, shift, t)
+        distance = y - y.clip(lower, upper)
+        row = np.abs(distance).argmax()
+        excursions.append((float(t[row]), float(y[row]), float(distance[row])))
+        share = (t[-1] - t[0]) / ((trace.end - trace.start) or 1)
+        buckets = max(1, round(_DRAWN_BUCKETS * share))
+        rows = t.searchsorted(np.union1d(*(thinned(t, v, buckets)[0] for v in (lower, upper))))
+        outlines.append([t[rows], lower[rows], upper[rows]])
+    outline = np.concatenate(outlines, axis=1)
+    worst = max(excursions, key=lambda each: abs(each[2]))
+    return Comparison(*worst, float(np.ptp(outline[1:])), outline)
 
 
 def envelope(time: Floats, values: Floats, shift: float, at: Floats) -> tuple[Floats, Floats]:
@@ -65,9 +86,3 @@ def _funnel(time: Floats, values: Floats, shift: float, at: Floats) -> list[Floa
         (np.interp((at - time[0]) / x_unit, *side) + margin) * y_unit + values[0]
         for side, margin in zip(tube, (1, -1), strict=True)
     ]
-
-
-def worst_excursion(time: Floats, signal: NDArray[Any], lower: Floats, upper: Floats) -> Excursion:
-    distance = signal - signal.clip(lower, upper)
-    row = int(np.abs(distance).argmax())
-    return Excursion(float(time[row]), float(signal[row]), float(distance[row]))

@@ -163,7 +163,7 @@ class _PanelDrawing:
             if run.result and len(run.result.time)
             if panel.variants is None or run.name in panel.variants
         ]
-        for number, run, result in shown:
+        for number, _, result in shown:
             self._draw_signals(
                 number, result, overlaid=len(shown) > 1 or len(runs) > len(panel.signals) == 1
             )
@@ -197,7 +197,8 @@ class _PanelDrawing:
             axis = display_axis(unit, self._unit)
         except InputError:
             axis = display_axis(unit)
-        self._unit = self._unit or axis.unit
+        if not (self._unit and self._axes.lines):
+            self._unit = axis.unit
         return axis
 
     def _line(self, result: Result, name: str, axis: Axis, **style: Any) -> Line2D:
@@ -224,7 +225,7 @@ class _PanelDrawing:
                 drawstyle="steps-post" if _is_held(result, signal) else "default",
             )  # fmt: skip
             label = signal if axis.unit == self._unit else f"{signal}, {typeset(axis.unit)}"
-            if several:
+            if several or axis.unit != self._unit:
                 key = Line2D([], [], color=_MUTED, linestyle=_dashes(0, dashes))
                 self._legend.setdefault(label, key if overlaid else line)
 

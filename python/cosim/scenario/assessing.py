@@ -4,14 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
-from cosim.errors import InputError, suggest
-from cosim.master.assembly import Assembly
-from cosim.master.settings import make_settings
-from cosim.master.system import layout_of
 from cosim.results import measuring
-from cosim.results.display import display_axis
 from cosim.results.loops import Loop, find_loops
 from cosim.results.outcomes import Outcome, Run
 from cosim.results.panels import Panel, default_panels
@@ -21,63 +14,6 @@ from cosim.scenario.judging import RUN, judge, stopped_early
 from cosim.scenario.marks import marks_of
 from cosim.scenario.references import References
 from cosim.scenario.scenario import Scenario
-
-
-def rehearse(variants: Mapping[str, Scenario]) -> None:
-    """Build the FMUs and judge runs of no rows, so that bad input is found before a long run."""
-    _require_known_variants(variants)
-    blanks = {name: _blank_result(variant) for name, variant in variants.items()}
-    references = References(variants)
-    for name, variant in variants.items():
-        judge(variant, blanks[name], blanks)
-        references.judge(name, blanks[name])
-        sections: dict[str, Sequence[CheckSection | PlotSection]] = {
-            "checks": variant.spec.checks,
-            "plots": variant.spec.plots,
-        }
-        for key, section in ((f"{k}.{n}", s) for k in sections for n, s in enumerate(sections[k])):
-            if section.applies_to(name):
-                try:
-                    _require_drawable(section, blanks[name])
-                except InputError as error:
-                    with variant.reporting():
-                        raise InputError(f"{key}: {error}") from None
-
-
-def _require_known_variants(variants: Mapping[str, Scenario]) -> None:
-    for variant in variants.values():
-        spec = variant.spec
-        named = [(f"plots.{n}", plot.variants or []) for n, plot in enumerate(spec.plots)]
-        for position, check in enumerate(spec.checks):
-            compared = [limit.relative_to for _, limit in check.limits if limit.relative_to]
-            named.append((f"checks.{position}", [*(check.variants or []), *compared]))
-        problems = [
-            f"{key}: unknown variant {name!r}. {suggest(name, variants)}"
-            for key, names in named
-            for name in names
-            if name not in variants
-        ]
-        if problems:
-            with variant.reporting():
-                raise InputError("\n".join(problems))
-
-
-def _blank_result(variant: Scenario) -> Result:
-    layout = layout_of(variant.system())
-    with variant.reporting():
-        signals = Assembly(layout, make_settings(**variant.settings()), None).recorded
-    units = {signal.name: signal.unit for signal in signals if signal.unit}
-    return Result(np.empty(0), {signal.name: np.empty(0) for signal in signals}, units)
-
-
-def _require_drawable(section: CheckSection | PlotSection, blank: Result) -> None:
-    signals = section.signals if isinstance(section, PlotSection) else [section.signal]
-    for signal in signals:
-        unit = blank.units.get(signal)
-        measuring.numbers_of(blank, signal)
-        if isinstance(section, PlotSection):
-            display_axis(unit, section.unit)
-    measuring.setpoint_of(blank, signals[0], section.setpoint)
 
 
 def assess(

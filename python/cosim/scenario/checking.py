@@ -13,7 +13,7 @@ from cosim.files import read_text
 from cosim.master.workers import Workers
 from cosim.results.outcomes import Outcome, Run
 from cosim.results.result import Result
-from cosim.scenario.assessing import assess, rehearse
+from cosim.scenario.assessing import assess
 from cosim.scenario.loading import load_scenario
 from cosim.scenario.scenario import Scenario
 
@@ -97,9 +97,7 @@ def run_from(name: str, answer: Result | CosimError) -> Run:
 
 
 def _prepare(task: tuple[Path, Mapping[str, Any] | None]) -> Variants:
-    variants = load_scenario(*task).variants()
-    rehearse(variants)
-    return variants
+    return load_scenario(*task).variants()
 
 
 def _simulate(variant: Scenario) -> Result:

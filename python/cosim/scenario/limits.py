@@ -9,8 +9,8 @@ from typing import NamedTuple
 from cosim.errors import InputError
 from cosim.results import measuring
 from cosim.results.verdicts import with_unit
-from cosim.scenario.check_schema import Limit
-from cosim.units import Amount, Unit, conversion
+from cosim.scenario.check_schema import Limit, ReferenceSection
+from cosim.units import Amount, Unit, conversion, seconds
 
 _UNIT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*?)\s*")
 
@@ -29,7 +29,21 @@ def bounds_of(limit: Limit, unit: Unit | None) -> Bounds:
     return _bounds(limit.min, limit.max, limit.value, limit.tolerance, unit, ratio)
 
 
-def tolerance_share(tolerance: Amount, unit: Unit | None, whole: str) -> float | None:
+def reference_bounds(stored: ReferenceSection, unit: Unit | None) -> tuple[Bounds, float | None]:
+    """For a signal in `unit`. If there is a share of the range, it gives the upper bound."""
+    unit = measuring.metric_unit("peak_error", unit)
+    share = _tolerance_share(stored.tolerance, unit, "range")
+    if share is None:
+        measuring.spread(stored.tolerance, unit, "tolerance")
+        bounds = _bounds(None, stored.tolerance, None, None, unit, False)
+    else:
+        bounds = Bounds(None, None, f"at most {100 * share:g} % of range")
+    if shift := seconds(stored.time_tolerance, "time_tolerance"):
+        bounds = bounds._replace(text=f"{bounds.text} within {shift:g} s")
+    return bounds, share
+
+
+def _tolerance_share(tolerance: Amount, unit: Unit | None, whole: str) -> float | None:
     """0.02 for "2 % of value" or "2 %", and None for a tolerance that is an amount."""
     if not isinstance(tolerance, str):
         return None
@@ -66,7 +80,7 @@ def _bounds(
 
     lower, upper = (None if each is None else number(each) for each in (least, most))
     if value is not None and tolerance is not None:
-        middle, share = number(value), tolerance_share(tolerance, unit, "value")
+        middle, share = number(value), _tolerance_share(tolerance, unit, "value")
         width = (
             measuring.spread(tolerance, unit, "tolerance") if share is None else share * abs(middle)
         )

@@ -9,22 +9,20 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.results import funnel, measuring
+from cosim.results import measuring
 from cosim.results.csv_files import write_csv
-from cosim.results.display import thinned
 from cosim.results.folder import file_names
+from cosim.results.funnel import Comparison, compare
 from cosim.results.panels import Mark
 from cosim.results.result import Result
 from cosim.results.storage import load_result
 from cosim.results.trace import Floats, Trace, UndefinedMetricError
 from cosim.results.verdicts import Verdict
-from cosim.scenario.check_schema import CheckSection, Limit, ReferenceSection
+from cosim.scenario.check_schema import CheckSection, ReferenceSection
 from cosim.scenario.judging import require_whole
-from cosim.scenario.limits import bounds_of, tolerance_share
+from cosim.scenario.limits import reference_bounds
 from cosim.scenario.scenario import Scenario
 from cosim.units import Unit, conversion, seconds
-
-_TUBE_BUCKETS = 400
 
 
 class References:
@@ -66,17 +64,48 @@ class References:
     def judge(self, variant: str, result: Result) -> tuple[list[Verdict], list[Mark]]:
         verdicts, marks = [], []
         for check, stored, file in self._checks(variant):
-            verdict = Verdict(variant, check.title, "reference", False, limit=_limit_text(stored))
+            unit = result.units.get(check.signal)
             try:
-                verdict, found = self._compare(verdict, check, stored, file, result)
-                marks += found
+                bounds, share = reference_bounds(stored, unit)
+                verdict = Verdict(
+                    variant, check.title, "reference", False, unit=unit.name if unit else "",
+                    limit=bounds.text, limit_unit=bounds.written_unit,
+                    limit_scale=bounds.written_scale,
+                )  # fmt: skip
+                found = self._compare(check, stored, file, result)
             except UndefinedMetricError as error:
-                verdict = verdict._replace(message=str(error))
+                verdicts.append(verdict._replace(message=str(error)))
+                continue
             except InputError as error:
                 with self._variants[variant].reporting():
                     raise InputError(f"the reference of {check.title}: {error}") from None
-            verdicts.append(verdict)
+            tolerance = bounds.upper or (share or 0.0) * found.range
+            size, side = abs(found.distance), "above" if found.distance > 0 else "below"
+            where = f"farthest {side} it at t = {found.time:.12g} s" if size else ""
+            passed = size <= tolerance
+            verdicts.append(
+                verdict._replace(passed=passed, value=size, upper=tolerance, message=where)
+            )
+            time, lower, upper = found.envelope
+            marks.append(
+                Mark("band", check.signal, "reference", time, lower - tolerance, upper + tolerance)
+            )
+            if not passed:
+                marks.append(
+                    Mark("failure", check.signal, "reference", [found.time], [found.value])
+                )
         return verdicts, marks
+
+    def _compare(
+        self, check: CheckSection, stored: ReferenceSection, file: Path, result: Result
+    ) -> Comparison:
+        require_whole(result)
+        window = measuring.window_times(check.window)
+        trace = Trace(result.time, measuring.numbers_of(result, check.signal), 0.0, window)
+        column = stored.column or check.signal
+        time, values = self._trajectory(file, column, result.units.get(check.signal))
+        _require_same_span(time, trace, window, file)
+        return compare(trace, time, values, seconds(stored.time_tolerance, "time_tolerance"))
 
     def _trajectory(self, file: Path, column: str, unit: Unit | None) -> tuple[Floats, Floats]:
         advice = "Write it with cosim check --update."
@@ -97,61 +126,6 @@ class References:
         own = table.units.get(column)
         factor, offset = conversion(own, unit) if own and unit else (1.0, 0.0)
         return table.time, values * factor + offset
-
-    def _compare(
-        self,
-        verdict: Verdict,
-        check: CheckSection,
-        stored: ReferenceSection,
-        file: Path,
-        result: Result,
-    ) -> tuple[Verdict, list[Mark]]:
-        unit = measuring.metric_unit("peak_error", result.units.get(check.signal))
-        share = tolerance_share(stored.tolerance, unit, "range")
-        tolerance = (
-            0.0 if share is not None else measuring.spread(stored.tolerance, unit, "tolerance")
-        )
-        bounds = bounds_of(Limit(max=stored.tolerance if share is None else 0.0), unit)
-        signal = measuring.numbers_of(result, check.signal)
-        require_whole(result)
-        window = measuring.window_times(check.window)
-        trace = Trace(result.time, signal, 0.0, window)
-        column = stored.column or check.signal
-        time, values = self._trajectory(file, column, result.units.get(check.signal))
-        _require_same_span(time, trace, window, file)
-        if share is not None:
-            within = values[(time >= trace.start) & (time <= trace.end)]
-            tolerance = share * float(np.ptp(within if len(within) > 1 else values))
-
-        shift = seconds(stored.time_tolerance, "time_tolerance")
-        excursions, tube = [], []
-        for t, y, _ in trace.pieces():
-            lower, upper = funnel.envelope(time, values, shift, t)
-            excursions.append(funnel.worst_excursion(t, y, lower, upper))
-            at = np.union1d(*(thinned(t, side, _TUBE_BUCKETS)[0] for side in (lower, upper)))
-            rows = t.searchsorted(at)
-            tube.append([at, lower[rows] - tolerance, upper[rows] + tolerance])
-        worst = max(excursions, key=lambda each: abs(each.distance))
-        passed = abs(worst.distance) <= tolerance
-        marks = [Mark("band", check.signal, "reference", *np.concatenate(tube, axis=1))]
-        if not passed:
-            marks.append(Mark("failure", check.signal, "reference", [worst.time], [worst.value]))
-        side = "above" if worst.distance > 0 else "below"
-        return verdict._replace(
-            passed=passed,
-            value=abs(worst.distance),
-            unit=unit.name if unit else "",
-            upper=tolerance,
-            limit=verdict.limit if share is not None else _limit_text(stored, bounds.text),
-            message=f"farthest {side} it at t = {worst.time:.12g} s" if worst.distance else "",
-            limit_unit=bounds.written_unit,
-            limit_scale=bounds.written_scale,
-        ), marks
-
-
-def _limit_text(stored: ReferenceSection, amount: str = "") -> str:
-    shift = seconds(stored.time_tolerance, "time_tolerance")
-    return (amount or f"at most {stored.tolerance}") + (f" within {shift:g} s" if shift else "")
 
 
 def _require_same_span(time: Floats, trace: Trace, window: tuple[float, float], file: Path) -> None:
