@@ -1,0 +1,1 @@
+"""A flat model to sorted equations, C and a model description."""

@@ -1,0 +1,147 @@
+"""Taking what the runtime must watch out of the equations: relations, samples and delays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cosim.modelica.embedded.problems import Place
+from cosim.modelica.embedded.symbolic import algebra
+from cosim.modelica.embedded.symbolic.calculus import linear_parts
+from cosim.modelica.embedded.symbolic.expr import (
+    BOOLEAN,
+    INITIAL,
+    ONE,
+    REAL,
+    TIME,
+    TRUE,
+    ZERO,
+    Expr,
+    Level,
+    constant,
+    node,
+    symbols,
+)
+from cosim.modelica.embedded.symbolic.flat import Variable
+
+_HALF = constant(0.5)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """`held` follows `argument` at events, in the way that `kind` names in the runtime."""
+
+    kind: str
+    held: Variable
+    argument: Variable
+    formula: Expr
+    """Of the argument."""
+    literal: Expr
+    """What `held` stands for, which initialisation uses as it is."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    due: Variable
+    start: Expr
+    interval: Expr
+
+
+@dataclass(frozen=True)
+class Delay:
+    delayed: Variable
+    argument: Expr
+    time: Expr
+    longest: Expr
+    may_be_zero: bool
+
+
+class Events:
+    def __init__(
+        self, moves: Callable[[Expr], bool], passes_through: Callable[[Expr, Expr], bool]
+    ) -> None:
+        """`moves` tells the symbols that change between events. `passes_through` tells for the
+        argument and the time of a delay whether the equations are to allow for no delay at all."""
+        self.crossings: list[Crossing] = []
+        self.samples: list[Sample] = []
+        self.delays: list[Delay] = []
+        self._moves, self._passes_through = moves, passes_through
+        self._place = Place("", 0)
+        self._taken: dict[Expr, Expr] = {}
+        self._substitute = algebra.Substitution(rewrite=self._take)
+
+    def extract(self, place: Place) -> Callable[[Expr], Expr]:
+        self._place = place
+        return self._substitute
+
+    def continuous(self, expr: Expr) -> bool:
+        return any(map(self._moves, symbols(expr)))
+
+    def stepwise(self, expr: Expr, place: Place) -> Expr:
+        """Makes an event of each change of a discrete value that has none, as from a function."""
+        if not self.continuous(expr):
+            return expr
+        if expr.type is BOOLEAN:
+            watched = (
+                expr if expr.op == ">" else algebra.greater(algebra.choose(expr, ONE, ZERO), _HALF)
+            )
+            return self.extract(place)(algebra.held(watched))
+        middle = algebra.add(algebra.as_real(expr), _HALF)
+        return self.extract(place)(algebra.held(algebra.function("floor", middle)))
+
+    def watch_kink(self, expr: Expr, place: Place) -> None:
+        """Makes an event where an operation that has none by itself bends or jumps."""
+        if expr.op in ("min", "max", "abs", "sign", ">"):
+            first, second = (*expr.args, ZERO)[:2]
+            self.extract(place)(algebra.held(algebra.greater(first, second)))
+        elif expr.op == "floor":
+            self.extract(place)(algebra.held(expr))
+
+    def _take(self, expr: Expr) -> Expr:
+        takers: dict[str, Callable[..., Expr]] = {
+            "held": self._crossing,
+            "sample": self._sample,
+            "delay": self._delay,
+        }
+        if expr.op in takers and expr not in self._taken:
+            self._taken[expr] = takers[expr.op](*expr.args)
+        return self._taken.get(expr, expr)
+
+    def _crossing(self, value: Expr, guard: Expr) -> Expr:
+        if not self.continuous(value):
+            return value
+        if value.op == "floor":
+            kind, formula, idle = "FLOOR", value.args[0], _HALF
+        else:
+            kind, formula, idle = "POSITIVE", algebra.subtract(*value.args), constant(-1.0)
+            slope, offset = linear_parts(formula, TIME) or (ZERO, ZERO)
+            if slope.is_constant and slope.value and not self.continuous(offset):
+                if guard is not TRUE:
+                    return self._take(algebra.held(value))
+                kind = "AFTER" if slope.value > 0 else "BEFORE"
+                formula = algebra.divide(algebra.negate(offset), slope)
+        held = Variable("a condition", value.type, Level.DISCRETE, self._place)
+        argument = Variable("a condition", REAL, Level.CONTINUOUS, self._place)
+        literal = algebra.choose(guard, value, constant(0, value.type))
+        self.crossings.append(
+            Crossing(kind, held, argument, algebra.choose(guard, formula, idle), literal)
+        )
+        return held
+
+    def _sample(self, start: Expr, interval: Expr) -> Expr:
+        due = Variable("a sample", BOOLEAN, Level.DISCRETE, self._place)
+        self.samples.append(Sample(due, start, interval))
+        return algebra.both(algebra.invert(INITIAL), due)
+
+    def _delay(self, argument: Expr, time: Expr, longest: Expr) -> Expr:
+        delayed = Variable("a delay", REAL, Level.CONTINUOUS, self._place)
+        may_be_zero = not self.continuous(time) and self._passes_through(argument, time)
+        self.delays.append(Delay(delayed, argument, time, longest, may_be_zero))
+        return algebra.choose(
+            algebra.greater(time, ZERO) if may_be_zero else TRUE, delayed, argument
+        )
+
+
+def lookup(index: int, delay: Delay) -> Expr:
+    """The past value, as the runtime finds it."""
+    return node("delay", (delay.time,), REAL, index, Level.CONTINUOUS)

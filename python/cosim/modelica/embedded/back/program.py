@@ -1,0 +1,235 @@
+"""All that the FMU computes, in the order and the stages in which it does so."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from cosim.modelica.embedded.back import events
+from cosim.modelica.embedded.back.graphs import reachable
+from cosim.modelica.embedded.back.initialization import Initialization, StartValues
+from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, match, sort
+from cosim.modelica.embedded.back.system import System
+from cosim.modelica.embedded.problems import ModelError
+from cosim.modelica.embedded.symbolic import algebra
+from cosim.modelica.embedded.symbolic.expr import (
+    FALSE,
+    HOMOTOPY,
+    INITIAL,
+    ONE,
+    REAL,
+    Expr,
+    Level,
+    symbols,
+    walk,
+)
+from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
+
+
+class Stage(enum.IntEnum):
+    """Each computes what its name says, and takes the earlier ones as done. See model.h."""
+
+    DERIVATIVES = 1
+    CROSSINGS = 2
+    EVENTS = 3
+    OUTPUTS = 4
+    ALL = 5
+
+
+@dataclass(frozen=True)
+class DelayLine:
+    """A delay, with the variables through which the runtime sees it."""
+
+    delay: events.Delay
+    argument: Variable
+    time: Variable
+    longest: Variable
+
+
+Needs = dict[Expr, Sequence[Expr]]
+
+
+def needs_of(steps: Iterable[Step]) -> Needs:
+    """The results of a loop share one list, through the first of them."""
+    needs: Needs = {}
+    for step in steps:
+        first, *others = step.results
+        needs[first] = step.needs
+        needs.update(dict.fromkeys(others, (first,)))
+    return needs
+
+
+def action_symbols(actions: Iterable[Action]) -> list[Expr]:
+    return [*symbols(*(expr for each in actions for expr in (each.condition, each.value)))]
+
+
+class Program:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.starts = StartValues(system)
+        self._running = algebra.Substitution({INITIAL: FALSE, HOMOTOPY: ONE})
+        matched = match(
+            [each.mapped(self._running) for each in system.equations], system.unknowns
+        ).equation_of
+        self.actions = [each.mapped(self._running) for each in system.actions]
+        self.actions = [each for each in self.actions if each.condition is not FALSE]
+        self.reinitialized = {each.state for each in self.actions if each.kind == "reinit"}
+        self.discrete = sort(
+            {v: e for v, e in matched.items() if system.is_discrete(v)}, self.starts.given
+        )
+
+        continuous = {v: e for v, e in matched.items() if not system.is_discrete(v)}
+        self.delays = [
+            self._delay_line(at, each, continuous) for at, each in enumerate(system.events.delays)
+        ]
+        self._watch_kinks(continuous)
+        self.crossings = system.events.crossings
+        self.indicator_count = sum(
+            {"POSITIVE": 1, "FLOOR": 2}.get(each.kind, 0) for each in self.crossings
+        )
+        for crossing in self.crossings:
+            self._define(crossing.argument, crossing.formula, continuous)
+        self.steps = sort(continuous, self.starts.given)
+        self.needs = needs_of(self.steps)
+        self.stage_of = self._stages()
+        self._check_memories()
+
+        self.initial = Initialization(system, self.starts)
+        self.initial_steps = self._needed_at_start()
+        self.guesses = {
+            s: self.initial.guesses(s) for s in self.initial_steps if isinstance(s, AlgebraicLoop)
+        }
+        self.guessed = {
+            self.starts.source(each)[0] for loop in self.guesses for each in loop.unknowns
+        }
+        """The variables whose start values are where Newton's method begins."""
+        self.tunable = self._tunable()
+
+    def _define(
+        self, variable: Variable, value: Expr, equations: dict[Variable, Equation]
+    ) -> Variable:
+        equations[variable] = Equation(variable, self._running(value), variable.place)
+        return variable
+
+    def _delay_line(
+        self, index: int, delay: events.Delay, equations: dict[Variable, Equation]
+    ) -> DelayLine:
+        self._define(delay.delayed, events.lookup(index, delay), equations)
+        parts = {"argument": delay.argument, "time": delay.time, "maximum time": delay.longest}
+        place = delay.delayed.place
+        return DelayLine(
+            delay,
+            *(
+                self._define(
+                    Variable(f"the {name} of a delay", REAL, Level.CONTINUOUS, place),
+                    value,
+                    equations,
+                )
+                for name, value in parts.items()
+            ),
+        )
+
+    def _watch_kinks(self, equations: dict[Variable, Equation]) -> None:
+        """The history of a delay is interpolated, which is accurate only where it is smooth."""
+        if not self.delays:
+            return
+        needs: Needs = {variable: symbols(e.left, e.right) for variable, e in equations.items()}
+        feeding = reachable([line.argument for line in self.delays], needs)
+        for variable, equation in equations.items():
+            if variable in feeding:
+                for expr in walk([equation.left, equation.right]):
+                    self.system.events.watch_kink(expr, equation.place)
+
+    def _stages(self) -> dict[Expr, Stage]:
+        system = self.system
+        roots: dict[Stage, Sequence[Expr]] = {
+            Stage.DERIVATIVES: [each.der() for each in system.states],
+            Stage.CROSSINGS: [
+                *(each.argument for each in self.crossings),
+                *(
+                    each
+                    for line in self.delays
+                    for each in (line.argument, line.time, line.longest)
+                ),
+            ],
+            Stage.EVENTS: [
+                *(each for step in self.discrete for each in step.needs),
+                *action_symbols(self.actions),
+                *system.memories,
+            ],
+            Stage.OUTPUTS: [
+                system.aliases.kept(v)[0] for v in system.flat.variables if v.causality == "output"
+            ],
+            Stage.ALL: list(self.needs),
+        }
+        stages: dict[Expr, Stage] = {}
+        for stage in reversed(Stage):
+            stages |= {
+                each: stage for each in reachable(roots[stage], self.needs) if each in self.needs
+            }
+        for step in self.steps:  # a loop is solved whole
+            stages |= dict.fromkeys(step.results, stages[step.results[0]])
+        return stages
+
+    def _check_memories(self) -> None:
+        """Between events pre(x) is x, but the runtime keeps it as it was at the last event."""
+        stale = {each.pre(): each for each in self.system.memories if self.sources_of_change(each)}
+        for step in self.steps:
+            for each in step.needs:
+                if each in stale:
+                    raise ModelError(
+                        f"{each.name} of a continuous variable must stand in a when-clause",
+                        step.place,
+                    )
+
+    def sources_of_change(self, variable: Expr) -> set[Expr]:
+        """The time, states, inputs and delays that move a variable between events."""
+        delayed = {line.delay.delayed for line in self.delays}
+        return {
+            each
+            for each in reachable([variable], self.needs)
+            if each in delayed or (self.system.moves(each) and each not in self.needs)
+        }
+
+    def _needed_at_start(self) -> list[Step]:
+        """The rest follows from the running equations."""
+        explicit = {step.variable for step in self.steps if isinstance(step, Assignment)}
+        needs = needs_of(self.initial.steps)
+        roots = [each for each in needs if each not in explicit] + action_symbols(
+            self.initial.actions
+        )
+        needed = reachable(roots, needs)
+        return [step for step in self.initial.steps if step.results[0] in needed]
+
+    def _tunable(self) -> set[Expr]:
+        """The parameters whose change during a run has an effect, and those that follow them."""
+        system = self.system
+        bindings: Needs = {
+            p: symbols(binding) for p, binding in system.parameters.items() if binding
+        }
+        used: list[Expr] = [each for step in (*self.steps, *self.discrete) for each in step.needs]
+        used += symbols(
+            *(expr for each in system.events.samples for expr in (each.start, each.interval))
+        )
+        used += [
+            system.aliases.kept(v)[0] for v in system.flat.variables if v.level > Level.PARAMETER
+        ]
+        # An assertion that only checks a parameter is no use of it.
+        used += action_symbols(
+            each for each in self.actions if each.condition.level > Level.PARAMETER
+        )
+        in_use = reachable(used, bindings)
+        tunable: set[Expr] = set()
+        for parameter, binding in system.parameters.items():
+            if (parameter in in_use and self.is_independent(parameter)) or (
+                binding and tunable.intersection(bindings[parameter])
+            ):
+                tunable.add(parameter)
+        return tunable
+
+    def is_independent(self, variable: Variable) -> bool:
+        """Whether it is a parameter that the user may set."""
+        binding = self.system.parameters.get(variable)
+        locked = variable.final or variable.structural or variable.level is not Level.PARAMETER
+        return binding is not None and binding.is_constant and not locked

@@ -1,0 +1,182 @@
+"""Equations become steps: assignments, and algebraic loops for Newton's method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from cosim.modelica.embedded.back.graphs import Matching, strong_components
+from cosim.modelica.embedded.problems import ModelError, Place, unsupported
+from cosim.modelica.embedded.symbolic import algebra
+from cosim.modelica.embedded.symbolic.calculus import linear_parts, smooth_operands
+from cosim.modelica.embedded.symbolic.expr import REAL, Expr, Symbol, symbols, walk
+from cosim.modelica.embedded.symbolic.flat import Equation, Variable
+
+# Rounding errors can grow with each assignment inside a loop, so chains of them are kept short.
+_LONGEST_CHAIN = 10
+_NAMES_SHOWN = 6
+
+
+@dataclass(eq=False)
+class Assignment:
+    variable: Variable
+    value: Expr
+    place: Place
+
+    @property
+    def results(self) -> list[Variable]:
+        return [self.variable]
+
+    @cached_property
+    def needs(self) -> list[Symbol]:
+        return symbols(self.value)
+
+
+@dataclass(eq=False)
+class AlgebraicLoop:
+    """`unknowns` are varied until the residuals, computed after the `inner` steps, vanish."""
+
+    unknowns: list[Variable]
+    inner: list[Assignment]
+    residuals: list[Expr]
+    place: Place
+
+    @property
+    def results(self) -> list[Variable]:
+        return self.unknowns + [each.variable for each in self.inner]
+
+    @cached_property
+    def needs(self) -> list[Symbol]:
+        return symbols(*self.residuals, *(each.value for each in self.inner))
+
+
+Step = Assignment | AlgebraicLoop
+Matched = Matching[Equation, Variable]
+
+
+def listing(variables: Sequence[Symbol]) -> str:
+    more = f" and {len(variables) - _NAMES_SHOWN} more" if len(variables) > _NAMES_SHOWN else ""
+    return ", ".join(each.name for each in variables[:_NAMES_SHOWN]) + more
+
+
+def solvable_for(equation: Equation, unknowns: Container[Expr]) -> list[Variable]:
+    """The unknowns that an equation could determine."""
+    sides = [equation.left] if equation.in_when else [equation.left, equation.right]
+    if not equation.in_when and REAL in (equation.left.type, equation.right.type):
+        sides = [each for each in walk(sides, (), smooth_operands) if each.type is REAL]
+    return [each for each in sides if isinstance(each, Variable) and each in unknowns]
+
+
+def sort(matched: Mapping[Variable, Equation], has_guess: Callable[[Variable], bool]) -> list[Step]:
+    """The steps that compute the variables from their equations, with all else known."""
+    needs: dict[Variable, list[Variable]] = {
+        variable: [s for s in symbols(e.left, e.right) if isinstance(s, Variable) and s in matched]
+        for variable, e in matched.items()
+    }
+    steps: list[Step] = []
+    for group in strong_components(needs):
+        equation = matched[group[0]]
+        if len(group) == 1 and (value := _solution(equation, group[0])):
+            steps.append(Assignment(group[0], value, equation.place))
+        else:
+            steps.append(_tear(group, matched, needs, has_guess))
+    return steps
+
+
+def _solution(equation: Equation, unknown: Variable, *, safely: bool = False) -> Expr | None:
+    """The unknown in terms of the rest. `safely` divides by nothing that could become zero."""
+    for side, other in ((equation.left, equation.right), (equation.right, equation.left)):
+        if side is unknown and unknown not in symbols(other):
+            return other
+    if unknown.type is not REAL or equation.in_when:
+        return None
+    parts = linear_parts(equation.residual, unknown)
+    if parts is None or (safely and not parts[0].is_constant) or parts[0].equals(0):
+        return None
+    return algebra.divide(algebra.negate(parts[1]), parts[0])
+
+
+def _tear(
+    group: list[Variable],
+    matched: Mapping[Variable, Equation],
+    needs: Mapping[Variable, Iterable[Variable]],
+    has_guess: Callable[[Variable], bool],
+) -> AlgebraicLoop:
+    """Picks few unknowns from which the others follow by assignment."""
+    members = set(group)
+    inside = {matched[v]: [each for each in needs[v] if each in members] for v in group}
+    missing = {equation: len(variables) for equation, variables in inside.items()}
+    uses: dict[Variable, dict[Equation, Expr | None]] = {each: {} for each in group}
+    for owner in group:
+        equation = matched[owner]
+        for variable in inside[equation]:
+            free_choice = owner.type is variable.type is REAL or variable is owner
+            uses[variable][equation] = (
+                _solution(equation, variable, safely=True) if free_choice else None
+            )
+
+    def merit(variable: Variable) -> tuple[bool, int, int]:
+        return has_guess(variable), list(uses[variable].values()).count(None), len(uses[variable])
+
+    loop = AlgebraicLoop([], [], [], matched[group[0]].place)
+    depth: dict[Variable, int] = {}
+    for torn in sorted(group, key=merit, reverse=True):
+        if torn in depth or torn.type is not REAL or matched[torn].in_when:
+            continue
+        loop.unknowns.append(torn)
+        depth[torn] = 0
+        found = [torn]
+        for known in found:
+            for equation in uses[known]:
+                if equation not in missing:
+                    continue
+                missing[equation] -= 1
+                unknown = next((each for each in inside[equation] if each not in depth), None)
+                if (
+                    missing[equation] != 1
+                    or unknown is None
+                    or not (value := uses[unknown][equation])
+                ):
+                    continue
+                chain = 1 + max(depth.get(each, 0) for each in inside[equation])
+                if chain <= _LONGEST_CHAIN or unknown.type is not REAL or equation.in_when:
+                    loop.inner.append(Assignment(unknown, value, equation.place))
+                    depth[unknown] = chain
+                    found.append(unknown)
+                    del missing[equation]
+    if stuck := [each for each in group if each not in depth]:
+        named = [each for each in stuck if each.listed] or stuck
+        problem = f"discrete variables that depend on themselves ({listing(named)}) without pre"
+        raise unsupported(problem, matched[stuck[0]].place)
+    loop.residuals = [equation.residual for equation in missing]
+    return loop
+
+
+def match(equations: Sequence[Equation], unknowns: Sequence[Variable]) -> Matched:
+    """Gives each unknown its equation, or says why that cannot be done."""
+    matching: Matched = Matching()
+    wanted = set(unknowns)
+    # When-equations first: they have no choice, and no other may take their variables.
+    ordered = sorted(equations, key=lambda each: not each.in_when)
+    spare = [each for each in ordered if not matching.add(each, solvable_for(each, wanted))]
+    lacking = [each for each in unknowns if each not in matching.equation_of]
+    counts = f"{len(equations)} equations for {len(unknowns)} unknowns, not counting aliases"
+    if len(lacking) > len(spare):
+        named = [each.integral or each for each in lacking]
+        raise ModelError(
+            f"too few equations ({counts}): nothing determines {listing(named)}", lacking[0].place
+        )
+    if len(spare) > len(lacking):
+        raise ModelError(
+            f"too many equations ({counts}): this one, or one that shares its variables, is spare",
+            spare[0].place,
+        )
+    if spare:
+        raise ModelError(
+            "the equations are singular: this one has nothing left to determine, while none "
+            f"determines {listing(lacking)}. If it ties states to each other, the model needs "
+            "index reduction: use OpenModelica for it.",
+            spare[0].place,
+        )
+    return matching

@@ -1,0 +1,1 @@
+"""Syntax trees to a flat model: lookup, instances, arrays, functions and connections."""

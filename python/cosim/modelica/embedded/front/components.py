@@ -1,0 +1,279 @@
+"""Components become variables and instances, each when it is first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cosim.modelica.embedded.front import functions, modifiers, references, values
+from cosim.modelica.embedded.front.connections import Connections
+from cosim.modelica.embedded.front.context import Context, Effects
+from cosim.modelica.embedded.front.modifiers import Layer
+from cosim.modelica.embedded.front.parameters import Parameters
+from cosim.modelica.embedded.front.scopes import (
+    Component,
+    Instance,
+    Scope,
+    check_modifiers,
+    instantiate,
+)
+from cosim.modelica.embedded.front.values import Shape, Value
+from cosim.modelica.embedded.problems import ModelError, Place, unsupported
+from cosim.modelica.embedded.symbolic.expr import BOOLEAN, REAL, STRING, Expr, Level, constant
+from cosim.modelica.embedded.symbolic.flat import Variable
+from cosim.modelica.embedded.syntax import tree
+
+_TEXTS = ("quantity", "unit", "displayUnit")
+_ATTRIBUTES = (*_TEXTS, "start", "fixed", "min", "max", "nominal", "stateSelect", "unbounded")
+_INHERITED = frozenset(
+    ("flow", "stream", "discrete", "parameter", "constant", "protected", "final", "package")
+)
+_CAUSALITIES = frozenset(("input", "output"))
+_DEEPEST = 100
+
+
+class Components:
+    """The components of one model, and of the packages that it takes constants from."""
+
+    read = staticmethod(references.read)
+    call = staticmethod(functions.call)
+    partial = staticmethod(functions.partial)
+
+    def __init__(self, top: Instance) -> None:
+        self.top = top
+        self.parameters = Parameters(self.complete)
+        self.connections = Connections(self)
+        self.effects: Effects = []
+        self.bindings: dict[Variable, tuple[Expr, Place]] = {}
+        """Those that are equations."""
+        self.prefixes: dict[Variable, frozenset[str]] = {}
+        self._values: dict[Component, Value] = {}
+        self._open: set[object] = set()
+        self._pending: dict[Variable, list[Layer]] = {}
+        self._layers: dict[Variable, list[Layer]] = {}
+        self._evaluated: dict[tuple[tree.Node, Scope], Value] = {}
+
+    def context(self, scope: Scope, place: Place) -> Context:
+        return Context(self, scope, place, self.effects, scope.instance.path[:-1])
+
+    def value(self, component: Component) -> Value:
+        """A variable, an instance or an array of them. None if its condition is false."""
+        if component not in self._values:
+            with component.declaration.place:
+                self._values[component] = self._once(component, component.path, self._create)
+        return self._values[component]
+
+    def _once(self, key: Value, name: str, work: Callable[[Value], Value]) -> Value:
+        if key in self._open:
+            raise ModelError(f"{name} is defined in terms of itself")
+        self._open.add(key)
+        try:
+            return work(key)
+        finally:
+            self._open.remove(key)
+
+    def _create(self, component: Component) -> Value:
+        declaration = component.declaration
+        if component.condition:
+            node, scope = component.condition
+            if not self.parameters.known(
+                self.context(scope, declaration.place).condition(node)
+            ).value:
+                return None
+        if "outer" in component.prefixes:
+            return self.value(self._inner(component))
+        traits = component.type.traits
+        if "expandable" in traits.prefixes:
+            raise unsupported("expandable connectors")
+        if "partial" in component.type.definition.prefixes:
+            raise ModelError(f"{component.path} has the partial class {component.type.path}")
+        if component.path.count(".") > _DEEPEST:
+            raise ModelError(f"{component.type.path} contains itself")
+        shape = self.shape(component, self.context(component.scope, declaration.place))
+        prefixes = component.prefixes | (traits.prefixes - {"final"})
+        owner = component.owner
+        if "protected" in prefixes or (owner is not self.top and "boundary" not in prefixes):
+            prefixes -= _CAUSALITIES
+        else:
+            prefixes |= {"boundary"}
+        if modifiers.is_final(component.layers, component.path):
+            prefixes |= {"final"}
+        if tree.is_true(declaration.annotation.get("Evaluate")):
+            prefixes |= {"evaluate"}
+        items: list[Value] = []
+        for index in np.ndindex(shape):
+            name = component.path + (f"[{','.join(str(i + 1) for i in index)}]" if shape else "")
+            layers = component.element_layers(index, shape)
+            if traits.primitive:
+                items.append(self._variable(component, name, prefixes, layers))
+            else:
+                boundary = (
+                    _CAUSALITIES | {"boundary"} if traits.kind in ("connector", "record") else set()
+                )
+                kept = prefixes & (_INHERITED | boundary)
+                items.append(instantiate(component.type, Instance(name + ".", owner, kept), layers))
+        return values.shaped(items, shape)
+
+    def _inner(self, outer: Component) -> Component:
+        if "inner" in outer.prefixes:
+            raise unsupported("a component that is both inner and outer")
+        name, instance = outer.declaration.name, outer.owner.parent
+        while instance:
+            found = instance.members.get(name)
+            if isinstance(found, Component) and "inner" in found.prefixes:
+                return found
+            instance = instance.parent
+        if name in self.top.members:
+            raise ModelError(f"no inner {name} is declared for the outer {outer.path}")
+        # As the specification asks, a missing inner component appears at the top, with defaults.
+        found = self.top.members[name] = replace(
+            outer, owner=self.top, prefixes=outer.prefixes - {"outer", "protected"} | {"inner"}
+        )
+        return found
+
+    def shape(self, component: Component, context: Context) -> Shape:
+        sizes = []
+        for axis, (node, scope) in enumerate(
+            component.dimensions + component.type.traits.dimensions
+        ):
+            if isinstance(node, tree.Colon):
+                layer = modifiers.binding(component.layers)
+                layer = layer or modifiers.binding(modifiers.of_member(component.layers, "start"))
+                given = values.shape_of(self.picked(layer, context)) if layer else ()
+                if axis >= len(given):
+                    raise ModelError(f"the size of {component.path} is not given")
+                sizes.append(given[axis])
+                continue
+            size = replace(context, scope=scope).value(node)
+            is_type = isinstance(node, tree.Reference) and values.shape_of(size)
+            sizes.append(len(size) if is_type else context.integer(size))
+            if sizes[-1] < 0:
+                raise ModelError(f"{component.path} has the negative size {sizes[-1]}")
+        return tuple(sizes)
+
+    def picked(self, layer: Layer, context: Context | None = None) -> Value:
+        """The value of a modifier, or its part. Only a function's needs the `context`."""
+        node, place = layer.modification.value, layer.modification.place
+        assert node
+        with place:
+            if context and context.frame:
+                value = replace(context, scope=layer.scope, iterators={}).value(node)
+            else:
+                key = (node, layer.scope)
+                if key not in self._evaluated:
+                    self._evaluated[key] = self.context(layer.scope, place).value(node)
+                value = self._evaluated[key]
+            for pick in layer.picks:
+                if isinstance(pick, str):
+                    value = values.field_of(value, pick)
+                elif given := values.shape_of(value):
+                    index, shape = pick
+                    if given[: len(shape)] != shape:
+                        raise ModelError(f"size {list(shape)} is needed here, not {list(given)}")
+                    value = value[index]
+            return value
+
+    def _variable(
+        self, component: Component, name: str, prefixes: frozenset[str], layers: list[Layer]
+    ) -> Variable:
+        declaration, traits = component.declaration, component.type.traits
+        assert traits.primitive
+        level = Level.CONTINUOUS
+        if (
+            "constant" in prefixes
+            or traits.primitive is STRING
+            or {"package", "parameter"} <= prefixes
+        ):
+            level = Level.CONSTANT
+        elif "package" in prefixes:
+            raise ModelError(f"{name} is not a constant, so it cannot be used from outside")
+        elif "parameter" in prefixes:
+            level = Level.PARAMETER
+        elif "discrete" in prefixes or traits.primitive is not REAL:
+            level = Level.DISCRETE
+        variable = Variable(name, traits.primitive, level, declaration.place)
+        variable.listed = traits.primitive is not STRING
+        if level > Level.PARAMETER:
+            variable.causality = min(prefixes & _CAUSALITIES, default="")
+        variable.final = bool(prefixes & {"final", "protected"})
+        described = (layer.modification.description for layer in layers)
+        variable.description = next(filter(None, described), declaration.description)
+        absolute = declaration.annotation.get("absoluteValue")
+        variable.relative = traits.relative if absolute is None else not tree.is_true(absolute)
+        if "evaluate" in prefixes:
+            self.parameters.eager.add(variable)
+        self.prefixes[variable] = prefixes
+        self._pending[variable] = layers
+        return variable
+
+    def complete(self, variable: Variable) -> None:
+        """Evaluate its value. Done late, as it may refer to components declared further down."""
+        if variable in self._pending:
+            with variable.place:
+                self._once(variable, variable.name, self._bind)
+
+    def _bind(self, variable: Variable) -> None:
+        layers = self._pending[variable]
+        fixed = self._attribute(variable, layers, "fixed")
+        variable.fixed = variable.level <= Level.PARAMETER if fixed is None else bool(fixed.value)
+        layer = modifiers.binding(layers)
+        value = None
+        if layer:
+            with layer.modification.place:
+                value = values.scalar(self.picked(layer), variable.type)
+                if variable.level <= Level.PARAMETER and value.level > Level.PARAMETER:
+                    if variable.type is STRING:
+                        raise unsupported("String variables")
+                    if variable.fixed:
+                        raise ModelError(f"the parameter {variable.name} is bound to a variable")
+        if variable.level <= Level.PARAMETER and variable.fixed:
+            value = value or self._attribute(variable, layers, "start")
+            if value is None and variable.type is not STRING:
+                raise ModelError(f"{variable.name} has neither a value nor a start value")
+            value = value or constant("")
+            variable.binding = (
+                self.parameters.known(value) if variable.level is Level.CONSTANT else value
+            )
+        elif layer and value:
+            self.bindings[variable] = value, layer.modification.place
+        self._layers[variable] = self._pending.pop(variable)
+
+    def describe(self, variable: Variable) -> None:
+        """Evaluate all of its attributes."""
+        self.complete(variable)
+        layers = self._layers[variable]
+        check_modifiers(layers, _ATTRIBUTES, variable.type.name)
+        given = {name.rstrip() for layer in layers for name in layer.modification.children}
+        for name in (*_TEXTS, "start", "min", "max", "nominal"):
+            if name in given and (value := self._attribute(variable, layers, name)):
+                variable.attributes[name] = value
+
+    def _attribute(self, variable: Variable, layers: Sequence[Layer], name: str) -> Expr | None:
+        layer = modifiers.binding(modifiers.of_member(layers, name))
+        if layer is None:
+            return None
+        with layer.modification.place:
+            type = STRING if name in _TEXTS else BOOLEAN if name == "fixed" else variable.type
+            value = values.scalar(self.picked(layer), type)
+            if value.level > Level.PARAMETER:
+                raise ModelError(f"the {name} attribute of {variable.name} depends on a variable")
+            if name == "start":
+                owner = layer.scope.instance
+                variable.start_depth = (
+                    _DEEPEST if "package" in owner.prefixes else owner.path.count(".")
+                )
+            return self.parameters.known(value) if name == "fixed" or type is STRING else value
+
+    def walk(self, instance: Instance) -> Iterator[Variable | Instance]:
+        """The instance, and all that is in it, in the order of declaration."""
+        yield instance
+        done = 0
+        while done < len(components := instance.components):  # an inner one may be added
+            for component in components[done:]:
+                value = self.value(component)
+                if value is not None and "outer" not in component.prefixes:
+                    for item in values.elements(value):
+                        yield from self.walk(item) if isinstance(item, Instance) else [item]
+            done = len(components)

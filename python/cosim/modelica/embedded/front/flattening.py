@@ -1,0 +1,95 @@
+"""From a request to the flat model."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from cosim.modelica.embedded.front import values
+from cosim.modelica.embedded.front.algorithms import algorithm_equations
+from cosim.modelica.embedded.front.components import Components
+from cosim.modelica.embedded.front.equations import equations, make_connections
+from cosim.modelica.embedded.front.library import Library
+from cosim.modelica.embedded.front.scopes import Instance, World
+from cosim.modelica.embedded.problems import ModelError
+from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Level
+from cosim.modelica.embedded.symbolic.flat import Action, Equation, FlatModel, Variable
+from cosim.modelica.embedded.syntax.expressions import ExpressionParser
+from cosim.modelica.request import Request
+
+_EXPERIMENT = ("StartTime", "StopTime", "Tolerance", "Interval")
+
+
+def flatten(request: Request) -> FlatModel:
+    source = World(Library(request)).find_class(
+        ExpressionParser(request.model, request.model).name()
+    )
+    definition, kind = source.definition, source.traits.kind
+    if kind not in ("model", "block", "class") or "partial" in definition.prefixes:
+        what = "partial" if "partial" in definition.prefixes else f"a {kind}"
+        raise ModelError(f"{request.model} is {what}, not a model that can run", definition.place)
+    top = Instance("", None)
+    top.fill(source, ())
+    model = Components(top)
+    flat = FlatModel(request.model, definition.place, definition.description)
+
+    contents = list(model.walk(top))
+    flat.variables = [each for each in contents if isinstance(each, Variable)]
+    instances = [each for each in contents if isinstance(each, Instance)]
+    sections = [pair for instance in instances for pair in instance.sections]
+    for instance in instances:
+        model.connections.note_streams(instance)
+    for section, scope in sections:
+        make_connections(model.context(scope, section.place), section.clauses)
+    model.connections.complete = True
+    # The bounds of flows come first: a binding may ask for inStream, which looks at them.
+    for variable in sorted(flat.variables, key=lambda each: "flow" not in model.prefixes[each]):
+        model.describe(variable)
+    _add_bindings(flat, model)
+
+    for section, scope in sections:
+        context = model.context(scope, section.place)
+        if section.initial:
+            context = replace(context, guard=INITIAL, events=False, in_when=True)
+        with section.place:
+            found = (
+                algorithm_equations(context, section)
+                if section.algorithm
+                else equations(context, section.clauses)
+            )
+        (flat.initial_equations if section.initial else flat.equations).extend(found)
+    for effect in model.effects:
+        if isinstance(effect, Equation):
+            assert isinstance(effect.left, Variable)
+            flat.variables.append(effect.left)
+    for effect in (*model.effects, *model.connections.equations()):
+        if isinstance(effect, Action):
+            flat.actions.append(effect)
+        else:
+            flat.equations.append(effect)
+
+    # A model that extends another inherits its experiment, unless it has its own.
+    owners = [(definition, source.enclosing), *((scope.definition, scope) for scope in top.scopes)]
+    for owner, scope in reversed(owners):
+        entries = (
+            owner.annotation["experiment"].children if "experiment" in owner.annotation else {}
+        )
+        for name in _EXPERIMENT:
+            if name in entries and (node := entries[name].value):
+                with entries[name].place:
+                    value = values.scalar(model.context(scope, owner.place).value(node), REAL)
+                    flat.experiment[name] = model.parameters.known(value).value
+    return flat
+
+
+def _add_bindings(flat: FlatModel, model: Components) -> None:
+    for variable in flat.variables:
+        if variable not in model.bindings:
+            continue
+        value, place = model.bindings[variable]
+        if variable.level is Level.PARAMETER:
+            flat.initial_equations.append(Equation(variable, value, place))
+        elif variable.causality == "input" and value.level <= Level.PARAMETER:
+            variable.attributes["start"] = value  # its default
+        else:
+            variable.causality = variable.causality.replace("input", "")
+            flat.equations.append(Equation(variable, value, place))

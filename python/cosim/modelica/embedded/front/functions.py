@@ -1,0 +1,293 @@
+"""Calls. A function is run on the expressions of its arguments, so no call is left."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cosim.errors import suggest
+from cosim.modelica.embedded.front import algorithms, builtins, modifiers, operators, values
+from cosim.modelica.embedded.front.references import Function
+from cosim.modelica.embedded.front.scopes import Class, Component, Instance, instantiate
+from cosim.modelica.embedded.front.values import Record, Value
+from cosim.modelica.embedded.problems import ModelError, unsupported
+from cosim.modelica.embedded.symbolic import algebra
+from cosim.modelica.embedded.symbolic.expr import (
+    INTEGER,
+    STRING,
+    TRUE,
+    UNDEFINED,
+    Expr,
+    Symbol,
+    constant,
+)
+from cosim.modelica.embedded.syntax import tree
+
+if TYPE_CHECKING:
+    from cosim.modelica.embedded.front.context import Context
+
+_DEEPEST = 100
+_STREAMS = "Modelica.Utilities.Streams."
+
+
+def call(context: Context, node: tree.Call) -> list[Value]:
+    """The outputs of a call."""
+    with node.place:
+        function = _find(context, node)
+        if function is None:
+            result = _built_in(context, node)
+            return [] if result is None else [result]
+        positional = [context.value(each) for each in node.arguments]
+        named = {name: context.value(each) for name, each in node.named.items()}
+        return _apply(context, function.source, positional, function.given | named)
+
+
+def partial(context: Context, node: tree.Call) -> Function:
+    function = _find(context, node)
+    if function is None or node.arguments:
+        raise ModelError("`function f(...)` needs a function of your own and named arguments")
+    named = {name: context.value(each) for name, each in node.named.items()}
+    return Function(function.source, function.given | named)
+
+
+def _find(context: Context, node: tree.Call) -> Function | None:
+    """None stands for a built-in function."""
+    name = node.name[-1]
+    if node.name[:-1] in ((), ("",)) or node.name[0] == "Connections":
+        tables = (operators.IN_MODELS, operators.ANYWHERE, builtins.SCALAR, builtins.ARRAY)
+        refused = operators.REFUSED.get(node.name[0])
+        if refused or any(name in table for table in tables):
+            own = context.scope.lookup(node.name[0]) if node.name[0] not in ("", "Clock") else None
+            if not isinstance(own, Class) or own.traits.kind not in ("function", "package"):
+                if refused:
+                    raise unsupported(refused)
+                return None
+    found, rest = context.scope.first(node.name)
+    for part in rest:
+        holder = found.package if isinstance(found, Class) else context.model.value(found)
+        if not isinstance(holder, Instance):
+            raise ModelError(f"{'.'.join(node.name)} is not a function")
+        found = holder.member(part)
+    if isinstance(found, Class):
+        return Function(found, {})
+    given = context.frame.value(found) if context.frame and context.frame.owns(found) else None
+    if not isinstance(given, Function):
+        raise ModelError(f"{'.'.join(node.name)} is not a function")
+    return given
+
+
+def _built_in(context: Context, node: tree.Call) -> Value:
+    name = node.name[-1]
+    if name in operators.IN_MODELS and context.frame:
+        raise ModelError(f"a function cannot use {name}")
+    if operator := operators.IN_MODELS.get(name) or operators.ANYWHERE.get(name):
+        _check_arguments(operator, node)
+        return operator(context, *node.arguments, **node.named)
+    implementation = builtins.SCALAR.get(name) or builtins.ARRAY[name]
+    _check_arguments(
+        implementation, replace(node, named={}, arguments=[] if node.named else node.arguments)
+    )
+    arguments = [context.value(each) for each in node.arguments]
+    if name in builtins.SCALAR:
+        return values.each(lambda *xs: implementation(context, *map(values.number, xs)), *arguments)
+    if node.arguments and isinstance(node.arguments[0], tree.Comprehension):
+        if name == "array":
+            return arguments[0]
+        if name == "sum" and arguments[0].ndim > (rank := len(node.arguments[0].iterators)):
+            terms = arguments[0].reshape(-1, *arguments[0].shape[rank:])
+            return values.each(lambda *xs: algebra.total(xs), *terms)
+    return implementation(context, *arguments)
+
+
+def _check_arguments(implementation: Callable[..., Value], node: tree.Call) -> None:
+    try:
+        _signature(implementation).bind(None, *node.arguments, **node.named)
+    except TypeError:
+        raise ModelError(f"{node.name[-1]} cannot take these arguments") from None
+
+
+_signature = functools.cache(inspect.signature)
+
+
+def _apply(
+    context: Context, source: Class, positional: list[Value], named: dict[str, Value]
+) -> list[Value]:
+    traits = source.traits
+    if traits.primitive and traits.primitive.literals and len(positional) == 1:
+        literals = [
+            constant(i + 1, traits.primitive) for i in range(len(traits.primitive.literals))
+        ]
+        return [algebra.select(values.scalar(positional[0], INTEGER), *literals)]
+    if traits.kind not in ("function", "record"):
+        raise ModelError(f"{source.path} is a {traits.kind}, not a function")
+    if source.path in (_STREAMS + "print", _STREAMS + "error") and positional:
+        if source.path.endswith("error"):
+            context.act("error", TRUE, values.scalar(positional[0], STRING))
+        return []
+    instance = source.package
+    is_record = traits.kind == "record"
+    inputs = {
+        each.declaration.name: each
+        for each in instance.components
+        if (
+            not each.prefixes & {"constant", "final", "protected"}
+            if is_record
+            else "input" in each.prefixes
+        )
+    }
+    for name in named:
+        if name not in inputs:
+            raise ModelError(f"{source.path} has no input {name!r}. {suggest(name, inputs)}")
+    open_inputs = [name for name in inputs if name not in named]
+    if len(positional) > len(open_inputs):
+        raise ModelError(f"{source.path} is given too many arguments")
+    given = {
+        inputs[name]: value
+        for name, value in [*zip(open_inputs, positional, strict=False), *named.items()]
+    }
+    for name, each in inputs.items():
+        if each not in given and each.type.traits.primitive and not modifiers.binding(each.layers):
+            raise ModelError(f"{source.path} needs a value for {name}")
+    return _vectorised(context, source, given)
+
+
+def _vectorised(context: Context, source: Class, given: dict[Component, Value]) -> list[Value]:
+    """A function of scalars applies to arrays element by element."""
+    spread = {
+        each: value
+        for each, value in given.items()
+        if len(values.shape_of(value)) > len(each.dimensions + each.type.traits.dimensions)
+    }
+    if not spread:
+        return Frame(context, source, given).run()
+    if len({len(value) for value in spread.values()}) > 1:
+        raise ModelError(f"the arguments of {source.path} differ in size")
+    rows = zip(*spread.values(), strict=True)
+    calls = [
+        _vectorised(context, source, given | dict(zip(spread, row, strict=True))) for row in rows
+    ]
+    return [values.stacked([outputs[0] for outputs in calls if outputs])]
+
+
+class Frame:
+    """One call. Its variables are symbols, whose values are in the context's store."""
+
+    def __init__(self, caller: Context, source: Class, given: dict[Component, Value]) -> None:
+        self.depth: int = caller.frame.depth + 1 if caller.frame else 1
+        if self.depth > _DEEPEST:
+            raise unsupported(f"recursion whose depth is not known in advance ({source.path})")
+        self._source, self._given = source, given
+        self._instances = {source.package}
+        self._values: dict[Component, Value] = {}
+        self._store: dict[Expr, Expr] = {}
+        self._context = replace(
+            caller,
+            frame=self,
+            store=self._store,
+            iterators={},
+            events=False,
+            end=None,
+            assigned_in_when=None,
+        )
+
+    def owns(self, component: Component) -> bool:
+        return component.owner in self._instances
+
+    def assigns(self, cell: Expr) -> bool:
+        return cell in self._store
+
+    def run(self) -> list[Value]:
+        instance = self._source.package
+        for component in instance.components:
+            self.value(component)
+        for component, value in self._given.items():
+            self._check_size(component, value)
+        for scope in instance.scopes:
+            if scope.definition.external == "builtin":
+                return [
+                    builtins.SCALAR[scope.definition.name](self._context, *self._given.values())
+                ]
+            if scope.definition.external:
+                raise unsupported(f"external functions ({self._source.path})")
+        if "partial" in self._source.definition.prefixes:
+            raise ModelError(f"{self._source.path} is partial, and cannot be called")
+        for section, scope in instance.sections:
+            if not section.algorithm:
+                raise ModelError("a function cannot have equations", section.place)
+            algorithms.execute(replace(self._context, scope=scope), section.clauses)
+        results = {
+            each.declaration.name: values.each(lambda x: self._store.get(x, x), self.value(each))
+            for each in instance.components
+            if "output" in each.prefixes or self._source.traits.kind == "record"
+        }
+        return [Record(results)] if self._source.traits.kind == "record" else list(results.values())
+
+    def _check_size(self, component: Component, value: Value) -> None:
+        dimensions, shape = (
+            component.dimensions + component.type.traits.dimensions,
+            values.shape_of(value),
+        )
+        fits = len(shape) == len(dimensions)
+        for (node, scope), size in zip(dimensions, shape, strict=False):
+            if not isinstance(node, tree.Colon):
+                wanted = replace(self._context, scope=scope).value(node)
+                fits &= size == (
+                    len(wanted) if values.shape_of(wanted) else self._context.integer(wanted)
+                )
+        if not fits:
+            raise ModelError(f"{component.path} cannot take {values.describe(value)}")
+
+    def value(self, component: Component) -> Value:
+        if component not in self._values:
+            type = component.type.traits.primitive
+            if component in self._given:
+                value = self._given[component]
+                self._values[component] = (
+                    values.each(lambda x: values.scalar(x, type), value) if type else value
+                )
+            else:
+                with component.declaration.place:
+                    self._values[component] = self._declare(component)
+        return self._values[component]
+
+    def _declare(self, component: Component) -> Value:
+        model, type = self._context.model, component.type.traits.primitive
+        bound = modifiers.binding(component.layers)
+        if bound is None and any(isinstance(node, tree.Colon) for node, _ in component.dimensions):
+            return values.shaped([], (0,) * len(component.dimensions))
+        shape = model.shape(component, self._context)
+        if type is None:
+            records = []
+            for index in np.ndindex(shape):
+                blank = Instance(component.path + ".", None)
+                self._instances.add(
+                    instantiate(component.type, blank, component.element_layers(index, shape))
+                )
+                records.append(
+                    Record({each.declaration.name: self.value(each) for each in blank.components})
+                )
+            return values.shaped(records, shape)
+        cells = self.cells(component, shape)
+        if bound:
+            value = model.picked(bound, self._context)
+            if shape and not values.shape_of(value):
+                value = values.each(lambda _, x: x, cells, value)
+            self._store.update(
+                {cell: values.scalar(x, type) for cell, x in values.pairs(cells, value)}
+            )
+        return cells
+
+    def cells(self, component: Component, shape: values.Shape) -> Value:
+        """New variables for a component. One declared with `[:]` gets them when it is assigned."""
+        type = component.type.traits.primitive
+        if type is None:
+            raise unsupported("arrays of records that change their size")
+        cells = [Symbol(component.path, type) for _ in np.ndindex(shape)]
+        self._store.update(dict.fromkeys(cells, UNDEFINED))
+        self._values[component] = values.shaped(cells, shape)
+        return self._values[component]

@@ -1,0 +1,204 @@
+"""The built-in operators that need more than the values of their arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from cosim.modelica.embedded.front import references, values
+from cosim.modelica.embedded.front.values import Value, scalar
+from cosim.modelica.embedded.problems import ModelError, unsupported
+from cosim.modelica.embedded.symbolic import algebra
+from cosim.modelica.embedded.symbolic.calculus import Tangent
+from cosim.modelica.embedded.symbolic.expr import (
+    BOOLEAN,
+    HOMOTOPY,
+    INITIAL,
+    INTEGER,
+    ONE,
+    REAL,
+    STRING,
+    TIME,
+    TRUE,
+    ZERO,
+    Expr,
+    Level,
+    constant,
+    node,
+)
+from cosim.modelica.embedded.symbolic.flat import Variable
+from cosim.modelica.embedded.syntax.tree import Node, Reference
+
+if TYPE_CHECKING:
+    from cosim.modelica.embedded.front.context import Context
+
+_HALF = constant(0.5)
+
+
+def _der(context: Context, argument: Node) -> Value:
+    def rate(leaf: Expr) -> Expr:
+        if leaf.level < Level.CONTINUOUS:
+            return ZERO
+        if isinstance(leaf, Variable):
+            return leaf.der()
+        if leaf is not TIME:
+            raise unsupported("the derivative of a delay")
+        return ONE
+
+    tangent = Tangent(rate)
+    return values.each(lambda x: tangent(scalar(x, REAL)), context.value(argument))
+
+
+def _previous(item: Expr) -> Expr:
+    if item.op == "select":
+        return algebra.select(item.args[0], *map(_previous, item.args[1:]))
+    if not isinstance(item, Variable):
+        raise ModelError("pre needs a variable")
+    return item if item.level <= Level.PARAMETER else item.pre()
+
+
+def _pre(context: Context, argument: Node) -> Value:
+    return values.each(_previous, references.target(context, argument))
+
+
+def _edge(context: Context, argument: Node) -> Value:
+    was_false = values.each(lambda x: algebra.invert(scalar(x, BOOLEAN)), _pre(context, argument))
+    return values.operate("and", context.value(argument), was_false)
+
+
+def _change(context: Context, argument: Node) -> Value:
+    same = values.each(algebra.equal, context.value(argument), _pre(context, argument))
+    return values.each(algebra.invert, same)
+
+
+def _sample(context: Context, start: Node, interval: Node | None = None) -> Expr:
+    if interval is None:
+        raise unsupported("clocks")
+    times = tuple(scalar(context.value(each), REAL) for each in (start, interval))
+    if any(time.level > Level.PARAMETER for time in times):
+        raise ModelError("the start and the interval of sample must be parameters")
+    return node("sample", times, BOOLEAN, level=Level.DISCRETE)
+
+
+def _delay(context: Context, expr: Node, delayTime: Node, delayMax: Node | None = None) -> Value:
+    always = replace(context, guard=TRUE, events=not context.in_when)
+    times = [scalar(always.value(each), REAL) for each in (delayTime, delayMax or delayTime)]
+    if times[1].level > Level.PARAMETER:
+        raise ModelError(
+            "a delay time that varies needs a parameter as its maximum: delay(x, t, max)"
+        )
+
+    def delayed(x: Expr) -> Expr:
+        if x.level <= Level.PARAMETER:
+            return x
+        number = (
+            algebra.choose(x, ONE, ZERO) if x.type is BOOLEAN else algebra.as_real(values.number(x))
+        )
+        past = node("delay", (number, *times), REAL, level=Level.CONTINUOUS)
+        if x.type is BOOLEAN:
+            return algebra.held(algebra.greater(past, _HALF))
+        rounded = algebra.held(algebra.function("floor", algebra.add(past, _HALF)))
+        return algebra.as_integer(rounded) if x.type is INTEGER else past
+
+    return values.each(delayed, always.value(expr))
+
+
+def _homotopy(context: Context, actual: Node, simplified: Node) -> Value:
+    def blend(a: Expr, s: Expr) -> Expr:
+        mixed = algebra.add(s, algebra.multiply(HOMOTOPY, algebra.subtract(a, s)))
+        early = algebra.choose(algebra.greater(HOMOTOPY, ZERO), mixed, s)
+        return algebra.choose(algebra.greater(ONE, HOMOTOPY), early, a)
+
+    simple = replace(context, events=False, effects=[]).value(simplified)
+    return values.each(blend, context.value(actual), simple)
+
+
+def _in_stream(context: Context, argument: Node) -> Value:
+    return values.each(context.model.connections.in_stream, references.target(context, argument))
+
+
+def _actual_stream(context: Context, argument: Node) -> Value:
+    connections = context.model.connections
+
+    def actual(stream: Variable) -> Expr:
+        entering = algebra.greater(connections.flow(stream), ZERO)
+        return algebra.choose(entering, connections.in_stream(stream), stream)
+
+    return values.each(actual, references.target(context, argument))
+
+
+def _cardinality(context: Context, connector: Node) -> Expr:
+    if not context.model.connections.complete or not isinstance(connector, Reference):
+        raise unsupported("cardinality in declarations and connections")
+    found = references.locate(context, connector, lambda x: x)
+    if values.shape_of(found):
+        raise ModelError("cardinality needs a single connector")
+    return constant(context.model.connections.counts.get(found, 0))
+
+
+def _assert(context: Context, condition: Node, message: Node, level: Node | None = None) -> None:
+    kind = "error"
+    if level is not None:
+        chosen = context.model.parameters.known(context.value(level))
+        kind = "warning" if chosen.value == 1 else kind
+    failed = algebra.invert(context.condition(condition))
+    if not failed.equals(False):
+        context.act(kind, failed, _message(context, message))
+
+
+def _message(context: Context, message: Node) -> Expr:
+    return scalar(replace(context, events=False, effects=[]).value(message), STRING)
+
+
+def _reinit(context: Context, state: Node, value: Node) -> None:
+    if not context.in_when:
+        raise ModelError("reinit must stand in a when-clause")
+    for old, new in values.pairs(references.target(context, state), context.value(value)):
+        context.act("reinit", TRUE, new, state=old)
+
+
+def _string(context: Context, value: Node, *_: Node, **__: Node) -> Expr:
+    """Only messages use strings, so the options of the format are passed over."""
+    return algebra.join(context.value(value))
+
+
+def _integer(context: Context, literal: Node) -> Value:
+    return values.each(algebra.as_integer, context.value(literal))
+
+
+IN_MODELS: dict[str, Callable[..., Value]] = {
+    "der": _der,
+    "pre": _pre,
+    "edge": _edge,
+    "change": _change,
+    "initial": lambda _: INITIAL,
+    "sample": _sample,
+    "delay": _delay,
+    "inStream": _in_stream,
+    "actualStream": _actual_stream,
+    "cardinality": _cardinality,
+    "reinit": _reinit,
+}
+ANYWHERE: dict[str, Callable[..., Value]] = {
+    "noEvent": lambda context, expr: replace(context, events=False).value(expr),
+    "smooth": lambda context, _, expr: context.value(expr),
+    "pure": lambda context, expr: context.value(expr),
+    "homotopy": _homotopy,
+    "assert": _assert,
+    "terminate": lambda context, text: context.act("terminate", TRUE, _message(context, text)),
+    "String": _string,
+    "Integer": _integer,
+    "getInstanceName": lambda context: constant(context.scope.instance.path[:-1]),
+}
+REFUSED = {
+    **dict.fromkeys(
+        ("Clock", "previous", "hold", "subSample", "superSample", "shiftSample", "backSample"),
+        "clocks",
+    ),
+    **dict.fromkeys(("noClock", "interval", "firstTick"), "clocks"),
+    **dict.fromkeys(("transition", "initialState", "activeState"), "state machines"),
+    **dict.fromkeys(("Connections", "rooted"), "overconstrained connectors"),
+    "terminal": "terminal()",
+    "spatialDistribution": "spatialDistribution",
+}

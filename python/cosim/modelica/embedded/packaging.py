@@ -1,0 +1,88 @@
+"""From the flat model to the FMU file."""
+
+from __future__ import annotations
+
+import hashlib
+import importlib.util
+import math
+import sys
+import tempfile
+import uuid
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import cosim
+from cosim.files import cached_folder
+from cosim.modelica.embedded.back import description, interface
+from cosim.modelica.embedded.back.model_c import ModelC
+from cosim.modelica.embedded.back.program import Program
+from cosim.modelica.embedded.back.system import System
+from cosim.modelica.embedded.symbolic.flat import FlatModel
+from cosim.native.toolchain import C_SOURCES, LIBRARY_SUFFIX, CCompiler
+
+_PLATFORM = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux") + (
+    "64" if sys.maxsize > 2**32 else "32"
+)
+_FLAGS = ("-fvisibility=hidden", "-g0")
+_LINK_FLAGS = ("-Wl,--no-insert-timestamp",) if sys.platform == "win32" else ()
+# Holds the place of the GUID, which is a digest of the files that it stands in.
+_NO_GUID = "{00000000-0000-0000-0000-000000000000}"
+
+
+def write_fmu(flat: FlatModel, compiler: CCompiler, target: Path) -> None:
+    program = Program(System(flat))
+    listed = interface.entries(program)
+    at_start = interface.initial_dependencies(program, listed)
+    follows = any(
+        listed[at].causality == "input"
+        for state in program.system.states
+        for at in at_start.of(state)
+    )
+    xml = description.describe(program, listed, at_start, f"cosim {cosim.__version__}", _NO_GUID)
+    code = (
+        ModelC(program, listed)
+        .source(_NO_GUID, flat.experiment.get("Tolerance", math.inf), follows)
+        .encode()
+    )
+    runtime = runtime_sources()
+    digest = hashlib.sha256(b"".join((xml, code, *runtime.values()))).digest()
+    guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
+    xml, code = (text.replace(_NO_GUID.encode(), guid.encode()) for text in (xml, code))
+
+    sources = {"model.c": code, **runtime}
+    library = description.identifier(flat.name) + LIBRARY_SUFFIX
+    with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
+        # Relative names keep the folder out of the binary.
+        folder = _filled(Path(scratch), {**sources, "fmu.o": _runtime_object(compiler, runtime)})
+        compiler.link([*_FLAGS, *_LINK_FLAGS, "model.c", "fmu.o"], Path(library), cwd=folder)
+        binary = (folder / library).read_bytes()
+    files = {"modelDescription.xml": xml, f"binaries/{_PLATFORM}/{library}": binary}
+    files |= {f"sources/{name}": text for name, text in sources.items()}
+    with zipfile.ZipFile(target, "w") as archive:
+        for name, data in files.items():
+            entry = zipfile.ZipInfo(name)  # dated 1980, so that two builds give the same bytes
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+
+
+def runtime_sources() -> dict[str, bytes]:
+    fmpy = importlib.util.find_spec("fmpy")  # not imported, which takes long
+    assert fmpy
+    headers = (Path(str(fmpy.origin)).parent / "c-code").glob("fmi2*.h")
+    files = [*(C_SOURCES / "fmu").glob("*.[ch]"), *C_SOURCES.glob("ode*.[ch]"), *headers]
+    return {file.name: file.read_bytes() for file in sorted(files, key=lambda file: file.name)}
+
+
+def _filled(folder: Path, files: Mapping[str, bytes]) -> Path:
+    for name, data in files.items():
+        (folder / name).write_bytes(data)
+    return folder
+
+
+def _runtime_object(compiler: CCompiler, runtime: Mapping[str, bytes]) -> bytes:
+    def fill(folder: Path) -> None:
+        compiler.run([*_FLAGS, "-c", "fmu.c", "-o", "fmu.o"], cwd=_filled(folder, runtime))
+
+    digest = hashlib.sha256(b"".join((compiler.identity.encode(), *runtime.values())))
+    return (cached_folder("native", f"fmu-{digest.hexdigest()[:24]}", fill) / "fmu.o").read_bytes()

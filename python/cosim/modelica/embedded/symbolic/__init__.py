@@ -1,0 +1,1 @@
+"""Scalar expressions, and the flat model that is made of them."""

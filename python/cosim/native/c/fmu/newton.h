@@ -1,0 +1,233 @@
+/* Algebraic loops: Newton's method, damped by Deuflhard's test, which needs no scale for the
+ * residuals. Each solution starts from the last. */
+#include "instance.h"
+
+#define LOOP_ROUNDS 200
+#define LOOP_TOLERANCE 1e-11
+/* Where rounding stops progress, a correction this small is good enough. */
+#define LOOP_NOISE 1e-7
+#define LOOP_VECTORS 6
+
+typedef struct {
+    Instance *m;
+    const Loop *loop;
+    int bounded;
+    double *x, *trial, *residual, *step, *next_step, *column, *matrix;
+} Newton;
+
+static size_t newton_size(size_t n) { return n * (n + LOOP_VECTORS); }
+
+static Newton newton_for(Instance *m, int index) {
+    const Loop *loop = &MODEL.loops[index];
+    const size_t n = (size_t)loop->n;
+    double *w = m->newton;
+    return (Newton){m, loop, 1, w, w + n, w + 2 * n, w + 3 * n, w + 4 * n, w + 5 * n, w + 6 * n};
+}
+
+static int all_finite(const double *values, int n) {
+    for (int i = 0; i < n; i++)
+        if (!isfinite(values[i])) return 0;
+    return 1;
+}
+
+static int all_zero(const double *values, int n) {
+    for (int i = 0; i < n; i++)
+        if (values[i] != 0) return 0;
+    return 1;
+}
+
+/* LU decomposition of a matrix stored by columns. Returns 0 if it is singular. */
+static int decompose(double *a, int *pivots, size_t n) {
+    for (size_t k = 0; k < n; k++) {
+        double *own = a + k * n;
+        size_t pivot = k;
+        if (!all_finite(own, (int)n)) return 0;
+        for (size_t i = k + 1; i < n; i++)
+            if (fabs(own[i]) > fabs(own[pivot])) pivot = i;
+        const double top = own[pivot];
+        if (top == 0) return 0;
+        pivots[k] = (int)pivot;
+        own[pivot] = own[k];
+        own[k] = top;
+        for (size_t i = k + 1; i < n; i++) own[i] /= top;
+        for (double *other = own + n; other < a + n * n; other += n) {
+            const double factor = other[pivot];
+            other[pivot] = other[k];
+            other[k] = factor;
+            if (factor != 0)
+                for (size_t i = k + 1; i < n; i++) other[i] -= factor * own[i];
+        }
+    }
+    return 1;
+}
+
+/* x = -J^-1 b. */
+static void correction(const Newton *s, const double *b, double *x) {
+    const size_t n = (size_t)s->loop->n;
+    for (size_t i = 0; i < n; i++) x[i] = -b[i];
+    for (size_t k = 0; k < n; k++) {
+        const double factor = x[s->m->pivots[k]];
+        x[s->m->pivots[k]] = x[k];
+        x[k] = factor;
+        for (size_t i = k + 1; i < n; i++) x[i] -= factor * s->matrix[k * n + i];
+    }
+    for (size_t k = n; k--;) {
+        x[k] /= s->matrix[k * n + k];
+        for (size_t i = 0; i < k; i++) x[i] -= x[k] * s->matrix[k * n + i];
+    }
+}
+
+/* Moves the model to x. Returns 0 if the residuals are not finite there. */
+static int residuals_at(const Newton *s, const double *x, double *residual) {
+    for (int i = 0; i < s->loop->n; i++) s->m->v[s->loop->unknowns[i].slot] = x[i];
+    s->loop->residuals(s->m, s->m->v, NULL, residual);
+    return all_finite(residual, s->loop->n);
+}
+
+static int exact_jacobian(const Newton *s) {
+    const Loop *loop = s->loop;
+    double *seeds = s->m->seeds;
+    for (int j = 0; j < loop->n; j++) {
+        seeds[loop->unknowns[j].slot] = 1;
+        loop->tangent(s->m, s->m->v, seeds, s->matrix + (size_t)j * (size_t)loop->n);
+        seeds[loop->unknowns[j].slot] = 0;
+    }
+    for (int i = 0; i < loop->n_inner; i++) seeds[loop->inner[i]] = 0;
+    return decompose(s->matrix, s->m->pivots, (size_t)loop->n);
+}
+
+/* Secants give a direction where the slope is zero or infinite, as for q*abs(q) at no flow. */
+static int secant_jacobian(const Newton *s, double reach) {
+    const int n = s->loop->n;
+    memcpy(s->trial, s->x, (size_t)n * sizeof(double));
+    for (int j = 0; j < n; j++) {
+        const Unknown *unknown = &s->loop->unknowns[j];
+        double shift = reach * larger(fabs(s->x[j]), unknown->nominal);
+        if (s->x[j] + shift > unknown->max) shift = -shift;
+        s->trial[j] = s->x[j] + shift;
+        if (!residuals_at(s, s->trial, s->column)) {
+            s->trial[j] = s->x[j] + (shift = -shift);
+            residuals_at(s, s->trial, s->column);
+        }
+        s->trial[j] = s->x[j];
+        for (int i = 0; i < n; i++)
+            s->matrix[(size_t)j * (size_t)n + (size_t)i] = (s->column[i] - s->residual[i]) / shift;
+    }
+    return decompose(s->matrix, s->m->pivots, (size_t)n);
+}
+
+/* The size of a step, relative to x or to this share of the nominals. */
+static double step_size(const Newton *s, const double *step, double share) {
+    double sum = 0;
+    for (int i = 0; i < s->loop->n; i++) {
+        const double part = step[i] / larger(fabs(s->x[i]), share * s->loop->unknowns[i].nominal);
+        sum += part * part;
+    }
+    return sqrt(sum);
+}
+
+/* Goes as far along the Newton step as brings the solution nearer. Returns 0 if nothing does. */
+static int damped_step(Newton *s) {
+    const int n = s->loop->n;
+    correction(s, s->residual, s->step);
+    const double size = step_size(s, s->step, 1), fine_size = step_size(s, s->step, 1e-6);
+    double damping = 1;
+    for (int tries = 0; tries < 60 && isfinite(size); tries++) {
+        for (int i = 0; i < n; i++) {
+            const Unknown *unknown = &s->loop->unknowns[i];
+            const double x = s->x[i];
+            s->trial[i] = x + damping * s->step[i];
+            /* Most of the way to a bound, since the slope is often zero or infinite on it. */
+            if (s->bounded && s->trial[i] < unknown->min) s->trial[i] = x + 0.9 * (unknown->min - x);
+            if (s->bounded && s->trial[i] > unknown->max) s->trial[i] = x + 0.9 * (unknown->max - x);
+        }
+        if (residuals_at(s, s->trial, s->column)) {
+            correction(s, s->column, s->next_step);
+            if (step_size(s, s->next_step, 1) < (1 - damping / 4 - 1e-9) * size) {
+                memcpy(s->x, s->trial, (size_t)n * sizeof(double));
+                memcpy(s->residual, s->column, (size_t)n * sizeof(double));
+                return damping == 1 && step_size(s, s->next_step, 1) < size / 2 ? 2 : 1;
+            }
+        }
+        damping *= tries < 6 ? 0.5 : 0.1;
+        if (damping * fine_size < LOOP_TOLERANCE) break;
+    }
+    return 0;
+}
+
+/* Iterates from x, and leaves the model at the last iterate. Returns 1 if that is a solution. */
+static int iterate(Newton *s) {
+    const int n = s->loop->n;
+    if (!residuals_at(s, s->x, s->residual)) return 0;
+    for (int round = 0; round < LOOP_ROUNDS; round++) {
+        if (all_zero(s->residual, n)) return 1;
+        int progress = 0;
+        if (exact_jacobian(s)) {
+            progress = damped_step(s);
+            if (!progress && step_size(s, s->step, 1e-6) < 100 * DBL_EPSILON)
+                return residuals_at(s, s->x, s->residual);
+        }
+        for (double reach = 1e-6; !progress && reach < 2; reach *= 1e3) {
+            if (!secant_jacobian(s, reach)) continue;
+            progress = damped_step(s);
+            if (!progress && step_size(s, s->step, 1e-2) < LOOP_NOISE)
+                return residuals_at(s, s->x, s->residual);
+        }
+        if (!progress) break;
+        /* Only a step that brought fast progress says how far the solution still is. */
+        if (progress == 2 && step_size(s, s->next_step, 1e-6) < LOOP_TOLERANCE) return 1;
+    }
+    residuals_at(s, s->x, s->residual);
+    return 0;
+}
+
+/* The last solution, then points ever further from it. Those differ from unknown to unknown,
+ * since equal pressures and the like are what makes a start singular. */
+static void choose_start(Newton *s, int attempt) {
+    static const double shifts[] = {0, 1e-3, -1e-3, 1, -1, 30, -30, 1e3, 1e5};
+    for (int i = 0; i < s->loop->n; i++) {
+        const Unknown *unknown = &s->loop->unknowns[i];
+        const double guess = s->m->v[unknown->guess];
+        double x = isfinite(guess) ? guess : 0;
+        if (attempt) x += shifts[attempt] * larger(0.1 * fabs(x), unknown->nominal) * (1 - 0.5 * fmod(0.618 * i, 1));
+        s->x[i] = s->bounded ? smaller(larger(x, unknown->min), unknown->max) : x;
+    }
+}
+#define LOOP_STARTS 9
+
+void cosim_solve(Instance *m, int index) {
+    Newton s = newton_for(m, index);
+    const Unknown *unknowns = s.loop->unknowns;
+    int has_bounds = 0, solved = 0;
+    for (int i = 0; i < s.loop->n; i++) has_bounds |= unknowns[i].min > -INFINITY || unknowns[i].max < INFINITY;
+    /* Bounds steer towards the physical solution. They do not forbid the only one. */
+    for (s.bounded = has_bounds; s.bounded >= 0 && !solved; s.bounded--) {
+        for (int attempt = 0; attempt < LOOP_STARTS && !solved; attempt++) {
+            choose_start(&s, attempt);
+            solved = iterate(&s);
+        }
+    }
+    if (solved) {
+        for (int i = 0; i < s.loop->n; i++) m->v[unknowns[i].guess] = s.x[i];
+        return;
+    }
+    cosim_fault(m, "no solution is found for the equations of %s", s.loop->label);
+    if (is_starting(m)) {
+        /* Other values may still be read then, so what depends on these must show it. */
+        for (int i = 0; i < s.loop->n; i++) s.x[i] = NAN;
+        residuals_at(&s, s.x, s.residual);
+    }
+}
+
+/* The implicit function theorem. */
+void cosim_solve_tangent(Instance *m, int index, double *d) {
+    const Newton s = newton_for(m, index);
+    const Loop *loop = s.loop;
+    for (int i = 0; i < loop->n; i++) d[loop->unknowns[i].slot] = 0;
+    loop->tangent(m, m->v, d, s.residual);
+    if (all_zero(s.residual, loop->n)) return;
+    const int regular = exact_jacobian(&s);
+    if (regular) correction(&s, s.residual, s.step);
+    for (int i = 0; i < loop->n; i++) d[loop->unknowns[i].slot] = regular ? s.step[i] : NAN;
+    loop->tangent(m, m->v, d, s.residual);
+}
