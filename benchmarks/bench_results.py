@@ -7,9 +7,9 @@ from pathlib import Path
 
 import control
 import numpy as np
-from harness import Figure, best_times
 
 import cosim
+from harness import Figure, best_times
 
 LONG_RUN = """
 [simulation]

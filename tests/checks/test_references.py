@@ -76,7 +76,8 @@ def test_a_reference_may_be_a_table_from_elsewhere_in_other_units(tmp_path):
     check = (
         'window = [3, 30]\nreference = { file = "plant.csv", column = "TT-101", tolerance = 0.1 }'
     )
-    (verdict,) = outcome_of(write_scenario(tmp_path, check)).judged
+    with pytest.warns(cosim.CosimWarning, match="not updated"):
+        (verdict,) = outcome_of(write_scenario(tmp_path, check), update=True).judged
     assert verdict.passed
     assert verdict.value > 0.05  # the chord of the first second
 

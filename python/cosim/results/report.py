@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -65,7 +65,7 @@ def make_chapter(outcome: Outcome, figure: Figure | None) -> Chapter:
         diagrams=_diagrams(outcome),
         fmus=_fmus(outcome),
         settings=_by_value(outcome, _settings),
-        scenario_text=_scenario_text(outcome.data),
+        scenario_text=scenario_text(outcome.data),
     )
     errors = [str(outcome.error)] if outcome.error else []
     errors += [f"{run.name}: " * (len(runs) > 1) + str(run.error) for run in runs if run.error]
@@ -88,14 +88,21 @@ def write_report(path: StrPath, chapters: Sequence[Chapter], problems: Sequence[
         problems=problems,
         state=_state(passed, bool(failed or broken or problems)),
         summary=summary,
-        versions=versions(),
-        command=shlex.join(["cosim", *sys.argv[1:]]),
-        written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        **origin(),
     )
     write_text(path, page)
 
 
-def _by_value(outcome: Outcome, describe: Any) -> list[tuple[Any, list[str]]]:
+def origin() -> dict[str, Any]:
+    """When and how a page was made, for page.html."""
+    return {
+        "versions": versions(),
+        "command": shlex.join(["cosim", *sys.argv[1:]]),
+        "written": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+    }
+
+
+def _by_value(outcome: Outcome, describe: Callable[[Any], Any]) -> list[tuple[Any, list[str]]]:
     """Each different description of a run's `info`, with the runs that it is true of."""
     found: dict[str, tuple[Any, list[str]]] = {}
     for run in outcome.runs:
@@ -126,7 +133,7 @@ def _settings(info: dict[str, Any]) -> str:
     return ", ".join(f"{k} = {v}" for k, v in given if v is not None and k != "record")
 
 
-def _scenario_text(data: dict[str, Any]) -> str:
+def scenario_text(data: dict[str, Any]) -> str:
     try:
         return tomli_w.dumps(data)
     except TypeError:  # overrides from Python may hold any object

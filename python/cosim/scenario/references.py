@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cosim.errors import InputError
+from cosim.errors import CosimWarning, InputError
 from cosim.results import measuring
-from cosim.results.csv_files import write_csv
+from cosim.results.csv_files import read_csv, write_csv
 from cosim.results.folder import file_names
 from cosim.results.funnel import Comparison, compare
 from cosim.results.panels import Mark
@@ -42,12 +43,23 @@ class References:
             for file in [stored.file or ""]
         ]
 
+    def _columns(self, variant: str, file: Path) -> set[str]:
+        checks = self._checks(variant)
+        return {stored.column or check.signal for check, stored, each in checks if each == file}
+
     def update(self, results: Mapping[str, Result]) -> list[Path]:
         """Rewrite the files of these variants, and return them."""
         tables: dict[Path, dict[str, Any]] = {}
         sources: dict[Path, str] = {}
         for variant, result in results.items():
             for check, stored, file in self._checks(variant):
+                if stored.file and _is_foreign(file, self._columns(variant, file)):
+                    warnings.warn(
+                        f"{file} holds other data than cosim would write, so it was not updated",
+                        CosimWarning,
+                        stacklevel=2,
+                    )
+                    continue
                 if sources.setdefault(file, variant) != variant:
                     raise InputError(
                         f"both {sources[file]} and {variant} would rewrite {file}. "
@@ -126,6 +138,14 @@ class References:
         own = table.units.get(column)
         factor, offset = conversion(own, unit) if own and unit else (1.0, 0.0)
         return table.time, values * factor + offset
+
+
+def _is_foreign(file: Path, columns: set[str]) -> bool:
+    """Whether a file is a table from elsewhere, such as plant data, which a rewrite would lose."""
+    if not file.is_file() or file.stat().st_size == 0:
+        return False
+    table = read_csv(file)
+    return table is None or not table.keys() <= {"time", *columns}
 
 
 def _require_same_span(time: Floats, trace: Trace, window: tuple[float, float], file: Path) -> None:
