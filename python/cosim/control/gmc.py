@@ -13,7 +13,6 @@ from cosim.control.matrices import shortest
 from cosim.control.model_block import ModelController
 from cosim.control.per_variable import PerVariable, amounts
 from cosim.errors import InputError, SimulationError
-from cosim.files import StrPath
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names
@@ -43,7 +42,7 @@ class GMC(ModelController):
 
     def __init__(
         self,
-        model: FMU | StrPath,
+        model: FMU,
         k1: PerVariable,
         k2: PerVariable = 0.0,
         *,

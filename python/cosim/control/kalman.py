@@ -12,7 +12,6 @@ from cosim.control.matrices import discretize, kalman_update
 from cosim.control.model_block import ModelBlock, by_name, names_of
 from cosim.control.per_variable import PerVariable, Tuning, require_definite
 from cosim.errors import InputError
-from cosim.files import StrPath
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names, Selection, as_fmu, listed
@@ -46,7 +45,7 @@ class KalmanFilter(ModelBlock):
 
     def __init__(
         self,
-        model: FMU | StrPath,
+        model: FMU,
         process_noise: PerVariable,
         measurement_noise: PerVariable,
         *,

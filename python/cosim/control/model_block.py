@@ -9,7 +9,6 @@ import numpy as np
 
 from cosim.control.per_variable import PerVariable, limit_pairs
 from cosim.errors import CosimWarning, InputError
-from cosim.files import StrPath
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.fmu import FMU
@@ -70,7 +69,7 @@ class ModelController(ModelBlock):
 
     def _select(
         self,
-        model: FMU | StrPath,
+        model: FMU,
         manipulated: Names | None,
         controlled: Names | None,
         known: Names,

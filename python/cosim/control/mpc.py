@@ -13,7 +13,6 @@ from cosim.control.mpc_feedback import OutputFeedback, StateFeedback
 from cosim.control.mpc_plan import Plan, Problem, Sampled, Tail
 from cosim.control.per_variable import PerVariable, Tuning, limit_pairs, rates, require_definite
 from cosim.errors import InputError
-from cosim.files import StrPath
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names
@@ -57,7 +56,7 @@ class MPC(ModelController):
 
     def __init__(
         self,
-        model: FMU | StrPath,
+        model: FMU,
         horizon: int,
         control_horizon: int | None = None,
         *,

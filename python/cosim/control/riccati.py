@@ -12,7 +12,6 @@ from cosim.control.model_block import ModelController, count
 from cosim.control.per_variable import PerVariable, Tuning, require_definite
 from cosim.design.steady_state import NoSteadyState, SteadyState
 from cosim.errors import SimulationError
-from cosim.files import StrPath
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names
@@ -39,7 +38,7 @@ class RiccatiMPC(ModelController):
 
     def __init__(
         self,
-        model: FMU | StrPath,
+        model: FMU,
         horizon: int,
         state_weights: PerVariable,
         input_weights: PerVariable,

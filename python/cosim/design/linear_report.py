@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import control
 import numpy as np
 from matplotlib.figure import Figure
 
-import control
 from cosim.design.linearization import Linearization
 from cosim.errors import InputError
 from cosim.files import replacing

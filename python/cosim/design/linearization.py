@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import warnings
 
+import control
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-import control
 from cosim.design.trimming import OperatingPoint, operating_point
 from cosim.errors import CosimWarning, InputError
 from cosim.files import StrPath

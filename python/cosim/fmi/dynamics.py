@@ -14,7 +14,7 @@ from cosim.errors import InputError, SimulationError
 from cosim.fmi.bound_calls import Array, BoundCalls, Call, Packed
 from cosim.fmi.differences import CENTRAL_STEP, difference
 from cosim.fmi.exchange import ENDLESS_EVENTS
-from cosim.fmi.instance import Terminated
+from cosim.fmi.instance import Instance, Terminated
 from cosim.fmi.selection import Selection, ranges, state_name
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
@@ -83,11 +83,16 @@ class Dynamics:
         )
         self._fixed_now = self.start[self._fixed].tobytes()
         self._smooth = {*range(self.n), *positions("continuous")}
-        self._inputs = Packed([self.knowns[i] for i in self._continuous])
-        self._tunables = Packed([self.knowns[i] for i in self._tunable])
-        # An array is set whole, so its other elements need their values.
-        self._run(calls.getter(self._inputs), calls.getter(self._tunables))
-        self._set_inputs, self._set_tunables = map(calls.setter, (self._inputs, self._tunables))
+        groups = (self._continuous, self._tunable, self._fixed)
+        packs = [Packed([self.knowns[i] for i in group]) for group in groups]
+        self._run(*map(calls.getter, packs))  # an array is set whole, with its other elements
+        self._inputs, self._tunables, self._constants = packs
+        self._set_inputs, self._set_tunables, self._set_constants = map(calls.setter, packs)
+        self._given: dict[str, dict[Variable, object]] = {
+            group: {} for group in ("structuralParameter", "input", "other")
+        }
+        for variable, value in self._model.values.items():
+            self._given.get(variable.causality, self._given["other"])[variable] = value
         derivatives = [self._model.description.derivatives[i] for i in self._order]
         self._unknowns = [*derivatives, *self.selection.outputs]
         # All in one call: after fmi2GetDerivatives, OpenModelica's outputs are stale.
@@ -154,14 +159,25 @@ class Dynamics:
         if self._fatal:
             self._fail(Status.FATAL, "the model has failed for good")
         instance, self._broken = self._instance, True
-        fixed = {self.knowns[i]: float(point[i]) for i in self._fixed}
+        self._constants.buffer[self._constants.index] = point[self._fixed]
         with instance.calling():
             instance.api.fmu.reset()
-            instance.configure(self._model.values | fixed)
-            instance.enter_initialization(self._start_time)
+            if self._given["structuralParameter"]:
+                instance.api.fmu.enterConfigurationMode()
+                self._set_given("structuralParameter")
+                instance.api.fmu.exitConfigurationMode()
+            self._set_given("other")
+            self._run(self._set_constants)
+            instance.api.enter_initialization(self._start_time, None)
+            self._set_given("input")
             instance.api.exit_initialization()
         self._settle()
         self._broken, self._fixed_now = False, point[self._fixed].tobytes()
+
+    def _set_given(self, group: str) -> None:
+        if given := self._given[group]:
+            # The subclasses' `set` would begin an event.
+            Instance.set(self._instance, list(given), list(given.values()))
 
     def _settle(self) -> None:
         calls = self._calls

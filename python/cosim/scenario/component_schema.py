@@ -39,7 +39,7 @@ class FmuSection(Section):
     trim: TrimSection | None = None
     """Start at a steady state. `true` is the one for the inputs' start values."""
 
-    @pydantic.field_validator("trim", mode="before")
+    @pydantic.field_validator("trim", mode="before", json_schema_input_type=TrimSection | bool)
     @classmethod
     def _trim_switch(cls, trim: Any) -> Any:
         return {} if trim is True else None if trim is False else trim

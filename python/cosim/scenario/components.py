@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
 from pathlib import Path
 from typing import Any
 
 import cosim.design
-from cosim.errors import InputError, SimulationError, unknown_name
+from cosim.errors import InputError, SimulationError
 from cosim.fmi.fmu import FMU
 from cosim.master.block import Block
 from cosim.modelica.building import build
 from cosim.scenario.component_schema import BlockSection, FmuSection
 from cosim.scenario.user_code import block_class
 from cosim.scenario.validation import validate
-
-_signature: Any = functools.cache(inspect.signature)
 
 
 def make_component(section: FmuSection | BlockSection, folder: Path) -> FMU | Block:
@@ -51,12 +47,6 @@ def make_fmu(section: FmuSection, folder: Path) -> FMU:
 
 def make_block(section: BlockSection, folder: Path) -> Block:
     kind, given = block_class(section.type, folder), section.model_extra or {}
-    parameters = _signature(kind).parameters
-    if not any(each.kind == each.VAR_KEYWORD for each in parameters.values()):
-        keys = [*parameters, "period"]
-        unknown = [str(unknown_name("key", key, keys)) for key in given if key not in parameters]
-        if unknown:
-            raise InputError("\n".join(unknown))
     arguments = {key: _argument(key, value, folder) for key, value in given.items()}
     try:
         return kind(**arguments)
@@ -69,15 +59,11 @@ def make_block(section: BlockSection, folder: Path) -> Block:
 def _argument(key: str, value: Any, folder: Path) -> Any:
     """A table with `type` is a block, one with `model` or `fmu` is an FMU, and `file` is a path."""
     try:
-        if (
-            isinstance(value, dict)
-            and "period" in value
-            and value.keys() & {"type", "model", "fmu"}
-        ):
-            raise InputError("period belongs to a component, not to a part of one")
         if isinstance(value, dict) and "type" in value:
             return make_block(validate(BlockSection, value), folder)
         if isinstance(value, dict) and value.keys() & {"model", "fmu"}:
+            if "period" in value:
+                raise InputError("period belongs to a component, not to the model in one")
             return make_fmu(validate(FmuSection, value), folder)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
