@@ -104,7 +104,8 @@ class Connections:
         flows = [x for x in fields if "flow" in prefixes.get(x, ())]
         if streams and len(flows) != 1:
             raise ModelError("a connector with stream variables needs one flow", streams[0].place)
-        self._flows.update(dict.fromkeys(streams, flows[0]))
+        for stream in streams:
+            self._flows[stream] = flows[0]
 
     def equations(self) -> Iterator[Equation | Action]:
         for variable, prefixes in self._model.prefixes.items():
