@@ -21,10 +21,13 @@ def bound_values(
     binding.only("ParameterValues", "ParameterMapping")
     inline = binding.first("ParameterValues", "*")
     source = _content(binding, inline, "ParameterSet", "parameter-set", component)
-    values = dict(_parameters(source, binding.get("prefix", "")))
+    given: dict[str, list[Value]] = {}
+    for name, value in _parameters(source):
+        given.setdefault(binding.get("prefix", "") + name, []).append(value)
     reference = binding.first("ParameterMapping")
     if reference is None:
-        yield from ((name, value, Transformation(value.origin)) for name, value in values.items())
+        for name, values in given.items():
+            yield name, _the_one(values), Transformation(values[0].origin)
         return
     reference.allow("type", "source", "sourceBase")
     inline = reference.first("*")
@@ -33,10 +36,18 @@ def bound_values(
     for entry in mapping.only("MappingEntry"):
         entry.allow("source", "target", "suppressUnitConversion")
         name, target = entry.get("source"), entry.get("target")
-        if name in values:
+        if name in given:
             if mapped.setdefault(target, name) != name:
                 raise entry.error(f"both {mapped[target]} and {name} are mapped to {target}")
-            yield target, values[name], read_transformation(entry)
+            yield target, _the_one(given[name]), read_transformation(entry)
+
+
+def _the_one(values: list[Value]) -> Value:
+    """Sets from CAD tools repeat names, which matters only if such a name is used."""
+    for other in values[1:]:
+        if (other.items, other.unit) != (values[0].items, values[0].unit):
+            raise other.origin.error(f"{other.origin.get('name')} has two different values")
+    return values[0]
 
 
 def _content(
@@ -56,9 +67,8 @@ def _content(
     return reference.source(component if base == "component" else None).read(tag)
 
 
-def _parameters(source: Node, prefix: str) -> Iterator[tuple[str, Value]]:
+def _parameters(source: Node) -> Iterator[tuple[str, Value]]:
     source.only("Parameters", "Units", "Enumerations")
-    seen: dict[str, tuple[Any, ...]] = {}
     for group in source.all("Parameters"):
         for parameter in group.only("Parameter"):
             name = parameter.get("name")
@@ -66,10 +76,7 @@ def _parameters(source: Node, prefix: str) -> Iterator[tuple[str, Value]]:
             if len(typed) != 1:
                 raise parameter.error(f"the parameter {name} needs exactly one value")
             typed[0].allow("value", "unit", "name", "mime-type")
-            value = Value(_items(typed[0]), typed[0].unit(), parameter)
-            if seen.setdefault(name, value.items) != value.items:
-                raise parameter.error(f"the parameter {name} has two different values")
-            yield prefix + name, value
+            yield name, Value(_items(typed[0]), typed[0].unit(), parameter)
 
 
 def _items(node: Node) -> tuple[Any, ...]:

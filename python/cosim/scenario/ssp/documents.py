@@ -150,7 +150,7 @@ class Node:
                     exponents = tuple(base.number(each, 0) for each in BASE_UNITS)
                     scale = Scale(exponents, base.number("factor", 1), base.number("offset", 0))
                     return Unit(name, definition=scale)
-        return Unit(name)
+        return Unit(name.strip("[]"))  # CATIA writes "[m]", and defines no unit
 
     def source(self, archive: Location | None = None) -> Location:
         """The file that `source` names, beside this one or else inside `archive`."""
