@@ -10,12 +10,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cosim.errors import InputError, suggest
+from cosim.errors import BuildError, InputError, suggest
 from cosim.files import shipped
 from cosim.modelica.outline import read_outline
 from cosim.modelica.survey import Survey, survey
 
 OWN_LIBRARY = "ProcessPlants"
+INSTALL_OMC = (
+    "Install it from https://openmodelica.org, and put omc on the PATH or set OPENMODELICAHOME."
+)
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,12 @@ def find_omc() -> Path | None:
     home = os.environ.get("OPENMODELICAHOME")
     found = (home and shutil.which("omc", path=os.path.join(home, "bin"))) or shutil.which("omc")
     return Path(found).resolve() if found else None
+
+
+def require_omc() -> Path:
+    if omc := find_omc():
+        return omc
+    raise BuildError(f"OpenModelica was not found. {INSTALL_OMC} Or use the compiler 'embedded'.")
 
 
 def _source_roots(source: Path) -> list[Root]:

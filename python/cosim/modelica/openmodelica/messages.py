@@ -12,6 +12,9 @@ _START = re.compile(
     r"(?P<level>Error|Warning|Notification|Internal): ",
     re.MULTILINE,
 )
+C_FAILURE = "Error building simulator."
+_C_ERROR = re.compile(r"\berror: |undefined reference|cannot find|: not found")
+_C_LINES = 12
 # The first is said of any state without fixed=true, for which Modelica prescribes what omc does.
 _ROUTINE = ("initial conditions are not fully specified", "Alias set with", "alias variables with")
 
@@ -45,10 +48,19 @@ def parse_messages(log: str) -> list[Message]:
             start["level"].replace("Internal", "Error"),
             # Internal errors name a place in omc's own sources, which helps no user.
             f"{start['file']}:{start['line']}" if os.path.isfile(start["file"] or "") else "",
-            log[start.end() : end].strip(),
+            _without_build_log(log[start.end() : end].strip()),
         )
         for start, end in zip(starts, ends, strict=False)
     ]
+
+
+def _without_build_log(text: str) -> str:
+    """Of the hundreds of lines that CMake prints, those that say what failed."""
+    if not text.startswith(C_FAILURE):
+        return text
+    lines = text.splitlines()
+    errors = list(dict.fromkeys(filter(_C_ERROR.search, lines)))[:_C_LINES]
+    return "\n".join([C_FAILURE, *(errors or lines[-_C_LINES:])])
 
 
 def model_place(file: str, model: str) -> str:

@@ -12,21 +12,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from cosim.errors import BuildError, CosimWarning
-from cosim.modelica.libraries import find_omc
+from cosim.modelica.libraries import require_omc
 from cosim.modelica.openmodelica import session
 from cosim.units import seconds
 
-INSTALL_OMC = (
-    "Install it from https://openmodelica.org, and put omc on the PATH or set OPENMODELICAHOME."
-)
 _DEFAULT_LIMIT = "1800"
 _VERSION_LIMIT = 30
-
-
-def require_omc() -> Path:
-    if omc := find_omc():
-        return omc
-    raise BuildError(f"OpenModelica was not found. {INSTALL_OMC} Or use the compiler 'embedded'.")
 
 
 def omc_version(omc: Path) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +11,10 @@ from cosim.modelica.request import Request
 
 # State get/set (-d=fmuExperimental) stays off: restoring a state resets calculated parameters
 # to their start attributes, and leaves out delays, samples and `pre` values.
-_OPTIONS = "-d=-disableDirectionalDerivatives"
+_WITH_DERIVATIVES = "-d=-disableDirectionalDerivatives"
 _EMPTY_MSL = 'package Modelica annotation(version="4.0.0"); end Modelica;'
 _LONGEST_IDENTIFIER = 64
+_MOST_COMPILERS = 16
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ def identifier(model: str) -> str:
     return name if len(name) <= _LONGEST_IDENTIFIER else f"M_{name[-_LONGEST_IDENTIFIER:]}"
 
 
-def export_script(request: Request) -> str:
+def export_script(request: Request, *, derivatives: bool) -> str:
     """The model's name has been checked, so it can stand in the script as it is."""
     roots = [*request.libraries, *request.sources]
     files = [root / "package.mo" if root.is_dir() else root for root in roots]
@@ -38,10 +40,14 @@ def export_script(request: Request) -> str:
         files = [*sorted(light_msl().glob("*.mo")), *files]
     # omc must neither load nor download a library by itself, or the cache would not know of it.
     loads += [f"loadFile({quoted(file.as_posix())}, uses=false)" for file in files]
+    # Left to itself, omc starts a C compiler for each of its hundred files at once.
+    options = [f"-n={min(os.cpu_count() or 1, _MOST_COMPILERS)}"]
+    options += [_WITH_DERIVATIVES] if derivatives else []
     prefix = quoted(identifier(request.model))
     return "\n".join(
         [
-            f"setCommandLineOptions({quoted(_OPTIONS)});",
+            *(f"setCommandLineOptions({quoted(option)});" for option in options),
+            "echo(false);",
             "setModelicaPath(cd());",
             "cosimLoaded := true;",
             *(f"cosimLoaded := {load} and cosimLoaded;" for load in loads),
@@ -51,6 +57,7 @@ def export_script(request: Request) -> str:
             f'  cosimFmu := buildModelFMU({request.model}, version="2.0", fmuType="me_cs", '
             f"fileNamePrefix={prefix});",
             "end if;",
+            # As an argument of writeFile, getErrorString() comes out empty.
             "cosimMessages := getErrorString();",
             'writeFile("messages.txt", cosimMessages);',
             'writeFile("exported.txt", cosimFmu);',
