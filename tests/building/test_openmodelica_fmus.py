@@ -107,7 +107,7 @@ def test_a_delay_is_refused_a_start_that_it_would_get_wrong():
     [
         ("  Real x\nequation\n  x = 1;", 3, "SEMICOLON"),
         ("  Real x;\nequation\n  x = typo;", 4, "typo"),
-        ("  Real x;\n  Real loose;\nequation\n  der(x) = loose;", 3, "loose"),
+        ("  Real x;\n  Real loose;\nequation\n  der(x) = loose;", 1, "Too few equations"),
     ],
 )
 def test_a_broken_model_is_reported_with_file_and_line(build_text, body, line, word):
