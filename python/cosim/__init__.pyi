@@ -17,6 +17,7 @@ from .results.storage import load_result as load_result
 from .results.trace import UndefinedMetricError as UndefinedMetricError
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.scenario import Scenario as Scenario
+from .sweeps.result import SweepResult as SweepResult
 from .sweeps.running import sweep as sweep
 from .tables.reading import read_table as read_table
 

@@ -15,6 +15,12 @@ from cosim.errors import SimulationError
 Floats = NDArray[np.float64]
 
 
+class SpoolError(SimulationError):
+    """The disk is at fault, not the model."""
+
+    exit_status = 2
+
+
 class Mapping(mmap.mmap):
     """A whole spool file in memory. `path` is None if the file has no name."""
 
@@ -70,7 +76,7 @@ class Spool:
                 while data:
                     data = data[self._file.write(data) :]
         except OSError as error:
-            raise SimulationError(
+            raise SpoolError(
                 f"cannot write the recording to {self._folder}: {error.strerror}. "
                 "Make room there, record less, or set COSIM_CACHE to another folder."
             ) from None

@@ -64,9 +64,11 @@ class Fmi2:
         """Call the function that `functions` names, with C arguments."""
         getattr(self.fmu, self.prefix + self.functions[field])(self.fmu.component, *arguments)
 
-    def enter_initialization(self, start: float, tolerance: float | None) -> None:
+    def set_up(self, start: float, tolerance: float | None) -> None:
         # No stop time: some FMUs compare it strictly, and fail on rounding in the last step.
         self.fmu.setupExperiment(tolerance=tolerance, startTime=start)
+
+    def enter_initialization(self, start: float, tolerance: float | None) -> None:
         self.fmu.enterInitializationMode()
 
     def exit_initialization(self) -> None:
@@ -130,6 +132,9 @@ class Fmi1(Fmi2):
     def instantiate(self) -> None:
         self.fmu.instantiate(functions=callbacks(1), loggingOn=LOGGER.isEnabledFor(logging.DEBUG))
 
+    def set_up(self, start: float, tolerance: float | None) -> None:
+        """FMI 1 has no such call."""
+
     def enter_initialization(self, start: float, tolerance: float | None) -> None:
         self._pending_start = start
 
@@ -177,6 +182,9 @@ class Fmi3(Fmi2):
             logMessage=lambda _environment, status, _category, text: write(status, text),
             **options,
         )
+
+    def set_up(self, start: float, tolerance: float | None) -> None:
+        """In FMI 3 it is part of entering initialisation."""
 
     def enter_initialization(self, start: float, tolerance: float | None) -> None:
         self.fmu.enterInitializationMode(tolerance=tolerance, startTime=start)

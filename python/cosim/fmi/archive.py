@@ -43,6 +43,11 @@ class Archive:
         mention = re.compile(rb"storeDelayedExpression\(|\bdelay\(")
         return any(mention.search(file.read_bytes()) for file in files)
 
+    @property
+    def interpolates_delay(self) -> bool:
+        """A delay's history is only as fine as the solver's steps. Our own FMUs see to theirs."""
+        return self.has_delay and not self.description.declares_delay
+
     def library(self, interface: Interface) -> Library:
         """A loaded binary that can take one more instance.
 

@@ -122,7 +122,7 @@ class CvodeExchange(Instance):
 
     def step(self, t: float, end: float) -> None:
         slack = 8 * math.ulp(end) + 1e-11 * (end - t)
-        stride = (end - t) / _DELAY_STOPS if self.archive.has_delay else math.inf
+        stride = (end - t) / _DELAY_STOPS if self.archive.interpolates_delay else math.inf
         restart = True
         while True:
             self._settle()

@@ -159,14 +159,16 @@ def _scalars(
     original: Any, node: Any, scales: Mapping[str, Scale], sizes: Mapping[str, int]
 ) -> Iterator[Variable]:
     def attribute(name: str) -> Any:
-        return getattr(original, name) or getattr(original.declaredType, name, None)
+        # The node serves for the bounds of unsigned types, which FMPy does not read.
+        own = getattr(original, name) or node.get(name)
+        return own or getattr(original.declaredType, name, None)
 
     # FMPy misses relativeQuantity on a variable, and the aliases and dependencies of FMI 1.
     relative = any(each.get("relativeQuantity") in _TRUE for each in (node, *node))
     direct = node.find("DirectDependency")
     unit = None
     if name := attribute("unit"):
-        relative = relative or bool(attribute("relativeQuantity"))
+        relative = relative or getattr(original.declaredType, "relativeQuantity", False)
         unit = Unit(name, relative, attribute("displayUnit") or None, scales.get(name))
 
     shape = [

@@ -55,7 +55,7 @@ class NativeExchange(Instance):
             description.n_indicators,
             exchange_tolerance(description, self.options),
             self.options.max_step,
-            self.archive.has_delay,
+            self.archive.interpolates_delay,
         )
         self.check(status or self._kernel.slave_settle(self._slave), "the first event iteration")
         if self.options.states:

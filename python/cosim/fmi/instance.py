@@ -105,7 +105,7 @@ class Instance:
             self.fail(status, f"{action} failed")
 
     def configure(self, values: Mapping[Variable, Any]) -> None:
-        """Set parameters and start values, before initialisation."""
+        """Give the parameters and start values for `enter_initialization`."""
         self._given = values
         structural = {v: x for v, x in values.items() if v.causality == "structuralParameter"}
         if structural:
@@ -113,14 +113,16 @@ class Instance:
                 self.api.fmu.enterConfigurationMode()
                 self.set(list(structural), list(structural.values()))
                 self.api.fmu.exitConfigurationMode()
-        rest = [v for v in values if v not in structural and v.causality != "input"]
-        self.set(rest, [values[each] for each in rest])
 
     def enter_initialization(self, start: float) -> None:
         self.slave.time = start
-        with self.calling():
-            self.api.enter_initialization(start, self.options.tolerance)
         inputs = [each for each in self._given if each.causality == "input"]
+        early = [v for v in self._given if v.causality not in ("input", "structuralParameter")]
+        with self.calling():
+            # In this order, because some exporters reset their parameters in the set-up call.
+            self.api.set_up(start, self.options.tolerance)
+            self.set(early, [self._given[each] for each in early])
+            self.api.enter_initialization(start, self.options.tolerance)
         self.set(inputs, [self._given[each] for each in inputs])
 
     def exit_initialization(self) -> None:

@@ -90,6 +90,7 @@ def make_clock(
     if stop < math.inf and abs(stop_tick / step_ticks - steps) > _SAME + 1e-14 * steps:
         # A stop between two samples must not look like one.
         stop_tick -= stop_tick % grid_ticks == 0 and stop_tick / step_ticks > steps + 1e-6
+    stop_tick = max(stop_tick, int(stop > start))
     return Clock(start, stop, step, step_ticks, grid_ticks, stop_tick, formula)
 
 

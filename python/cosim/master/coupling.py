@@ -82,7 +82,7 @@ class RepeatableCoupling(Coupling):
             obstacle = None
             if not instance.capabilities.rolls_back:
                 obstacle = "cannot roll back: its FMU does not declare canGetAndSetFMUstate"
-            elif instance.archive.from_openmodelica and instance.archive.has_delay:
+            elif instance.archive.interpolates_delay:
                 obstacle = "cannot roll back: OpenModelica does not restore the history of a delay"
             elif stage.periods[name]:
                 obstacle = "has a period of its own, or cannot vary its step"

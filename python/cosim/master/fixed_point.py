@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +28,33 @@ class FixedPoint:
         self._floor = 1e-3 * nominals
         self._tolerance = tolerance
         self._inverse = -np.eye(len(nominals))
+        self._methods = [self._newton, self._substitute]
 
     def solve(self, g: Callable[[Vector], Vector], x: Vector) -> bool:
         """Whether it converged. If so, the last call of `g` was at the solution."""
+        for method in self._methods:
+            if method(g, x):
+                self._methods.sort(key=lambda other: other != method)
+                return True
+        return False
+
+    def _scale(self, x: Vector, residual: Vector) -> Vector:
+        return np.maximum(np.maximum(abs(x), abs(x + residual)), self._floor)
+
+    def _substitute(self, g: Callable[[Vector], Vector], x: Vector) -> bool:
+        """Solves a chain that only looks like a loop, where the residual may grow on the way."""
+        with suppress(SimulationError):
+            for _ in range(len(x) + 2):
+                new = g(x)
+                if np.max(abs(new - x) / self._scale(x, new - x)) <= self._tolerance:
+                    return True
+                x = new
+        return False
+
+    def _newton(self, g: Callable[[Vector], Vector], x: Vector) -> bool:
         residual = g(x) - x
         for _ in range(_MAX_ITERATIONS):
-            scale = np.maximum(np.maximum(abs(x), abs(x + residual)), self._floor)
+            scale = self._scale(x, residual)
             size = float(np.max(abs(residual) / scale))
             if size <= self._tolerance:
                 return True

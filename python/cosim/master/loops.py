@@ -54,7 +54,7 @@ class Loop(Op):
             if self._read(self._discrete) == discrete:
                 return
         raise SimulationError(
-            f"no solution was found for the algebraic loop {self.description}. "
+            f"no solution was found for the algebraic loop {self.description}.\n"
             "Give its inputs better start values, or put a state or a sampled block into the loop."
         )
 

@@ -46,7 +46,7 @@ class Simulation:
         self._held_back: dict[Signal, Any] = {}
         """Values assigned to delayed inputs, which apply after their block's next sample."""
         # How far the present instant has come: FMUs read, blocks run, row recorded.
-        self._read = self._sampled = self._recorded = False
+        self._read = self._sampled = self._recorded = self._row_is_current = False
 
     def launch(self) -> Self:
         assembly = self._assembly
@@ -65,7 +65,7 @@ class Simulation:
             if not self._launched:
                 raise SimulationError(f"initialisation did not finish: {self._message}")
         except BaseException:
-            self.close()
+            self._release()
             raise
         return self
 
@@ -80,16 +80,26 @@ class Simulation:
     def __exit__(
         self, kind: object, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        self.close()
+        if error is None:
+            self.close()
+        else:
+            self._release()
 
     def close(self) -> None:
         """Free the FMUs. `result` still works afterwards."""
         try:
-            if self._launched and not self._closed and self._status == "running" and self._sampled:
-                self._record_now()
+            self._complete_row()
         finally:
-            self._closed = True
-            self._resources.close()
+            self._release()
+
+    def _release(self) -> None:
+        self._closed = True
+        self._resources.close()
+
+    def _complete_row(self) -> None:
+        running = self._status == "running" and not self._closed
+        if running and not (self._assembly.valueless or self._row_is_current):
+            self._record_now()
 
     @property
     def time(self) -> float:
@@ -129,8 +139,7 @@ class Simulation:
 
     def result(self) -> Result:
         """The rows up to and including the present time."""
-        if self._status == "running" and not self._closed and not self._assembly.valueless:
-            self._record_now()
+        self._complete_row()
         return self._collect()
 
     def _collect(self) -> Result:
@@ -158,7 +167,7 @@ class Simulation:
         until = min(until, now.stop_tick)
         if self._recorded:
             now.rows -= 1  # the cycle records this instant again, with any values assigned since
-        self._read = self._sampled = self._recorded = False
+        self._read = self._sampled = self._recorded = self._row_is_current = False
         while now.tick < until:
             # Jumps that fall on a regular instant need no stop of their own.
             while self._next_jump < until and (
@@ -210,7 +219,7 @@ class Simulation:
             self._now.rows -= self._recorded
             rows = self._assembly.recorder.count
             self._record()
-            self._recorded = self._assembly.recorder.count > rows
+            self._recorded = self._row_is_current = self._assembly.recorder.count > rows
 
     def __getitem__(self, name: str) -> Any:
         self._require_open()
@@ -252,7 +261,7 @@ class Simulation:
             else:
                 assembly.board.write(signal, value)
             assembly.valueless.discard(signal)
-        self._read = False
+        self._read = self._row_is_current = False
 
     def _require_present(self, component: str) -> None:
         period, now = self._assembly.stage.periods[component], self._now

@@ -21,6 +21,7 @@ import cosim.master.system  # noqa: F401 - loaded before the first task, whose t
 from cosim.errors import CosimError, SimulationError, user_traceback
 from cosim.master import monitor
 from cosim.master.channel import encode, receive, send, unpack
+from cosim.native.kernel import load_kernel
 
 _PR_SET_PDEATHSIG = 1
 Tell = Callable[[bytes], None]
@@ -64,17 +65,16 @@ def serve(folder: str) -> None:
     warnings.showwarning = show_warning
     logging.getLogger().addHandler(_Logged(tell))
     shared = monitor.current = monitor.Monitor(Path(folder), create=False)
+    with suppress(CosimError):  # a task that needs the kernel reports the fault
+        load_kernel()
     with suppress(KeyboardInterrupt, BrokenPipeError):
-        tell(encode(("ready",)))
-        job = b""
-        function: Callable[[Any], Any] | None = None
         while (request := receive(requests)) is not None:
             if request[:1] == b"J":
-                job, function = request[1:], None
+                function = _adopt(request[1:])
+                tell(encode(("ready",)))
                 continue
             shared.spools = []
             try:
-                function = function or _adopt(job)
                 reply = encode(("done", function(unpack(request[1:])), shared.spools))
             except (Exception, SystemExit) as error:
                 reply = _encode_failure(error, shared.spools)
@@ -82,8 +82,16 @@ def serve(folder: str) -> None:
 
 
 def _adopt(job: bytes) -> Callable[[Any], Any]:
-    function, folder, level = unpack(job)
-    os.chdir(folder)
+    try:
+        function, folder, level = unpack(job)
+        os.chdir(folder)
+    except (CosimError, OSError) as error:
+        fault = error
+
+        def fail(_: Any) -> None:
+            raise fault
+
+        return fail
     logging.getLogger("cosim.fmu").setLevel(level)
     return function  # type: ignore[no-any-return]
 

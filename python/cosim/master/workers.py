@@ -131,7 +131,7 @@ class Workers:
                 load.since = time.monotonic()
             load.tasks.append(task)
             if worker.job is not job:
-                worker.job = job
+                worker.job, worker.ready = job, False
                 worker.send(job)
             worker.send(task.request)
         return any(load.tasks for load in self._loads.values())
