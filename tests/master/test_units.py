@@ -1,0 +1,110 @@
+"""Units convert along connections, and a wrong dimension is refused."""
+
+import math
+
+import pytest
+
+import cosim
+from cosim.control import PID, Sine, Step
+from cosim.units import Unit, to_number
+from support.probe import with_units
+from support.systems import alone
+
+RELATIVE = ' relativeQuantity="true"'
+
+
+def carried(value, source, target, **options):
+    system = cosim.System()
+    system.add("a", cosim.FMU(with_units(direct=source), {"gain": value}))
+    system.add("b", cosim.FMU(with_units(u=target)))
+    system.connect("a.direct", "b.u", **options)
+    return system.simulate(stop=0, step=1)["b.direct"][0]
+
+
+@pytest.mark.parametrize(
+    ("value", "source", "target", "expected"),
+    [
+        (2, 'unit="bar"', 'unit="Pa"', 2e5),
+        (5, 'unit="degC"', 'unit="K"', 278.15),
+        (5, 'unit="degC"' + RELATIVE, 'unit="K"', 5),
+        (9, 'unit="degF"', 'unit="K"' + RELATIVE, 5),
+        (3.6, 'unit="m3/h"', 'unit="l/s"', 1),
+        (7, 'unit="bar"', 'unit="bar"', 7),
+    ],
+)
+def test_connections_convert(value, source, target, expected):
+    assert carried(value, source, target) == pytest.approx(expected, rel=1e-14)
+
+
+def test_another_dimension_is_refused_unless_conversion_is_off():
+    with pytest.raises(cosim.InputError, match=r"a.direct to b.u: cannot convert kg/s to m3/s"):
+        carried(1, 'unit="kg/s"', 'unit="m3/s"')
+    assert carried(8, 'unit="kg/s"', 'unit="m3/s"', convert=False, factor=0.5, offset=1) == 5
+
+
+def test_a_controller_compares_setpoint_and_measurement_in_one_unit():
+    system = alone(with_units(direct='unit="K"'), {"gain": 300})
+    system.add("recipe", cosim.FMU(with_units(direct='unit="degC"'), {"gain": 30}))
+    system.add("tc", PID(kp=1))
+    system.connect("recipe.direct", "tc.setpoint")
+    system.connect("plant.direct", "tc.measurement")
+    assert system.simulate(stop=0, step=1)["tc.u"][0] == pytest.approx(3.15)
+
+
+def test_quantities_take_the_unit_of_what_they_meet():
+    system = alone(with_units(u='unit="m3/s"', direct='unit="m"'), {"gain": 0})
+    system.add("setpoint", Step(before="5 cm", after="60 mm", at="0.5 min"))
+    system.add("lc", PID(kp=1, limits=("0 l/s", "55 l/s")))
+    system.connect("setpoint.y", "lc.setpoint")
+    system.connect("plant.direct", "lc.measurement")
+    system.connect("lc.u", "plant.u")
+    result = system.simulate(stop="1 min", step=30)
+    assert list(result["lc.u"]) == [0.05, 0.055, 0.055]
+    assert (result.units["setpoint.y"].name, result.units["lc.u"].name) == ("m", "m3/s")
+
+
+def test_an_amplitude_is_a_difference():
+    system = alone(with_units(u='unit="K"'))
+    system.add("wave", Sine(amplitude="5 degC", offset="20 degC", frequency=0.25))
+    system.connect("wave.y", "plant.u")
+    assert system.simulate(stop=1, step=1)["plant.u"] == pytest.approx([293.15, 298.15])
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("176.71 cm2", "m2", 0.017671),
+        ("85 °C", "K", 358.15),
+        ("2h", "s", 7200),
+        ("1.41 m³/h", "m3.s-1", 1.41 / 3600),
+        ("4.18 kJ/(kg.K)", "J/(kg.K)", 4180),
+        ("4.18 kJ/(kg degC)", "J/(kg.K)", 4180),
+        ("1.056 1/h", "s-1", 1.056 / 3600),
+        ("50 %", "1", 0.5),
+        ("60 rpm", "rad/s", math.tau),
+        ("180 deg", "1", math.pi),
+        ("1 kmol/m^3", "mol/m3", 1000),
+        ("10 mmH2O", "Pa", 98.0665),
+        ("3 Nm", "N.m", 3),
+        ("1e-3", "m", 1e-3),
+    ],
+)
+def test_quantities(text, unit, expected):
+    assert to_number(text, Unit(unit)) == pytest.approx(expected, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "message"),
+    [
+        ("1 Hz", "rad/s", "dimensions differ"),
+        ("85 C", "K", "dimensions differ"),
+        ("1,5 bar", "Pa", "decimal point"),
+        ("1 000 m", "m", "unknown unit"),
+        ("2 furlngs", "m", "unknown unit"),
+        ("1 m**9**9**9", "m", "unknown unit"),
+        ("100 Nm3/h", "m3/s", "cannot convert"),
+    ],
+)
+def test_refused_quantities(text, unit, message):
+    with pytest.raises(cosim.InputError, match=message):
+        to_number(text, Unit(unit))

@@ -1,0 +1,32 @@
+package Masters "Small models for the master algorithms"
+  model Mass "Half of a two-mass oscillator: on a spring to the wall, and coupled to its partner"
+    parameter Real m = 1, wall = 1, c = 2, d = 0.3, x0 = 0;
+    input Real x_other(start = 0), v_other(start = 0);
+    output Real x(start = x0, fixed = true), v(start = 0, fixed = true);
+  equation
+    der(x) = v;
+    m*der(v) = -wall*x + c*(x_other - x) + d*(v_other - v);
+  end Mass;
+
+  model Static "y = a + b u + c u^2"
+    parameter Real a = 0, b = 1, c = 0;
+    input Real u(start = 1);
+    output Real y = a + b*u + c*u^2;
+  end Static;
+
+  model AtRest "A lag that starts in its steady state"
+    input Real u(start = 1);
+    output Real y;
+  initial equation
+    der(y) = 0;
+  equation
+    der(y) = 2*u - y;
+  end AtRest;
+
+  model DeadTime
+    input Real u(start = 0);
+    output Real y(start = 0, fixed = true);
+  equation
+    der(y) = delay(u, 0.5) - y;
+  end DeadTime;
+end Masters;
