@@ -7,13 +7,9 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from cosim.cli.options import add_set_option, parse_assignments
-from cosim.errors import InputError, unknown_name
-
-if TYPE_CHECKING:
-    from cosim.fmi.fmu import FMU
+from cosim.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from cosim.cli.models import find_model
     from cosim.design.linear_report import describe, plot_responses
     from cosim.design.linearization import linearize
     from cosim.design.trimming import trim
@@ -46,7 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
     at, target, guess = (
         parse_assignments(getattr(arguments, key) or []) for key in ("at", "target", "guess")
     )
-    fmu, constants = _find_model(arguments)
+    fmu, constants = find_model(
+        arguments.model, arguments.source, arguments.component, arguments.set
+    )
     Selection(fmu).refuse_delay("linearised")
     if arguments.no_trim:
         if target or guess or arguments.free:
@@ -63,36 +62,3 @@ def run(arguments: argparse.Namespace) -> int:
         out = arguments.out or Path("results") / f"{name}-linear"
         print("\nPlots:", *plot_responses(system, selection, out))
     return 0
-
-
-def _find_model(arguments: argparse.Namespace) -> tuple[FMU, dict[str, Any]]:
-    """The model, and the constants that a scenario connects to its inputs."""
-    from cosim.fmi.fmu import FMU
-    from cosim.master.system import layout_of
-    from cosim.modelica.building import build
-    from cosim.scenario.loading import load_scenario
-
-    overrides, file = parse_assignments(arguments.set), Path(arguments.model)
-    if file.suffix.lower() == ".mo":
-        raise InputError(f"give the name of the class, and --source {file}")
-    if not (file.is_file() or file.suffix.lower() in (".fmu", ".toml", ".ssp")):
-        file = build(arguments.model, arguments.source)
-    elif arguments.source:
-        raise InputError("--source goes with the name of a class, not with a file")
-    layout = layout_of(load_scenario(file, overrides).system())
-    fmus = {name: part for name, part in layout.components.items() if isinstance(part, FMU)}
-    name = arguments.component or (next(iter(fmus)) if len(fmus) == 1 else "plant")
-    if name not in fmus:
-        if arguments.component:
-            raise unknown_name("FMU component", name, fmus)
-        raise InputError(f"choose an FMU with --component: {', '.join(fmus) or 'there is none'}")
-    constants = {
-        target.removeprefix(f"{name}."): value
-        for target, value in layout.constants.items()
-        if target.startswith(f"{name}.")
-    }
-    # Any value that the trim cannot move, such as that of a Boolean input, acts as a start value.
-    fmu = fmus[name]
-    real = fmu.resolve().description.variables
-    others = {key: constants.pop(key) for key in list(constants) if not real[key].is_real}
-    return FMU(fmu.path, fmu.parameters | others, states=fmu.states), constants
