@@ -94,9 +94,19 @@ def test_a_result_without_rows_comes_back(tmp_path, suffix):
     assert cosim.load_result(tmp_path / "r")["x"].shape == (0,)
 
 
-def test_a_result_saved_again_by_a_spreadsheet_is_read(tmp_path):
-    (tmp_path / "r.csv").write_text("time;plant.h\r\n0;0,05\r\n0,5;0,0625\r\n", encoding="utf-16")
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("time;plant.h\r\n0;0,05\r\n0,5;0,0625\r\n", "utf-16"),
+        ("time,plant.h\r\n0,0.05\r\n0.5,0.0625\r\n", "utf-8"),
+        ("time, plant.h\n0, 0.05\n0.5, 0.0625\n", "utf-8"),
+        ("time,plant.h [m],\n0,0.05,\n0.5,0.0625,\n", "utf-8"),
+    ],
+)
+def test_a_result_saved_again_by_a_spreadsheet_is_read(tmp_path, text, encoding):
+    (tmp_path / "r.csv").write_bytes(text.encode(encoding))
     loaded = cosim.load_result(tmp_path / "r.csv")
+    assert list(loaded) == ["plant.h"]
     assert (loaded.time.tolist(), loaded["plant.h"].tolist()) == ([0, 0.5], [0.05, 0.0625])
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,9 +58,13 @@ def write_csv(path: StrPath, columns: Columns) -> None:
     size = sum(len(column) for column in columns.values())
     all_floats = all(column.dtype == np.float64 for column in columns.values())
     with replacing(path) as scratch, scratch.open("wb") as file:
-        file.write(f"{','.join(map(text_cell, columns))}\n".encode())
+        file.write(f"{_header(columns)}\n".encode())
         for part in column_parts(columns):
             file.write(_float_lines(part) if all_floats and size > _FEW_VALUES else _lines(part))
+
+
+def _header(names: Iterable[str]) -> str:
+    return ",".join(map(text_cell, names))
 
 
 def _lines(part: Sequence[NDArray[Any]]) -> bytes:
@@ -92,11 +96,12 @@ def read_csv(path: StrPath) -> dict[str, NDArray[Any]] | None:
     """The columns of a file that `write_csv` wrote, or None if it is in some other form."""
     try:
         with open(path, encoding="utf-8", newline="") as file:
-            header = next(csv.reader(file), [])
+            names = [cell.removeprefix("'") for cell in next(csv.reader(file), [])]
+            file.seek(0)
+            is_ours = file.read(len(header := _header(names))) == header
     except (OSError, UnicodeDecodeError, csv.Error):
         return None
-    names = [cell.removeprefix("'") for cell in header]
-    if names[:1] != ["time"] or len(set(names)) < len(names):
+    if not is_ours or names[:1] != ["time"] or len(set(names)) < len(names):
         return None
     columns = _read_floats(path, len(names)) or _read_cells(path, len(names))
     return dict(zip(names, columns, strict=True)) if columns else None

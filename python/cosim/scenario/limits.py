@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import functools
-import re
 from typing import NamedTuple
 
 from cosim.errors import InputError
 from cosim.results import measuring
 from cosim.results.verdicts import with_unit
 from cosim.scenario.check_schema import Limit, ReferenceSection
+from cosim.scenario.validation import unit_of
 from cosim.units import Amount, Unit, conversion, seconds
-
-_UNIT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*?)\s*")
 
 
 class Bounds(NamedTuple):
@@ -74,7 +72,7 @@ def _bounds(
         return measuring.share(bound) if ratio else measuring.amount(bound, unit)
 
     def shown(bound: Amount) -> str:
-        if isinstance(bound, str) and _unit_of(bound):
+        if isinstance(bound, str) and unit_of(bound):
             return bound.strip()
         return with_unit(f"{float(bound):.12g}", unit.name if unit else "")
 
@@ -93,12 +91,7 @@ def _bounds(
         text = "" if most is None else f"at most {shown(most)}"
     if lower is not None and upper is not None and lower > upper:
         raise InputError(f"min is above max: {text}")
-    written = next((_unit_of(each) for each in (value, most, least) if each is not None), "")
+    written = next((unit_of(each) for each in (value, most, least) if each is not None), "")
     if not (unit and written):
         return Bounds(lower, upper, text)
     return Bounds(lower, upper, text, written, conversion(unit, Unit(written)))
-
-
-def _unit_of(bound: Amount) -> str:
-    match = _UNIT.fullmatch(bound) if isinstance(bound, str) else None
-    return match[1] if match else ""
