@@ -7,6 +7,8 @@ block FirstOrder "First-order lag with dead time"
     annotation(Evaluate = true, Dialog(tab = "Advanced"));
   parameter Real u_start = 0 "Input for which the block starts at rest";
   Real x(start = u_start, fixed = hasLag) "Input after the lag";
+initial equation
+  assert(lag > 0 or not hasLag, "A block built with a lag needs a positive one");
 equation
   if hasLag then
     lag*der(x) = u - x;

@@ -1,8 +1,8 @@
 within ProcessPlants.Blocks;
 block RootMeanSquare "Root of the mean square"
   parameter Integer n(min = 1) = 2 "Number of inputs" annotation(Evaluate = true);
-  Interfaces.RealInput u[n]
-    annotation(Placement(transformation(extent = {{-120, -10}, {-100, 10}})));
+  Interfaces.RealVectorInput u[n]
+    annotation(Placement(transformation(extent = {{-110, -70}, {-90, 70}})));
   Interfaces.RealOutput y
     annotation(Placement(transformation(extent = {{100, -10}, {120, 10}})));
 equation

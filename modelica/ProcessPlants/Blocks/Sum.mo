@@ -3,8 +3,8 @@ block Sum "Weighted sum"
   parameter Integer n(min = 1) = 2 "Number of inputs" annotation(Evaluate = true);
   parameter Real k[n] = ones(n) "Weights";
   parameter Real bias = 0 "Output at zero inputs";
-  Interfaces.RealInput u[n]
-    annotation(Placement(transformation(extent = {{-120, -10}, {-100, 10}})));
+  Interfaces.RealVectorInput u[n]
+    annotation(Placement(transformation(extent = {{-110, -70}, {-90, 70}})));
   Interfaces.RealOutput y
     annotation(Placement(transformation(extent = {{100, -10}, {120, 10}})));
 equation

@@ -2,12 +2,15 @@ within ProcessPlants.Interfaces;
 partial model MixedTank "Stirred open tank of any shape"
   extends Tank;
   extends MixedLiquid;
+  RealOutput volume(unit = "m3")
+    annotation(Placement(transformation(extent = {{100, -60}, {120, -40}})));
   SI.Volume V(fixed = true, nominal = 1e-3, stateSelect = StateSelect.prefer) "Volume of liquid";
 protected
   SI.Volume V_film "What wets the empty tank, and keeps its temperature defined";
   SI.VolumeFlowRate q_spill "Flow that leaves other than through the three ports";
 equation
   der(V) = inlet.q + port_a.q + port_b.q - q_spill;
+  volume = max(V, 0);
   V_mixed = max(V, V_film);
   heatGain = max(inlet.q, 0)*(inStream(inlet.e) - e)
     + max(port_a.q, 0)*(inStream(port_a.e) - e)

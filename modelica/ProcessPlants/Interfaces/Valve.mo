@@ -3,12 +3,17 @@ partial model Valve "Control valve without its characteristic"
   extends Restriction;
   parameter SI.VolumeFlowRate Kvs(min = 0, displayUnit = "m3/h") = 1e-3
     "Flow of water through the open valve at a drop of 1 bar";
+  parameter SI.Time lag(min = 0) = 0 "Time constant of the actuator"
+    annotation(Dialog(group = "Actuator"));
+  parameter SI.Time deadTime(min = 0) = 0 "Dead time of the actuator"
+    annotation(Dialog(group = "Actuator"));
   parameter Real u_start(unit = "%", min = 0, max = 100) = 0
-    "Position of the actuator at the start";
+    "Position at the start, if there is a lag"
+    annotation(Dialog(group = "Actuator"));
   RealInput u(unit = "%") "Demanded position"
     annotation(Placement(transformation(origin = {0, 100},
       extent = {{-20, -20}, {20, 20}}, rotation = 270)));
-  Blocks.FirstOrder actuator(lag = 0, u_start = u_start) "Lag and dead time; none by default"
+  Blocks.FirstOrder actuator(lag = lag, deadTime = deadTime, u_start = u_start)
     annotation(Placement(transformation(extent = {{-10, 40}, {10, 60}})));
   Real travel(unit = "1") "Position of the stem, from 0 to 1";
 protected
@@ -28,8 +33,8 @@ equation
         fillColor = {215, 215, 215}, fillPattern = FillPattern.Solid),
       Text(extent = {{-160, -107}, {160, -63}}, textString = "%name", textColor = {0, 0, 255})}),
     Documentation(info = "<html>
-<p>The demand is limited to 0..100 %, and moves the stem through <code>actuator</code>, as in
-<code>valve(actuator(lag = 3))</code>. Then</p>
+<p>The demand is limited to 0..100 %, and moves the stem through the lag and the dead time of the
+actuator. Then</p>
 <pre>
 q = capacity*Kvs*sqrt(dp/(1 bar) * (1000 kg/m3)/rho)
 </pre>

@@ -4,28 +4,21 @@ model SpinbathIdentified "Spinbath circulation as identified second-order blocks
   parameter Real N[3] = {-3.7402, 0.312, 0} "Valve polynomial: coefficients of th, th^2 and th^3";
   parameter SI.VolumeFlowRate Q5_start(displayUnit = "m3/h") = 90/hour "Q5 at the start";
   parameter SI.VolumeFlowRate Q6_start(displayUnit = "m3/h") = 90/hour "Q6 at the start";
-  parameter Boolean delayed = false "Whether the blocks have their dead times"
-    annotation(Evaluate = true);
-  Blocks.SecondOrder wa_p2(k = 0.0344, wn = 1.3656, zeta = 1.0704, deadTime = 0.0064,
-    hasDeadTime = delayed, u_start = speed_start*wa_p2.k)
+  Blocks.SecondOrder wa_p2(k = 0.0344, wn = 1.3656, zeta = 1.0704, u_start = speed_start*wa_p2.k)
     annotation(Placement(transformation(extent = {{-210, 120}, {-190, 140}})));
-  Blocks.SecondOrder wm_p2(k = 0.0367, wn = 1.8317, zeta = 1.0489, deadTime = 0.0532,
-    hasDeadTime = delayed, u_start = speed_start*wm_p2.k)
+  Blocks.SecondOrder wm_p2(k = 0.0367, wn = 1.8317, zeta = 1.0489, u_start = speed_start*wm_p2.k)
     annotation(Placement(transformation(extent = {{-210, 85}, {-190, 105}})));
-  Blocks.SecondOrder Q_p2(k = -0.0002, wn = 2.1555, zeta = 1.6498, deadTime = 0.0163,
-    hasDeadTime = delayed, u_start = Q_start)
+  Blocks.SecondOrder Q_p2(k = -0.0002, wn = 2.1555, zeta = 1.6498, u_start = Q_start)
     annotation(Placement(transformation(extent = {{-210, 50}, {-190, 70}})));
   Blocks.Sum pump(n = 3, bias = -0.7229) "p2 in bar"
     annotation(Placement(transformation(extent = {{-160, 85}, {-140, 105}})));
   Blocks.SecondOrder p2_p3(k = 0.6448, wn = 1.2536, zeta = 1.8485, u_start = p2_start)
     annotation(Placement(transformation(extent = {{-105, 85}, {-85, 105}})));
-  Blocks.SecondOrder Q_p3(k = -0.0001, wn = 0.9484, zeta = 1.4388, deadTime = 0.0001,
-    hasDeadTime = delayed, u_start = Q_start)
+  Blocks.SecondOrder Q_p3(k = -0.0001, wn = 0.9484, zeta = 1.4388, u_start = Q_start)
     annotation(Placement(transformation(extent = {{-105, 50}, {-85, 70}})));
   Blocks.Sum filter(bias = 0.2797) "p3 in bar"
     annotation(Placement(transformation(extent = {{-55, 85}, {-35, 105}})));
-  Blocks.SecondOrder p3_Q4(k = 1317, wn = 1.6, zeta = 0.7, deadTime = 0.1,
-    hasDeadTime = delayed, u_start = p3_start)
+  Blocks.SecondOrder p3_Q4(k = 1317, wn = 1.6, zeta = 0.7, u_start = p3_start)
     annotation(Placement(transformation(extent = {{10, 85}, {30, 105}})));
   Blocks.Gain riser(bias = -1569.9) "Q4 in m3/h"
     annotation(Placement(transformation(extent = {{60, 85}, {80, 105}})));
@@ -35,27 +28,21 @@ model SpinbathIdentified "Spinbath circulation as identified second-order blocks
     annotation(Placement(transformation(extent = {{200, 85}, {220, 105}})));
   Blocks.Polynomial valve5(k = {0, N[1], N[2], N[3]})
     annotation(Placement(transformation(extent = {{-160, -10}, {-140, 10}})));
-  Blocks.SecondOrder th5_Q5(k = 0.0277, wn = 0.194, zeta = 0.4237, deadTime = 0.002,
-    hasDeadTime = delayed, u_start = N5_start)
+  Blocks.SecondOrder th5_Q5(k = 0.0277, wn = 0.194, zeta = 0.4237, u_start = N5_start)
     annotation(Placement(transformation(extent = {{10, -10}, {30, 10}})));
-  Blocks.SecondOrder V5_Q5(k = 24.6493, wn = 0.0042, zeta = 0.8878, deadTime = 0.0002,
-    hasDeadTime = delayed, u_start = 1)
+  Blocks.SecondOrder V5_Q5(k = 24.6493, wn = 0.0042, zeta = 0.8878, u_start = 1)
     annotation(Placement(transformation(extent = {{10, -45}, {30, -25}})));
-  Blocks.SecondOrder p3_Q5(k = 24.6052, wn = 8, zeta = 0.421, deadTime = 0.0013,
-    hasDeadTime = delayed, u_start = p3_start)
+  Blocks.SecondOrder p3_Q5(k = 24.6052, wn = 8, zeta = 0.421, u_start = p3_start)
     annotation(Placement(transformation(extent = {{10, 25}, {30, 45}})));
   Blocks.Sum evaporator5(n = 3, bias = -53.7957) "Q5 in m3/h"
     annotation(Placement(transformation(extent = {{60, -10}, {80, 10}})));
   Blocks.Polynomial valve6(k = {0, N[1], N[2], N[3]})
     annotation(Placement(transformation(extent = {{-160, -115}, {-140, -95}})));
-  Blocks.SecondOrder th6_Q6(k = 0.0265, wn = 0.1913, zeta = 0.4001, deadTime = 0.0138,
-    hasDeadTime = delayed, u_start = N6_start)
+  Blocks.SecondOrder th6_Q6(k = 0.0265, wn = 0.1913, zeta = 0.4001, u_start = N6_start)
     annotation(Placement(transformation(extent = {{10, -115}, {30, -95}})));
-  Blocks.SecondOrder V6_Q6(k = 20.1535, wn = 0.0052, zeta = 0.9331, deadTime = 0.0011,
-    hasDeadTime = delayed, u_start = 1)
+  Blocks.SecondOrder V6_Q6(k = 20.1535, wn = 0.0052, zeta = 0.9331, u_start = 1)
     annotation(Placement(transformation(extent = {{10, -150}, {30, -130}})));
-  Blocks.SecondOrder p3_Q6(k = 26.1523, wn = 6.1351, zeta = 0.3515, deadTime = 0.001,
-    hasDeadTime = delayed, u_start = p3_start)
+  Blocks.SecondOrder p3_Q6(k = 26.1523, wn = 6.1351, zeta = 0.3515, u_start = p3_start)
     annotation(Placement(transformation(extent = {{10, -80}, {30, -60}})));
   Blocks.Sum evaporator6(n = 3, bias = -41.5136) "Q6 in m3/h"
     annotation(Placement(transformation(extent = {{60, -115}, {80, -95}})));
@@ -94,12 +81,12 @@ equation
     annotation(Line(points = {{171, -175}, {180, -175}, {180, -195}, {-225, -195}, {-225, 60},
       {-211, 60}}, color = {0, 0, 127}));
   connect(wa_p2.y, pump.u[1])
-    annotation(Line(points = {{-189, 130}, {-175, 130}, {-175, 95}, {-161, 95}},
+    annotation(Line(points = {{-189, 130}, {-174, 130}, {-174, 100}, {-160, 100}},
       color = {0, 0, 127}));
   connect(wm_p2.y, pump.u[2])
-    annotation(Line(points = {{-189, 95}, {-161, 95}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-189, 95}, {-160, 95}}, color = {0, 0, 127}));
   connect(Q_p2.y, pump.u[3])
-    annotation(Line(points = {{-189, 60}, {-175, 60}, {-175, 95}, {-161, 95}},
+    annotation(Line(points = {{-189, 60}, {-174, 60}, {-174, 90}, {-160, 90}},
       color = {0, 0, 127}));
   connect(pump.y, p2_p3.u)
     annotation(Line(points = {{-139, 95}, {-106, 95}}, color = {0, 0, 127}));
@@ -107,9 +94,9 @@ equation
     annotation(Line(points = {{171, -175}, {180, -175}, {180, -195}, {-120, -195}, {-120, 60},
       {-106, 60}}, color = {0, 0, 127}));
   connect(p2_p3.y, filter.u[1])
-    annotation(Line(points = {{-84, 95}, {-56, 95}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-84, 95}, {-70, 95}, {-70, 99}, {-55, 99}}, color = {0, 0, 127}));
   connect(Q_p3.y, filter.u[2])
-    annotation(Line(points = {{-84, 60}, {-70, 60}, {-70, 95}, {-56, 95}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-84, 60}, {-70, 60}, {-70, 91}, {-55, 91}}, color = {0, 0, 127}));
   connect(filter.y, p3_Q4.u)
     annotation(Line(points = {{-34, 95}, {9, 95}}, color = {0, 0, 127}));
   connect(p3_Q4.y, riser.u)
@@ -128,12 +115,12 @@ equation
     annotation(Line(points = {{-260, -35}, {9, -35}}, color = {0, 0, 127}));
   connect(filter.y, p3_Q5.u)
     annotation(Line(points = {{-34, 95}, {-15, 95}, {-15, 35}, {9, 35}}, color = {0, 0, 127}));
-  connect(th5_Q5.y, evaporator5.u[1])
-    annotation(Line(points = {{31, 0}, {59, 0}}, color = {0, 0, 127}));
-  connect(V5_Q5.y, evaporator5.u[2])
-    annotation(Line(points = {{31, -35}, {45, -35}, {45, 0}, {59, 0}}, color = {0, 0, 127}));
-  connect(p3_Q5.y, evaporator5.u[3])
-    annotation(Line(points = {{31, 35}, {45, 35}, {45, 0}, {59, 0}}, color = {0, 0, 127}));
+  connect(p3_Q5.y, evaporator5.u[1])
+    annotation(Line(points = {{31, 35}, {46, 35}, {46, 5}, {60, 5}}, color = {0, 0, 127}));
+  connect(th5_Q5.y, evaporator5.u[2])
+    annotation(Line(points = {{31, 0}, {60, 0}}, color = {0, 0, 127}));
+  connect(V5_Q5.y, evaporator5.u[3])
+    annotation(Line(points = {{31, -35}, {46, -35}, {46, -5}, {60, -5}}, color = {0, 0, 127}));
   connect(evaporator5.y, Q5_SI.u)
     annotation(Line(points = {{81, 0}, {199, 0}}, color = {0, 0, 127}));
   connect(th6, valve6.u)
@@ -144,21 +131,21 @@ equation
     annotation(Line(points = {{-260, -140}, {9, -140}}, color = {0, 0, 127}));
   connect(filter.y, p3_Q6.u)
     annotation(Line(points = {{-34, 95}, {-15, 95}, {-15, -70}, {9, -70}}, color = {0, 0, 127}));
-  connect(th6_Q6.y, evaporator6.u[1])
-    annotation(Line(points = {{31, -105}, {59, -105}}, color = {0, 0, 127}));
-  connect(V6_Q6.y, evaporator6.u[2])
-    annotation(Line(points = {{31, -140}, {45, -140}, {45, -105}, {59, -105}},
+  connect(p3_Q6.y, evaporator6.u[1])
+    annotation(Line(points = {{31, -70}, {46, -70}, {46, -100}, {60, -100}}, color = {0, 0, 127}));
+  connect(th6_Q6.y, evaporator6.u[2])
+    annotation(Line(points = {{31, -105}, {60, -105}}, color = {0, 0, 127}));
+  connect(V6_Q6.y, evaporator6.u[3])
+    annotation(Line(points = {{31, -140}, {46, -140}, {46, -110}, {60, -110}},
       color = {0, 0, 127}));
-  connect(p3_Q6.y, evaporator6.u[3])
-    annotation(Line(points = {{31, -70}, {45, -70}, {45, -105}, {59, -105}}, color = {0, 0, 127}));
   connect(evaporator6.y, Q6_SI.u)
     annotation(Line(points = {{81, -105}, {199, -105}}, color = {0, 0, 127}));
   connect(riser.y, total.u[1])
-    annotation(Line(points = {{81, 95}, {130, 95}, {130, -175}, {149, -175}}, color = {0, 0, 127}));
+    annotation(Line(points = {{81, 95}, {130, 95}, {130, -170}, {150, -170}}, color = {0, 0, 127}));
   connect(evaporator5.y, total.u[2])
-    annotation(Line(points = {{81, 0}, {118, 0}, {118, -175}, {149, -175}}, color = {0, 0, 127}));
+    annotation(Line(points = {{81, 0}, {118, 0}, {118, -175}, {150, -175}}, color = {0, 0, 127}));
   connect(evaporator6.y, total.u[3])
-    annotation(Line(points = {{81, -105}, {106, -105}, {106, -175}, {149, -175}},
+    annotation(Line(points = {{81, -105}, {106, -105}, {106, -180}, {150, -180}},
       color = {0, 0, 127}));
   connect(pump.y, p2_SI.u)
     annotation(Line(points = {{-139, 95}, {-125, 95}, {-125, 175}, {199, 175}},

@@ -67,10 +67,11 @@ equation
   connect(wa, drive.u)
     annotation(Line(points = {{-260, 130}, {-231, 130}}, color = {0, 0, 127}));
   connect(drive.y, commonSpeed.u[1])
-    annotation(Line(points = {{-209, 130}, {-202, 130}, {-202, 95}, {-196, 95}},
+    annotation(Line(points = {{-209, 130}, {-202, 130}, {-202, 99}, {-195, 99}},
       color = {0, 0, 127}));
   connect(wm, commonSpeed.u[2])
-    annotation(Line(points = {{-260, 95}, {-196, 95}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-260, 95}, {-228, 95}, {-228, 91}, {-195, 91}},
+      color = {0, 0, 127}));
   connect(commonSpeed.y, pumps.speed)
     annotation(Line(points = {{-174, 95}, {-160, 95}, {-160, 65}}, color = {0, 0, 127}));
   connect(bottomTank.port, pumps.port_a)

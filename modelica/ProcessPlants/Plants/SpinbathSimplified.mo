@@ -55,41 +55,44 @@ model SpinbathSimplified "Spinbath circulation as first-order lags"
     annotation(Placement(transformation(extent = {{120, -90}, {140, -70}})));
 equation
   connect(wa, pumpDrive.u[1])
-    annotation(Line(points = {{-180, 60}, {-151, 60}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-180, 60}, {-166, 60}, {-166, 64}, {-150, 64}},
+      color = {0, 0, 127}));
   connect(total.y, pumpDrive.u[2])
-    annotation(Line(points = {{141, -80}, {150, -80}, {150, -100}, {-160, -100}, {-160, 60},
-      {-151, 60}}, color = {0, 0, 127}));
+    annotation(Line(points = {{141, -80}, {150, -80}, {150, -100}, {-160, -100}, {-160, 56},
+      {-150, 56}}, color = {0, 0, 127}));
   connect(pumpDrive.y, pump.u)
     annotation(Line(points = {{-129, 60}, {-116, 60}}, color = {0, 0, 127}));
   connect(pump.y, filterDrive.u[1])
-    annotation(Line(points = {{-94, 60}, {-71, 60}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-94, 60}, {-82, 60}, {-82, 64}, {-70, 64}}, color = {0, 0, 127}));
   connect(total.y, filterDrive.u[2])
-    annotation(Line(points = {{141, -80}, {150, -80}, {150, -100}, {-78, -100}, {-78, 60},
-      {-71, 60}}, color = {0, 0, 127}));
+    annotation(Line(points = {{141, -80}, {150, -80}, {150, -100}, {-78, -100}, {-78, 56},
+      {-70, 56}}, color = {0, 0, 127}));
   connect(filterDrive.y, filter.u)
     annotation(Line(points = {{-49, 60}, {-36, 60}}, color = {0, 0, 127}));
   connect(filter.y, riser.u)
     annotation(Line(points = {{-14, 60}, {54, 60}}, color = {0, 0, 127}));
   connect(riser.y, headTank.u)
     annotation(Line(points = {{76, 60}, {119, 60}}, color = {0, 0, 127}));
-  connect(th5, drive5.u[1])
-    annotation(Line(points = {{-180, -10}, {14, -10}}, color = {0, 0, 127}));
-  connect(filter.y, drive5.u[2])
-    annotation(Line(points = {{-14, 60}, {0, 60}, {0, -10}, {14, -10}}, color = {0, 0, 127}));
+  connect(filter.y, drive5.u[1])
+    annotation(Line(points = {{-14, 60}, {0, 60}, {0, -6}, {15, -6}}, color = {0, 0, 127}));
+  connect(th5, drive5.u[2])
+    annotation(Line(points = {{-180, -10}, {-10, -10}, {-10, -14}, {15, -14}},
+      color = {0, 0, 127}));
   connect(drive5.y, evaporator5.u)
     annotation(Line(points = {{36, -10}, {54, -10}}, color = {0, 0, 127}));
-  connect(th6, drive6.u[1])
-    annotation(Line(points = {{-180, -50}, {14, -50}}, color = {0, 0, 127}));
-  connect(filter.y, drive6.u[2])
-    annotation(Line(points = {{-14, 60}, {0, 60}, {0, -50}, {14, -50}}, color = {0, 0, 127}));
+  connect(filter.y, drive6.u[1])
+    annotation(Line(points = {{-14, 60}, {0, 60}, {0, -46}, {15, -46}}, color = {0, 0, 127}));
+  connect(th6, drive6.u[2])
+    annotation(Line(points = {{-180, -50}, {-10, -50}, {-10, -54}, {15, -54}},
+      color = {0, 0, 127}));
   connect(drive6.y, evaporator6.u)
     annotation(Line(points = {{36, -50}, {54, -50}}, color = {0, 0, 127}));
   connect(riser.y, total.u[1])
-    annotation(Line(points = {{76, 60}, {106, 60}, {106, -80}, {119, -80}}, color = {0, 0, 127}));
+    annotation(Line(points = {{76, 60}, {106, 60}, {106, -75}, {120, -75}}, color = {0, 0, 127}));
   connect(evaporator5.y, total.u[2])
-    annotation(Line(points = {{76, -10}, {98, -10}, {98, -80}, {119, -80}}, color = {0, 0, 127}));
+    annotation(Line(points = {{76, -10}, {98, -10}, {98, -80}, {120, -80}}, color = {0, 0, 127}));
   connect(evaporator6.y, total.u[3])
-    annotation(Line(points = {{76, -50}, {90, -50}, {90, -80}, {119, -80}}, color = {0, 0, 127}));
+    annotation(Line(points = {{76, -50}, {90, -50}, {90, -85}, {120, -85}}, color = {0, 0, 127}));
   connect(headTank.y, H)
     annotation(Line(points = {{141, 60}, {180, 60}}, color = {0, 0, 127}));
   connect(total.y, Q)

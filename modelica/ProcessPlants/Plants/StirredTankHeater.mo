@@ -42,7 +42,7 @@ model StirredTankHeater
     annotation(Placement(transformation(extent = {{190, 0}, {210, 20}}),
       iconTransformation(extent = {{100, -40}, {120, -20}})));
   Interfaces.RealOutput V(unit = "m3", displayUnit = "l") "Volume"
-    annotation(Placement(transformation(extent = {{190, -120}, {210, -100}}),
+    annotation(Placement(transformation(extent = {{190, -60}, {210, -40}}),
       iconTransformation(extent = {{100, -70}, {120, -50}})));
   Interfaces.RealOutput q_cold(unit = "m3/s") "Flow through the cold valve"
     annotation(Placement(transformation(extent = {{190, 85}, {210, 105}}),
@@ -109,20 +109,20 @@ protected
   constant Real z_rest1(unit = "mA") = 12.9553984926 "Cold valve at operating point 1";
   constant Real z_rest2(unit = "mA") = 7.70426314935 "Cold valve at operating point 2";
 equation
-  V = tank.V;
   connect(uc, coldValve.u)
     annotation(Line(points = {{-200, 70}, {-176, 70}}, color = {0, 0, 127}));
-  connect(coldValve.y, coldPosition.u[1])
-    annotation(Line(points = {{-154, 70}, {-136, 70}}, color = {0, 0, 127}));
-  connect(z_offset, coldPosition.u[2])
-    annotation(Line(points = {{-200, 100}, {-144, 100}, {-144, 70}, {-136, 70}},
+  connect(z_offset, coldPosition.u[1])
+    annotation(Line(points = {{-200, 100}, {-144, 100}, {-144, 74}, {-135, 74}},
+      color = {0, 0, 127}));
+  connect(coldValve.y, coldPosition.u[2])
+    annotation(Line(points = {{-154, 70}, {-144, 70}, {-144, 66}, {-135, 66}},
       color = {0, 0, 127}));
   connect(coldPosition.y, coldFlow.u)
     annotation(Line(points = {{-114, 70}, {-96, 70}}, color = {0, 0, 127}));
   connect(coldFlow.y, coldTotal.u[1])
-    annotation(Line(points = {{-74, 70}, {-56, 70}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-74, 70}, {-64, 70}, {-64, 74}, {-55, 74}}, color = {0, 0, 127}));
   connect(q_upset, coldTotal.u[2])
-    annotation(Line(points = {{-200, 35}, {-61, 35}, {-61, 70}, {-56, 70}}, color = {0, 0, 127}));
+    annotation(Line(points = {{-200, 35}, {-61, 35}, {-61, 66}, {-55, 66}}, color = {0, 0, 127}));
   connect(coldTotal.y, coldWater.q)
     annotation(Line(points = {{-34, 70}, {-20, 70}}, color = {0, 0, 127}));
   connect(coldWater.port, tank.inlet)
@@ -165,6 +165,8 @@ equation
     annotation(Line(points = {{57.5, 17.5}, {90, 17.5}, {90, 65}, {200, 65}}, color = {0, 0, 127}));
   connect(tank.temperature, T)
     annotation(Line(points = {{57.5, 10}, {200, 10}}, color = {0, 0, 127}));
+  connect(tank.volume, V)
+    annotation(Line(points = {{57.5, -5}, {140, -5}, {140, -50}, {200, -50}}, color = {0, 0, 127}));
   connect(coldFlow.y, q_cold)
     annotation(Line(points = {{-74, 70}, {-68, 70}, {-68, 95}, {200, 95}}, color = {0, 0, 127}));
   annotation(

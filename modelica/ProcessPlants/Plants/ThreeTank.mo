@@ -7,7 +7,7 @@ model ThreeTank "Three tanks in a row that interact through their levels"
     "How far above that rest each level starts";
   Interfaces.RealInput q1(unit = "m3/s", displayUnit = "cm3/s", min = 0, nominal = 1e-4,
     start = q_start) "Inflow to tank 1"
-    annotation(Placement(transformation(extent = {{-170, 20}, {-150, 40}}),
+    annotation(Placement(transformation(extent = {{-180, -26}, {-160, -6}}),
       iconTransformation(extent = {{-120, -10}, {-100, 10}})));
   Interfaces.RealOutput h1(unit = "m", displayUnit = "cm") "Level of tank 1"
     annotation(Placement(transformation(extent = {{150, 60}, {170, 80}}),
@@ -42,8 +42,7 @@ protected
   parameter SI.Length h1_rest = h2_rest + (q_start/(orifice12.Cd*orifice12.area))^2/(2*g_n);
 equation
   connect(q1, feed.q)
-    annotation(Line(points = {{-160, 30}, {-152, 30}, {-152, -16}, {-145, -16}},
-      color = {0, 0, 127}));
+    annotation(Line(points = {{-170, -16}, {-145, -16}}, color = {0, 0, 127}));
   connect(feed.port, tank1.port_a)
     annotation(Line(points = {{-125, -16}, {-110, -16}}, color = {0, 100, 200}, thickness = 0.5));
   connect(tank1.port_b, orifice12.port_a)
@@ -65,7 +64,7 @@ equation
   connect(tank3.level, h3)
     annotation(Line(points = {{92, 8}, {100, 8}, {100, 30}, {160, 30}}, color = {0, 0, 127}));
   annotation(
-    Diagram(coordinateSystem(extent = {{-170, -70}, {170, 90}})),
+    Diagram(coordinateSystem(extent = {{-190, -70}, {180, 90}})),
     Documentation(info = "<html>
 <p>The inflow <code>q1</code> is manipulated to control the level <code>h3</code>. The plant
 starts at rest for the inflow <code>q_start</code>, whatever the orifices are set to.</p>

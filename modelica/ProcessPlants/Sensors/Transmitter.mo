@@ -10,6 +10,7 @@ block Transmitter "Transmitter with lag, calibration and dead time"
 initial equation
   assert(Functions.smallestStep(values) > 0, "The values of a transmitter must rise");
   if hasLag then
+    assert(lag > 0, "A transmitter built with a lag needs a positive one");
     sensed = u;
   end if;
 equation

@@ -18,7 +18,7 @@ equation
         fillColor = {235, 215, 185}, fillPattern = FillPattern.Solid),
       Ellipse(extent = {{-20, -20}, {20, 20}}, lineColor = {150, 100, 50},
         fillColor = {255, 255, 255}, fillPattern = FillPattern.Solid),
-      Line(points = {{0, 70}, {100, 0}}, color = {150, 100, 50}, thickness = 0.75),
+      Line(points = {{49, 50}, {100, 0}}, color = {150, 100, 50}, thickness = 0.75),
       Text(extent = {{-160, 83}, {160, 127}}, textString = "%name", textColor = {0, 0, 255})}),
     Documentation(info = "<html>
 <p>It sets the speed of the whole line.</p>

@@ -1,0 +1,69 @@
+"""Runs every validation model of the library, side by side in one FMU."""
+
+import functools
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.plants import open_loop
+
+import cosim
+from cosim.files import shipped
+
+LIBRARY = shipped("modelica") / "ProcessPlants"
+MODELS = {
+    f"{file.parts[-3]}_{file.stem}": f"ProcessPlants.{file.parts[-3]}.Validation.{file.stem}"
+    for file in sorted(LIBRARY.glob("*/Validation/[A-Z]*.mo"))
+    if file.stem != "package"
+}
+
+
+@functools.cache
+def run_all(compiler):
+    declarations = "".join(f"  {model} {name};\n" for name, model in MODELS.items())
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder) / "All.mo"
+        source.write_text(f"model All\n{declarations}end All;\n")
+        fmu = cosim.build("All", source=source, compiler=compiler)
+    return open_loop(fmu, 10, 0.004, record=["plant.*.actual*", "plant.*.expected*"])
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_gives_its_known_answer(compiler, name):
+    run = run_all(compiler)
+    signals = [signal for signal in run if signal.startswith(f"{name}.actual")]
+    assert signals
+    for signal in signals:
+        expected = run[signal.replace(".actual", ".expected")]
+        tolerance = 1e-5 * np.ptp(expected) + 1e-7 * abs(expected).max() + 1e-12
+        assert run[signal] == pytest.approx(expected, abs=tolerance), signal
+
+
+def components():
+    for file in sorted(LIBRARY.glob("*/*.mo")):
+        text = file.read_text()
+        if file.parent.name != "Plants" and re.search(r"^(model|block) ", text, re.MULTILINE):
+            yield f"{file.parent.name}.{file.stem}", text
+
+
+def test_every_component_is_in_a_validation_model():
+    validations = "".join(file.read_text() for file in LIBRARY.glob("*/Validation/*.mo"))
+    assert [name for name, _ in components() if f" {name} " not in validations] == []
+
+
+def test_every_component_has_an_icon_and_is_in_the_manual(repository):
+    manual = (repository / "docs" / "library.md").read_text(encoding="utf-8")
+    for name, text in components():
+        assert "Documentation(" in text, name
+        assert "Icon(" in text or re.search(r"extends Interfaces\.(Mixed)?Tank", text), name
+        assert f"`{name}`" in manual, name
+
+
+def test_omedit_is_told_of_every_class():
+    for order in LIBRARY.rglob("package.order"):
+        package = order.with_name("package.mo")
+        constants = re.findall(r"^  constant \S+ (\w+)", package.read_text(), re.MULTILINE)
+        classes = {entry.stem for entry in order.parent.iterdir()} - {"package"}
+        assert sorted(order.read_text().split()) == sorted([*constants, *classes]), order
