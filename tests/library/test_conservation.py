@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.plants import open_loop
 
 import cosim
+from support.plants import open_loop
 
 WORKS = """model Works "Every kind of stirred tank, in a circuit whose flows reverse"
   import ProcessPlants.*;

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.plants import open_loop
 
 import cosim
 from cosim.files import shipped
+from support.plants import open_loop
 
 LIBRARY = shipped("modelica") / "ProcessPlants"
 MODELS = {

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from support.plants import HOUR, integrate, jacobian, open_loop, plant
 
 

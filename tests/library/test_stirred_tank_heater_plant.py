@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support.plants import integrate, jacobian, open_loop, plant
 
 import cosim
+from support.plants import integrate, jacobian, open_loop, plant
 
 
 def table(xs, ys):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from fmpy.validation import validate_fmu
+
 from support.plants import integrate, jacobian, open_loop, plant
 
 LEVELS = ("h1", "h2", "h3")
