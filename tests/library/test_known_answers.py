@@ -1,14 +1,9 @@
 """Runs every validation model of the library, side by side in one FMU."""
 
-import functools
 import re
-import tempfile
-from pathlib import Path
 
 import numpy as np
-import pytest
 
-import cosim
 from cosim.files import shipped
 from support.plants import open_loop
 
@@ -20,25 +15,19 @@ MODELS = {
 }
 
 
-@functools.cache
-def run_all(compiler):
+def test_each_validation_model_gives_its_known_answer(build_text, compiler):
     declarations = "".join(f"  {model} {name};\n" for name, model in MODELS.items())
-    with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder) / "All.mo"
-        source.write_text(f"model All\n{declarations}end All;\n")
-        fmu = cosim.build("All", source=source, compiler=compiler)
-    return open_loop(fmu, 10, 0.004, record=["plant.*.actual*", "plant.*.expected*"])
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_gives_its_known_answer(compiler, name):
-    run = run_all(compiler)
-    signals = [signal for signal in run if signal.startswith(f"{name}.actual")]
-    assert signals
+    fmu = build_text(f"model All\n{declarations}end All;\n", compiler=compiler)
+    run = open_loop(fmu, 10, 0.004, record=["plant.*.actual*", "plant.*.expected*"])
+    signals = [signal for signal in run if ".actual" in signal]
+    assert {signal.partition(".")[0] for signal in signals} == set(MODELS)
+    misses = {}
     for signal in signals:
         expected = run[signal.replace(".actual", ".expected")]
-        tolerance = 1e-5 * np.ptp(expected) + 1e-7 * abs(expected).max() + 1e-12
-        assert run[signal] == pytest.approx(expected, abs=tolerance), signal
+        error = abs(run[signal] - expected).max()
+        if error > 1e-5 * np.ptp(expected) + 1e-7 * abs(expected).max():
+            misses[signal] = error
+    assert misses == {}
 
 
 def components():

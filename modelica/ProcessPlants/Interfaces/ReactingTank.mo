@@ -8,7 +8,7 @@ partial model ReactingTank "Stirred tank that is always full, with one reaction"
   parameter SI.MolarEnergy Hr = 0 "Heat released per mole of solute; negative if absorbed";
   FluidPort inlet "Inlet above the surface"
     annotation(Placement(transformation(extent = {{-50, 90}, {-30, 110}})));
-  FluidPort overflow "Passes on what the tank cannot hold"
+  FluidPort overflow "Passes on what the tank cannot hold; must be connected"
     annotation(Placement(transformation(extent = {{-110, -30}, {-90, -10}})));
   Real rate(unit = "mol/(m3.s)") "Rate at which the solute reacts";
 protected

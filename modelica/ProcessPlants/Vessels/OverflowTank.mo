@@ -6,7 +6,7 @@ model OverflowTank "Stirred open tank that spills over a weir"
   parameter SI.Height weirHeight = 1 "Level of the crest";
   parameter SI.Length weirWidth(min = 0) = 1 "Width of the crest";
   parameter Real Cd(unit = "1", min = 0) = 0.62 "Discharge coefficient of the weir";
-  Interfaces.FluidPort overflow "Takes what spills"
+  Interfaces.FluidPort overflow "Takes what spills; must be connected"
     annotation(Placement(transformation(extent = {{90, 60}, {110, 80}})));
 equation
   h = V/area;

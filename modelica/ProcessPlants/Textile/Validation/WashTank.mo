@@ -7,9 +7,14 @@ model WashTank "Cold cloth washes out and cools a tank"
     annotation(Placement(transformation(extent = {{-70, 4}, {-50, 24}})));
   Textile.WashTank tank(V = 1e-3, W = 0.05, pickup = 0.8, c_start = 10, T_start = 350)
     annotation(Placement(transformation(extent = {{-20, -20}, {20, 20}})));
+  Boundaries.Sink drain
+    annotation(Placement(transformation(extent = {{-70, -40}, {-50, -20}})));
 equation
   connect(roll.cloth, tank.clothIn)
     annotation(Line(points = {{-50, 14}, {-20, 14}}, color = {150, 100, 50}, thickness = 0.75));
+  connect(tank.overflow, drain.port)
+    annotation(Line(points = {{-20, -4}, {-35, -4}, {-35, -30}, {-50, -30}},
+      color = {0, 100, 200}, thickness = 0.5));
   actual = {tank.c, tank.T};
   expected = {10*exp(-0.4*time), 290 + 60*exp(-0.25*time)};
   annotation(

@@ -10,13 +10,18 @@ model Reactor "A flushed first-order reactor, and an insulated second-order batc
   Boundaries.Sink drain
     annotation(Placement(transformation(extent = {{-80, -14}, {-60, 6}})));
   Vessels.Reactor batch(order = 2, k0 = 1e-3, Hr = 418e3, c_start = 500, T_start = 300)
-    annotation(Placement(transformation(extent = {{30, -20}, {70, 20}})));
+    annotation(Placement(transformation(extent = {{40, -20}, {80, 20}})));
+  Boundaries.Sink unused
+    annotation(Placement(transformation(extent = {{10, -50}, {30, -30}})));
 equation
   connect(feed.port, flushed.inlet)
     annotation(Line(points = {{-60, 40}, {-28, 40}, {-28, 20}}, color = {0, 100, 200},
       thickness = 0.5));
   connect(flushed.overflow, drain.port)
     annotation(Line(points = {{-40, -4}, {-60, -4}}, color = {0, 100, 200}, thickness = 0.5));
+  connect(batch.overflow, unused.port)
+    annotation(Line(points = {{40, -4}, {35, -4}, {35, -40}, {30, -40}},
+      color = {0, 100, 200}, thickness = 0.5));
   actual = {flushed.c, batch.c, batch.T};
   expected = {2*(1 - exp(-0.5*time)), 500/(1 + 0.5*time), 350 - 50/(1 + 0.5*time)};
   annotation(
