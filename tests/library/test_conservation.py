@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-import cosim
-from support.plants import open_loop
+from support.plants import failure, open_loop
 
 WORKS = """model Works "Every kind of stirred tank, in a circuit whose flows reverse"
   import ProcessPlants.*;
@@ -81,12 +80,10 @@ def test_volume_enthalpy_and_solute_are_conserved(works):
     [
         ({"drawnAtBottom": 0.05}, "forced out of an empty tank"),
         ({"drawnAtTop": 1e-3}, "drawn from the inlet"),
-        ({"feed.q": 1e-4}, "must stay full"),
         ({"coil.T_steam": 295}, "as hot as its steam"),
         ({"cone.volumes": [0, 2, 0.1]}, "volumes of a tank must rise"),
         ({"liquid.temperatures": [270, 330, 310, 400]}, "temperatures of the liquid must rise"),
     ],
 )
-def test_what_the_equations_do_not_cover_ends_the_run(works, parameters, message):
-    with pytest.raises(cosim.SimulationError, match=message):
-        open_loop(works, 600, 1, parameters=parameters)
+def test_what_the_equations_do_not_cover_ends_the_run(works, capfd, parameters, message):
+    assert message in failure(capfd, works, 600, 1, parameters=parameters)

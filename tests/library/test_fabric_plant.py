@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.plants import HOUR, integrate, jacobian, open_loop, plant
+from support.plants import HOUR, failure, integrate, jacobian, open_loop, plant
 
 TANKS = (1, 2, 3)
 STATES = [f"tank{i}.{name}" for name in "cT" for i in TANKS]
@@ -80,6 +80,10 @@ def test_linearises_to_the_published_matrices(fabric):
     assert a[3:, :3] == pytest.approx(-0.305194 * arrhenius, rel=1e-3, abs=1e-9)
     assert a[3:, 3:] == pytest.approx(warmth, abs=1e-5)
     assert b[3:] == pytest.approx(np.diag(1.083518 - 0.001177 * temperature), abs=1e-4)
+
+
+def test_cloth_that_takes_more_than_is_fed_ends_the_run(fabric, capfd):
+    assert "must stay full" in failure(capfd, fabric, 10, 1, parameters={"v": "2000 m/h"})
 
 
 def test_ph(fabric):

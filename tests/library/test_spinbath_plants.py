@@ -1,8 +1,8 @@
+import control
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-import control
 from support.plants import HOUR, integrate, open_loop, plant
 
 REST = {"wa": 84.0373, "wm": 89.6560, "th5": 75.3875, "th6": 65.1395, "V5": 1, "V6": 1}

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-import cosim
-from support.plants import integrate, jacobian, open_loop, plant
+from support.plants import failure, integrate, jacobian, open_loop, plant
 
 
 def table(xs, ys):
@@ -117,6 +116,5 @@ def test_linearisation(heater, point, a, b, c, d):
         assert uh == pytest.approx([4.29e-5, 0, 8.8729], rel=1e-3)
 
 
-def test_overflow_ends_the_run(heater):
-    with pytest.raises(cosim.SimulationError, match="overflows"):
-        open_loop(heater, 600, 1, {"uc": 20})
+def test_overflow_ends_the_run(heater, capfd):
+    assert "overflows" in failure(capfd, heater, 600, 1, {"uc": 20})

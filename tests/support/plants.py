@@ -4,6 +4,7 @@ import shutil
 
 import fmpy
 import numpy as np
+import pytest
 from fmpy.fmi2 import FMU2Model
 from scipy.integrate import solve_ivp
 
@@ -24,6 +25,13 @@ def open_loop(fmu, stop, step, inputs=None, parameters=None, record=("default",)
         system.set(f"plant.{name}", value)
     result = system.simulate(stop, step, tolerance=1e-9, record=record)
     return {"time": result.time} | {name.removeprefix("plant."): result[name] for name in result}
+
+
+def failure(capfd, *run, **settings):
+    """What an open-loop run that must fail says. OpenModelica's FMUs print their assertions."""
+    with pytest.raises(cosim.SimulationError) as caught:
+        open_loop(*run, **settings)
+    return str(caught.value) + capfd.readouterr().out
 
 
 def integrate(slopes, start, times):

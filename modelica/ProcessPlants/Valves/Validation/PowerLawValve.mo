@@ -10,13 +10,13 @@ model PowerLawValve "A quick-opening valve opens"
   Boundaries.Sink drain
     annotation(Placement(transformation(extent = {{60, -10}, {40, 10}})));
 equation
-  valve.u = time^2;
+  valve.u = (1 + 0.9*time)^2;
   connect(supply.port, valve.port_a)
     annotation(Line(points = {{-40, 0}, {-10, 0}}, color = {0, 100, 200}, thickness = 0.5));
   connect(valve.port_b, drain.port)
     annotation(Line(points = {{10, 0}, {40, 0}}, color = {0, 100, 200}, thickness = 0.5));
   actual = {valve.q};
-  expected = {time/10};
+  expected = {0.1 + 0.09*time};
   annotation(
     experiment(StopTime = 10, Tolerance = 1e-8),
     Documentation(info = "<html>
