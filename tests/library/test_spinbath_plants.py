@@ -126,8 +126,8 @@ def network_flows(wa, wm, th5, th6, v5, v6):
 
 @pytest.mark.parametrize(
     "upset",
-    [UPSET, REST | {"th5": 0, "th6": 0, "V5": 0, "V6": 0}, REST | {"wa": 0, "wm": 60}],
-    ids=["all inputs", "valves shut", "too slow to lift"],
+    [UPSET, REST | {"th5": 0, "th6": 100, "V5": 0}, REST | {"wa": 0, "wm": 60}],
+    ids=["all inputs", "valves overshoot both ends", "too slow to lift"],
 )
 def test_network_follows_its_equations(compiler, upset):
     lagged = [("p2", "wa"), ("Q5", "th5"), ("Q6", "th6"), ("Q5", "V5"), ("Q6", "V6")]

@@ -7,20 +7,21 @@ partial model Valve "Control valve without its characteristic"
     annotation(Dialog(group = "Actuator"));
   parameter SI.Time deadTime(min = 0) = 0 "Dead time of the actuator"
     annotation(Dialog(group = "Actuator"));
-  parameter Real u_start(unit = "%", min = 0, max = 100) = 0
-    "Position at the start, if there is a lag"
+  parameter Real u_max(unit = "%", min = 0) = 100 "Position of the end stop"
+    annotation(Dialog(group = "Actuator"));
+  parameter Real u_start(unit = "%", min = 0) = 0 "Position at the start, if there is a lag"
     annotation(Dialog(group = "Actuator"));
   RealInput u(unit = "%") "Demanded position"
     annotation(Placement(transformation(origin = {0, 100},
       extent = {{-20, -20}, {20, 20}}, rotation = 270)));
   Blocks.FirstOrder actuator(lag = lag, deadTime = deadTime, u_start = u_start)
     annotation(Placement(transformation(extent = {{-10, 40}, {10, 60}})));
-  Real travel(unit = "1") "Position of the stem, from 0 to 1";
+  Real travel(unit = "1") "Position of the stem: 0 is shut, 1 is open";
 protected
   Real capacity(unit = "1") "Share of Kvs at that position";
   constant Real kvToArea(unit = "s/m") = sqrt(1000/1e5) "For water at a drop of 1 bar";
 equation
-  actuator.u = min(max(u, 0), 100);
+  actuator.u = min(max(u, 0), u_max);
   travel = actuator.y/100;
   Av = capacity*Kvs*kvToArea;
   dp_friction = dp;
@@ -33,8 +34,8 @@ equation
         fillColor = {215, 215, 215}, fillPattern = FillPattern.Solid),
       Text(extent = {{-160, -107}, {160, -63}}, textString = "%name", textColor = {0, 0, 255})}),
     Documentation(info = "<html>
-<p>The demand is limited to 0..100 %, and moves the stem through the lag and the dead time of the
-actuator. Then</p>
+<p>The demand is limited to 0..<code>u_max</code>, and moves the stem through the lag and the dead
+time of the actuator. Then</p>
 <pre>
 q = capacity*Kvs*sqrt(dp/(1 bar) * (1000 kg/m3)/rho)
 </pre>

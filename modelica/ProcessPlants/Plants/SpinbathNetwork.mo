@@ -41,7 +41,8 @@ model SpinbathNetwork "Spinbath circulation as a hydraulic network"
       extent = {{-10, -10}, {10, 10}}, rotation = 270)));
   Blocks.SecondOrder actuator5(wn = 0.194, zeta = 0.4237, u_start = th5_rest)
     annotation(Placement(transformation(extent = {{-210, -10}, {-190, 10}})));
-  Valves.PowerLawValve valve5(Kvs = 100.786107/hour, exponent = 1.00471, oneWay = true)
+  Valves.PowerLawValve valve5(Kvs = 100.786107/hour, exponent = 1.00471, oneWay = true,
+    u_max = 200)
     annotation(Placement(transformation(extent = {{45, -40}, {75, -10}})));
   Sensors.FlowSensor flow5
     annotation(Placement(transformation(extent = {{95, -35}, {115, -15}})));
@@ -53,7 +54,8 @@ model SpinbathNetwork "Spinbath circulation as a hydraulic network"
     annotation(Placement(transformation(extent = {{140, -72}, {160, -52}})));
   Blocks.SecondOrder actuator6(wn = 0.1913, zeta = 0.4001, u_start = th6_rest)
     annotation(Placement(transformation(extent = {{-210, -115}, {-190, -95}})));
-  Valves.PowerLawValve valve6(Kvs = 105.958958/hour, exponent = 0.707873, oneWay = true)
+  Valves.PowerLawValve valve6(Kvs = 105.958958/hour, exponent = 0.707873, oneWay = true,
+    u_max = 200)
     annotation(Placement(transformation(extent = {{45, -145}, {75, -115}})));
   Sensors.FlowSensor flow6
     annotation(Placement(transformation(extent = {{95, -140}, {115, -120}})));
@@ -163,6 +165,6 @@ riser to the head tank and the valves of two evaporators, whose vacuum helps to 
 <p>The structure follows Santjoko, Tamba and Sadiyoko, who publish no values for it. Those here
 are assumed: they give <code>p3</code>, <code>H</code>, the flows and their static gains the
 values that they have in <code>SpinbathIdentified</code>. For that, the tank drains only down to
-49.5 %.</p>
+49.5 %, and the valves follow their actuators when those overshoot 100 %.</p>
 </html>"));
 end SpinbathNetwork;
