@@ -18,6 +18,7 @@ from fmpy import fmi1, fmi2, fmi3
 from cosim.errors import BuildError, CosimWarning, InputError
 from cosim.files import cached_folder, replacing
 from cosim.fmi.description import Description, Interface
+from cosim.fmi.openmodelica import Runtime
 from cosim.native.kernel import address
 from cosim.native.toolchain import LIBRARY_SUFFIX, NO_COMPILER, find_compiler
 
@@ -173,6 +174,9 @@ class Library:
                     f"cannot load the binary of {description.name}: {reason}"
                 ) from None
         self._addresses: dict[str, int | None] = {}
+        self.runtime = None
+        if "OpenModelica" in description.tool:
+            self.runtime = Runtime(self._prototype.dll._dll, description.name, description.tool)
 
     def wrapper(self, instance_name: str) -> Any:
         """A new FMPy object that shares the loaded functions."""

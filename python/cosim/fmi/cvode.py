@@ -70,7 +70,16 @@ class CvodeExchange(Instance):
         def get_nominals(pointer: Any, n: int) -> None:
             call("get_nominals", pointer, n)
             nominals = np.ctypeslib.as_array(pointer, (n,))
+            if self.runtime:  # OpenModelica gives every nominal as 1
+                nominals[:] = self.declared_nominals()
             nominals[:] = _ABSOLUTE_SHARE * np.where(nominals == 0, 1, abs(nominals))
+
+        def get_indicators(pointer: Any, n: int) -> None:
+            # OpenModelica computes them from stale variables otherwise. But a read also writes
+            # to its delays, which the search for a root would garble.
+            if self.runtime and not self.archive.has_delay:
+                call("get", None, 0, None)
+            call("get_indicators", pointer, n)
 
         with self.calling():
             self._solver = _Solver(
@@ -79,7 +88,7 @@ class CvodeExchange(Instance):
                 get_x=lambda x, n: call("get_states", x, n),
                 set_x=lambda x, n: call("set_states", x, n),
                 get_dx=lambda dx, n: call("get_derivatives", dx, n),
-                get_z=lambda z, n: call("get_indicators", z, n),
+                get_z=get_indicators,
                 get_nominals=get_nominals,
                 set_time=lambda t: call("set_time", t),
                 input=SimpleNamespace(apply=lambda _: None),
@@ -102,7 +111,7 @@ class CvodeExchange(Instance):
         with self.calling():
             for _ in range(_MAX_EVENT_ITERATIONS):
                 again, ends, _, _, timed, next_event = self.api.update_discrete()
-                if ends:
+                if ends or (self.runtime and self.runtime.take_end_flag()):
                     raise Terminated(self.name, self.slave.time, self._reason())
                 if not again:
                     break

@@ -11,7 +11,7 @@ from cosim.fmi.archive import Archive
 from cosim.fmi.description import Description
 from cosim.fmi.instance import Instance, SolverOptions, Terminated
 from cosim.fmi.variables import Variable
-from cosim.native.kernel import DEFAULT_TOLERANCE, Status, address, load_kernel
+from cosim.native.kernel import DEFAULT_TOLERANCE, Status, address, c_array, load_kernel
 from cosim.native.toolchain import NO_COMPILER
 
 ENDLESS_EVENTS = "the event iteration does not settle"
@@ -49,6 +49,12 @@ class NativeExchange(Instance):
     def exit_initialization(self) -> None:
         super().exit_initialization()
         description = self.description
+        if self.runtime:
+            self.slave.reads_before_indicators = True
+            self._nominals = c_array(ctypes.c_double, self.declared_nominals())
+            self.slave.nominals = ctypes.addressof(self._nominals)
+            if self.runtime.end_flag is not None:
+                self.slave.end_flag = ctypes.addressof(self.runtime.end_flag)
         status = self._kernel.slave_attach_solver(
             self._slave,
             len(description.states),

@@ -66,6 +66,7 @@ class Instance:
         self._saved: Any = None
         self._initialized = self._failed = self._fatal = self._closed = False
         library = archive.library(self.interface)
+        self.runtime = library.runtime
         self.api = APIS[description.version](library, self.interface, self.capabilities, self._log)
         self.api.fill(self.slave)  # finds missing functions before there is anything to free
         with contextlib.suppress(Exception):  # FMPy raises a bare one if there is no instance
@@ -75,6 +76,8 @@ class Instance:
             self.fail(Status.ERROR, "the FMU cannot be instantiated")
         self.slave.instance = self.api.fmu.component
         library.instances += 1
+        if self.runtime:
+            self.runtime.adopt_instance(watches_end=self.interface == "model-exchange")
 
     def __enter__(self) -> Self:
         return self
@@ -87,7 +90,7 @@ class Instance:
     def fail(self, status: int, what: str, time: float | None = None) -> NoReturn:
         self._failed = True
         self._fatal = status == Status.FATAL
-        explanation = self._log.explanation()
+        explanation = (self.runtime and self.runtime.log.explanation()) or self._log.explanation()
         message = f"{what}: {explanation}" if explanation else what
         raise SimulationError(message, self.name, time) from None
 
@@ -118,6 +121,12 @@ class Instance:
         self.slave.time = start
         inputs = [each for each in self._given if each.causality == "input"]
         early = [v for v in self._given if v.causality not in ("input", "structuralParameter")]
+        built_for = self.description.experiment.start or 0.0
+        if self.runtime and start != built_for and self.archive.has_delay:
+            raise InputError(
+                f"{self.name} must start at {built_for:g} s: OpenModelica counts its delays from "
+                "the StartTime of the model's experiment annotation"
+            )
         with self.calling():
             # In this order, because some exporters reset their parameters in the set-up call.
             self.api.set_up(start, self.options.tolerance)
@@ -182,6 +191,9 @@ class Instance:
         with self.calling():
             self.api.set_input_slopes([each.reference for each in variables], slopes)
 
+    def declared_nominals(self) -> list[float]:
+        return [abs(state.nominal or 1.0) for state in self.description.states]
+
     def step(self, t: float, end: float) -> None:
         if (status := self.api.do_step(t, end, self.slave)) > Status.WARNING:
             self.finish_step(status, t, end)
@@ -211,6 +223,8 @@ class Instance:
             status = self.api.do_step(t, target, self.slave)
 
     def _reason(self) -> str:
+        if self.runtime and (message := self.runtime.end_message()):
+            return message
         return self._log.recent[-1][1] if self._log.recent else ""
 
     def save(self) -> None:

@@ -55,7 +55,8 @@ class Slave(ctypes.Structure):
         (c_void_p, "get_indicators get_nominals completed_step enter_event_mode update_discrete"),
         (c_void_p, "enter_continuous_mode interrupted ode"),
         (c_double, "next_event"),
-        (c_int, "in_event_mode was_interrupted wants_to_end"),
+        (c_int, "in_event_mode was_interrupted wants_to_end reads_before_indicators"),
+        (c_void_p, "nominals end_flag"),
     )
 
 

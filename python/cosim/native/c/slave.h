@@ -44,6 +44,12 @@ typedef struct {
     Ode *ode;
     double next_event;
     int in_event_mode, was_interrupted, wants_to_end;
+
+    /* For OpenModelica's FMUs. They compute indicators from stale variables unless these are read
+     * first, give every nominal as 1, and report terminate() only in a global variable. */
+    int reads_before_indicators;
+    const double *nominals;
+    int *end_flag;
 } Slave;
 
 #endif

@@ -9,6 +9,7 @@
 typedef int (*ModeFunction)(void *);
 typedef int (*TimeFunction)(void *, double);
 typedef int (*ReadVector)(void *, double *, size_t);
+typedef int (*ReadReals)(void *, const unsigned *, size_t, double *);
 typedef int (*WriteVector)(void *, const double *, size_t);
 typedef struct {
     int again, terminate, nominals_changed, states_changed, next_defined;
@@ -36,6 +37,8 @@ static int exchange_derivatives(void *context, double t, const double *x, double
 static int exchange_indicators(void *context, double t, const double *x, double *z) {
     const Slave *slave = context;
     return move_to(slave, t, x) ||
+           (slave->reads_before_indicators &&
+            failed(((ReadReals)slave->get)(slave->instance, NULL, 0, NULL))) ||
            failed(read_vector(slave, slave->get_indicators, z, slave->ode->model.n_indicators));
 }
 
@@ -73,8 +76,10 @@ static int update_discrete(const Slave *slave, EventInfo *info) {
 static int read_nominals(const Slave *slave) {
     const Ode *ode = slave->ode;
     const int status = read_vector(slave, slave->get_nominals, ode->nominal, ode->model.n_states);
-    for (size_t i = 0; i < ode->model.n_states; i++)
-        ode->nominal[i] = isnormal(ode->nominal[i]) ? fabs(ode->nominal[i]) : 1;
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        const double nominal = slave->nominals ? slave->nominals[i] : ode->nominal[i];
+        ode->nominal[i] = isnormal(nominal) ? fabs(nominal) : 1;
+    }
     return status;
 }
 
@@ -94,6 +99,10 @@ EXPORT int slave_settle(Slave *slave) {
         if (round == MAX_EVENT_ITERATIONS) return SLAVE_EVENTS_ENDLESS;
         info = (EventInfo){0};
         if (failed(status = update_discrete(slave, &info))) return status;
+        if (slave->end_flag && *slave->end_flag) {
+            *slave->end_flag = 0;
+            info.terminate = 1;
+        }
         if (info.terminate) {
             slave->in_event_mode = 0;
             return SLAVE_TERMINATED;
