@@ -29,7 +29,8 @@ class Scenario:
     def __init__(self, data: Data, path: Path, variant: str | None = None) -> None:
         self.path = path
         self.folder = path.absolute().parent
-        self._variant = variant
+        self.variant = variant
+        """Its name if it is a variant of the file, else None."""
         with self.reporting():
             refuse_newer(data)
             self.data = normalized(plain(data))
@@ -37,11 +38,11 @@ class Scenario:
             self.spec = validate(ScenarioFile, self.data)
 
     def __repr__(self) -> str:
-        return f"<Scenario {label_of(self.path, self._variant)}>"
+        return f"<Scenario {label_of(self.path, self.variant)}>"
 
     @property
     def name(self) -> str:
-        return self._variant or self.spec.base
+        return self.variant or self.spec.base
 
     @property
     def title(self) -> str:
@@ -53,7 +54,7 @@ class Scenario:
         try:
             yield
         except InputError as error:
-            label = label_of(self.path, self._variant)
+            label = label_of(self.path, self.variant)
             lines = [f"{label}: {line}" for line in str(error).splitlines()]
             raise InputError("\n".join(lines)) from error.__cause__
 
@@ -63,20 +64,20 @@ class Scenario:
         try:
             yield
         except InputError as error:
-            review(self.data, self.path, self._variant, first=error)
+            review(self.data, self.path, self.variant, first=error)
             raise
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> Scenario:
         """A copy with dotted keys set, such as `{"components.lc.kp": 1e-4}`."""
         data, problems = attempted(self.data, overrides)
         if problems:
-            review(data, self.path, self._variant, known=problems)
-        return self.with_data(data, self._variant)
+            review(data, self.path, self.variant, known=problems)
+        return self.with_data(data, self.variant)
 
     def with_data(self, data: Data, variant: str | None) -> Scenario:
         """Sections that `data` shares with this scenario's are not checked again."""
         other = object.__new__(Scenario)
-        vars(other).update(vars(self), data=data, _variant=variant)
+        vars(other).update(vars(self), data=data, variant=variant)
         checked = {key: getattr(self.spec, key) for key in data if data[key] is self.data.get(key)}
         with other._reviewing():
             try:
@@ -90,7 +91,7 @@ class Scenario:
 
         It builds the FMUs and checks all that can be checked without running.
         """
-        review(self.data, self.path, self._variant)
+        review(self.data, self.path, self.variant)
         return {self.name: self} | {
             name: self.with_data(variant_data(self.data, name)[0], name)
             for name in self.spec.variants

@@ -24,7 +24,7 @@ class Spread(Section):
 
     min: Amount | None = None
     max: Amount | None = None
-    count: int | None = Field(None, ge=2, le=MAX_RUNS)
+    count: int | None = Field(default=None, ge=2, le=MAX_RUNS)
     """So many evenly spaced values, with min and max among them."""
     log: bool = False
     """Even on a logarithmic scale."""
@@ -106,10 +106,10 @@ class SweepSection(Section):
     """Dotted keys as in a variant, each with a list of values or a spread. "variant" is one too."""
     method: Method | None = None
     """The default is "grid", or "latin-hypercube" if samples is given."""
-    samples: int | None = Field(None, ge=1, le=MAX_RUNS)
+    samples: int | None = Field(default=None, ge=1, le=MAX_RUNS)
     """The number of runs of a sampled sweep."""
-    seed: int = Field(0, ge=0)
-    pass_share: float = Field(1.0, ge=0, le=1)
+    seed: int = Field(default=0, ge=0)
+    pass_share: float = Field(default=1.0, ge=0, le=1)
     """The share of runs that must pass their checks for the sweep to pass."""
     files: list[str] = []
     """Files that your blocks open by themselves, to be sent to Dask workers."""

@@ -1,0 +1,107 @@
+"""A sweep of the three tanks against a loop over hand-written FMPy runs."""
+
+import shutil
+import time
+
+import fmpy
+import numpy as np
+from fmpy.fmi2 import FMU2Slave
+
+import cosim
+from cosim.files import shipped
+from harness import Figure, best_times
+
+RUNS, PEER_RUNS = 1000, 100
+SETPOINT, BIAS = 0.06, 1.69368e-4
+VARY = {"lc.kp": {"min": 1.5e-4, "max": 3e-4}, "lc.ki": {"min": 3.5e-5, "max": 5e-5}}
+METRICS = ("rise_time", "overshoot", "settling_time", "iae")
+
+
+class Peer:
+    """The FMU is unpacked and loaded once, and only what the metrics need is recorded."""
+
+    def __init__(self, fmu, stop, step):
+        self.folder, description = fmpy.extract(fmu), fmpy.read_model_description(fmu)
+        references = {each.name: [each.valueReference] for each in description.modelVariables}
+        self.level, self.inflow = references["h3"], references["q1"]
+        self.step, self.time = step, np.arange(round(stop / step) + 1) * step
+        self.fmu = FMU2Slave(
+            guid=description.guid,
+            unzipDirectory=self.folder,
+            modelIdentifier=description.coSimulation.modelIdentifier,
+        )
+
+    def run(self, kp, ki):
+        fmu, step, level, inflow = self.fmu, self.step, self.level, self.inflow
+        fmu.instantiate()
+        fmu.setupExperiment(startTime=0.0)
+        fmu.enterInitializationMode()
+        fmu.exitInitializationMode()
+        levels, integral = [], 0.0
+        for t in self.time[:-1].tolist():
+            levels.append(fmu.getReal(level)[0])
+            error = SETPOINT - levels[-1]
+            flow = BIAS + kp * error + integral + ki * step * error
+            if flow > 0 or error > 0:
+                integral += ki * step * error
+            fmu.setReal(inflow, [max(flow, 0.0)])
+            fmu.doStep(t, step)
+        levels.append(fmu.getReal(level)[0])
+        fmu.terminate()
+        fmu.fmi2FreeInstance(fmu.component)
+        return self.metrics(np.array(levels))
+
+    def metrics(self, levels):
+        t, share = self.time, (levels - levels[0]) / (SETPOINT - levels[0])
+        rise = t[(share >= 0.9).argmax()] - t[(share >= 0.1).argmax()]
+        settling = t[np.flatnonzero(abs(share - 1) > 0.02)[-1]]
+        errors = abs(SETPOINT - levels)
+        iae = (errors.sum() - (errors[0] + errors[-1]) / 2) * self.step
+        return rise, 100 * (share.max() - 1), settling, iae
+
+
+def measure():
+    check = {"signal": "plant.h3", "setpoint": "lc.setpoint", **{name: {} for name in METRICS}}
+    # The peer needs a Co-Simulation side that solves as accurately, which OpenModelica's does not.
+    overrides = {"checks": [check], "plant.compiler": "embedded"}
+    scenario = cosim.load_scenario(shipped("scenarios") / "three_tank.toml", overrides)
+    fmu = cosim.build("ProcessPlants.Plants.ThreeTank", compiler="embedded")
+    simulation, results = scenario.spec.simulation, {}
+
+    def sweep_on(workers):
+        """From scratch: the workers start and stop within it."""
+        return lambda: results.update(
+            {workers: cosim.sweep(scenario, VARY, samples=RUNS, workers=workers)}
+        )
+
+    one, two = best_times(sweep_on(1), sweep_on(2), rounds=2)
+    table = results[1].to_pandas()
+    assert table.equals(results[2].to_pandas())
+
+    peer, rows, seconds = Peer(fmu, simulation.stop, simulation.step), [], []
+    try:
+        for half in np.split(table[list(VARY)].to_numpy()[:PEER_RUNS], 2):
+            began = time.perf_counter()
+            rows += [peer.run(kp, ki) for kp, ki in half.tolist()]
+            seconds.append((time.perf_counter() - began) * RUNS / len(half))
+    finally:
+        shutil.rmtree(peer.folder, ignore_errors=True)
+    ours = table[[f"plant.h3 {name}" for name in METRICS]].to_numpy()[:PEER_RUNS]
+    # The peer reads its times off the rows, where cosim interpolates.
+    for column, slack in enumerate((simulation.step, 1e-2, 5 * simulation.step, 1e-4)):
+        np.testing.assert_allclose(ours[:, column], np.array(rows)[:, column], atol=slack)
+
+    yield Figure(
+        f"{RUNS}-run sweep on one worker, against an FMPy loop",
+        min(seconds) / one,
+        "x",
+        at_least=5,
+        detail=f"{one:.2f} s against {min(seconds):.1f} s, scaled from {PEER_RUNS} runs",
+    )
+    yield Figure(
+        "the same sweep on two workers, against one",
+        one / two,
+        "x",
+        at_least=1.7,
+        detail=f"{two:.2f} s against {one:.2f} s",
+    )

@@ -1,0 +1,107 @@
+"""What a worker process does for a sweep."""
+
+from __future__ import annotations
+
+import functools
+import math
+import random
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.errors import CosimError, InputError, SimulationError, user_traceback
+from cosim.native.kernel import load_kernel
+from cosim.results.result import Result
+from cosim.scenario.data import Data
+from cosim.scenario.overrides import overridden
+from cosim.scenario.review import label_of
+from cosim.scenario.scenario import Scenario
+from cosim.scenario.sweep_schema import VARIANT
+from cosim.scenario.user_code import block_class
+from cosim.sweeps.materials import Stamp, stamp, substituted
+from cosim.sweeps.measuring import row_of
+from cosim.sweeps.plan import Plan
+from cosim.sweeps.rows import Batch, Row, encode
+from cosim.units import seconds
+
+MAX_TRACED_RUNS = 2000
+MAX_UNFINISHED_KEPT = 20
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+@dataclass
+class Job:
+    """Called with the numbers of some runs. The row of a run depends on nothing but its number."""
+
+    plan: Plan
+    variants: dict[str, Scenario]
+    """The first is for runs that name no variant."""
+    folder: Path
+    places: dict[str, Data]
+    stamps: dict[Path, Stamp]
+    timeout: float | None
+    _unfinished_kept: int = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for scenario in self.variants.values():
+            scenario.folder = self.folder
+        if self.timeout is not None:
+            self._load()
+
+    def _load(self) -> None:
+        """What is loaded once must not count towards the time of a worker's first run."""
+        load_kernel()
+        seconds("1 h", "")
+        for keys in self.places.values():
+            if "type" in keys:
+                with suppress(CosimError):
+                    block_class(keys["type"], self.folder)
+
+    def __call__(self, runs: Sequence[int]) -> Batch:
+        began = time.perf_counter()
+        unfinished: dict[int, Result] = {}
+        rows = [self._row(run, unfinished) for run in runs]
+        for path, before in self.stamps.items():
+            if stamp(path) != before:
+                raise InputError(f"{path} changed during the sweep. Start the sweep again.")
+        return Batch(encode(rows), (time.perf_counter() - began) / len(runs), unfinished)
+
+    @functools.cached_property
+    def _has_own_code(self) -> bool:
+        return any("type" in keys for keys in self.places.values())
+
+    def _row(self, run: int, unfinished: dict[int, Result]) -> Row:
+        point = self.plan.point(run)
+        name = point.pop(VARIANT, None) or next(iter(self.variants))
+        variant = self.variants[name]
+        if self._has_own_code:  # it may draw from the global generators
+            random.seed(f"{self.plan.seed} {run}")
+            np.random.seed(random.getrandbits(32))
+        # An even scatter, which does not fall in with the rhythm of a grid.
+        traced = run * _GOLDEN_RATIO % 1 * self.plan.count < MAX_TRACED_RUNS
+        try:
+            data = substituted(overridden(variant.data, point), self._place)
+            scenario = variant.with_data(data, name)
+            return row_of(run, scenario, scenario.run(), traced=traced)
+        except SimulationError as error:
+            if error.result is not None and self._unfinished_kept < MAX_UNFINISHED_KEPT:
+                self._unfinished_kept += 1
+                unfinished[run] = error.result
+            return failed_row(run, error, self.folder)
+        except CosimError as error:
+            return Row(run, "invalid", str(error).replace(f"{label_of(variant.path, name)}: ", ""))
+
+    def _place(self, keys: Data) -> Data:
+        return self.places.get(repr(keys), keys)
+
+
+def failed_row(run: int, error: SimulationError, folder: Path) -> Row:
+    """Paths are from the scenario's folder, so that the row is the same wherever it ran."""
+    frames = user_traceback(error).replace(str(folder / "_")[:-1], "")
+    return Row(run, "failed", f"{error}\n{frames}".strip())

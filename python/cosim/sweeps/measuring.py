@@ -1,0 +1,117 @@
+"""Reduces the result of one run to its row."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from cosim.results.loops import find_loops
+from cosim.results.measuring import measure_all, metric_unit
+from cosim.results.result import Result
+from cosim.results.trace import Floats
+from cosim.scenario.judging import RUN, judge, stopped_early
+from cosim.scenario.scenario import Scenario
+from cosim.spool import release_pages
+from cosim.sweeps.rows import TRACE_POINTS, Measurement, Row, Trace
+
+MAX_TRACED_SIGNALS = 6
+_MAX_FINAL_VALUES = 20
+
+
+def row_of(run: int, scenario: Scenario, result: Result, *, traced: bool) -> Row:
+    verdicts = judge(scenario, result)
+    if problem := next((each.message for each in verdicts if each.check == RUN), ""):
+        return Row(run, "terminated" if stopped_early(result) else "failed", problem)
+    measurements, seen = [], Counter[str]()
+    for each in verdicts:
+        name = f"{each.check} {each.metric}"
+        seen[name] += 1
+        name += f" ({seen[name]})" if seen[name] > 1 else ""
+        measurements.append(Measurement(name, each.unit, each.limit, each.value, each.passed))
+    message = "; ".join(each.explanation for each in verdicts if each.passed is False)
+    signals = _shown_signals(scenario, result) if traced and len(result.time) > 1 else []
+    return Row(
+        run,
+        "finished",
+        message,
+        measurements or list(_unasked_measurements(result)),
+        [_trace(result, signal) for signal in signals],
+        _curves(result, signals) if signals else (),
+    )
+
+
+def _unasked_measurements(result: Result) -> Iterator[Measurement]:
+    """Without checks: the metrics of each control loop, or else the outputs' last values."""
+    found = {loop.signal: measure_all(result, *loop[1:]) for loop in find_loops(result)} or {
+        signal: {"final": float(result[signal][-1])}
+        for signal in _outputs(result)[:_MAX_FINAL_VALUES]
+    }
+    for signal, metrics in found.items():
+        for metric, value in metrics.items():
+            unit = metric_unit(metric, result.units.get(signal))
+            number = None if isinstance(value, str) else value
+            yield Measurement(f"{signal} {metric}", unit.name if unit else "", "", number, None)
+
+
+def _is_numeric(result: Result, signal: str) -> bool:
+    return signal in result and result[signal].dtype.kind in "biuf"
+
+
+def _outputs(result: Result) -> list[str]:
+    parts = result.info["components"]
+    fmus = {name: part for name, part in parts.items() if part["kind"] == "fmu"}
+    names = [f"{name}.{port}" for name, part in (fmus or parts).items() for port in part["outputs"]]
+    return [name for name in names if _is_numeric(result, name)] or [
+        name for name in result if _is_numeric(result, name)
+    ]
+
+
+def _shown_signals(scenario: Scenario, result: Result) -> list[str]:
+    """Those of the plots; or else what is checked, and the FMUs' inputs that have a source."""
+    spec, name, parts = scenario.spec, scenario.name, result.info["components"]
+    signals = [signal for plot in spec.plots if plot.applies_to(name) for signal in plot.signals]
+    if not signals:
+        signals = [check.signal for check in spec.checks if check.applies_to(name)]
+        signals = signals or [loop.signal for loop in find_loops(result)] or _outputs(result)
+        fmus = tuple(f"{each}." for each, part in parts.items() if part["kind"] == "fmu")
+        signals += [
+            target
+            for target, source in result.info["connections"].items()
+            if target.startswith(fmus) and source not in signals
+        ]
+    numeric = [signal for signal in dict.fromkeys(signals) if _is_numeric(result, signal)]
+    return numeric[:MAX_TRACED_SIGNALS]
+
+
+def _trace(result: Result, signal: str) -> Trace:
+    unit, span = result.units.get(signal), (float(result.time[0]), float(result.time[-1]))
+    return Trace(signal, unit.name, unit.display, *span) if unit else Trace(signal, "", None, *span)
+
+
+@functools.lru_cache(maxsize=1)
+def _grid(start: float, end: float) -> tuple[Floats, Floats]:
+    """Even times, and the time from which rows are nearest to each."""
+    times = np.linspace(start, end, TRACE_POINTS)
+    return times, times - (times[1] - times[0]) / 2
+
+
+def _curves(result: Result, signals: list[str]) -> list[Floats]:
+    """The extremes are taken from all rows, so that an envelope misses no peak."""
+    time = np.ascontiguousarray(result.time)
+    times, edges = _grid(float(time[0]), float(time[-1]))
+    firsts = time.searchsorted(edges)
+    has_rows = np.ones(TRACE_POINTS, bool)
+    has_rows[:-1] = firsts[1:] > firsts[:-1]
+    curves = []
+    for signal in signals:
+        values = np.ascontiguousarray(result[signal], dtype=float)
+        curve = np.empty((3, TRACE_POINTS))
+        curve[:] = np.interp(times, time, values)
+        np.minimum(curve[0], np.minimum.reduceat(values, firsts), out=curve[1], where=has_rows)
+        np.maximum(curve[0], np.maximum.reduceat(values, firsts), out=curve[2], where=has_rows)
+        release_pages(values)
+        curves.append(curve)
+    return curves
