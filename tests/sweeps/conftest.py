@@ -1,6 +1,6 @@
 import pytest
-from support.probe import probe
 
+from support.probe import probe
 from support.tank_scenario import saved
 
 # der(x) = -k x + u from x = 0, so x(2) = u (1 - exp(-2 k)) / k.

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.probe import Fault
 
 import cosim
 from cosim.sweeps import cluster as cluster_module
+from support.probe import Fault
 from support.tank_scenario import edited, saved
 
 distributed = pytest.importorskip("distributed")

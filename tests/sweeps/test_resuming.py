@@ -10,11 +10,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support.probe import probe
 
 import cosim
 from cosim.sweeps.journal import Journal
 from cosim.sweeps.rows import Row, encode
+from support.probe import probe
 
 VARY = {"feed.level": [1, 2]}
 UNIT_RESPONSE = 1 - np.exp(-2)

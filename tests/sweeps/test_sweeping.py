@@ -7,9 +7,9 @@ import lxml.html
 import numpy as np
 import pandas
 import pytest
-from support.probe import Fault
 
 import cosim
+from support.probe import Fault
 from support.tank_scenario import edited, saved
 
 GRID = '[sweep.vary]\n"plant.k" = [0.5, 1, 2]\nplant.u = { min = 1, max = 2, count = 2 }\n'

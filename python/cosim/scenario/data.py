@@ -46,9 +46,8 @@ def is_flat(path: Sequence[Any]) -> bool:
     if len(path) == 1:
         return bool(path[0] == "connections")
     in_component = len(path) > 2 and path[0] == "components"
-    return in_component and (
-        path[-1] == "parameters" or (path[-2] == "trim" and path[-1] != "free")
-    )
+    is_trim = len(path) > 3 and path[-2] == "trim" and path[-1] != "free"
+    return in_component and (path[-1] == "parameters" or is_trim)
 
 
 def normalized(table: Data, path: tuple[Any, ...] = ()) -> Data:

@@ -21,15 +21,14 @@ from cosim.master.settings import Settings, make_settings
 from cosim.master.simulation import Simulation
 from cosim.master.system import System, layout_of
 from cosim.master.wiring import DEFAULT_SIGNALS, Wiring, input_defaults
-from cosim.results.measuring import amount, metric_unit, names_signal
 from cosim.scenario.check_schema import CheckSection, PlotSection
 from cosim.scenario.data import Data
-from cosim.scenario.limits import bounds_of
+from cosim.scenario.observers import observer_problems
 from cosim.scenario.schema import ConnectionSection, EventSection, SimulationSection
 from cosim.scenario.systems import connect, schedule, source_of
 from cosim.scenario.validation import Problem, meant, salvaged
 from cosim.scenario.workshop import Workshop
-from cosim.units import Unit, conversion, seconds
+from cosim.units import Unit, seconds
 
 
 class Inspection:
@@ -231,23 +230,13 @@ class Inspection:
             for position, section in self._sections(key, kind):
                 signals = section.signals_needed(self._variant)
                 usable = [self._exists(signal, key, position) for signal in signals]
-                if key == "checks" and signals and all(usable):
-                    self._check_limits(section, position, wiring)
-
-    def _check_limits(self, check: CheckSection, position: int, wiring: Wiring) -> None:
-        if not self._is_unit_settled(wiring, check.signal):
-            return
-        unit = wiring.signal(check.signal).unit
-        with self._noting("checks", position, "setpoint"):
-            if names_signal(check.setpoint):
-                if unit and (other := wiring.signal(str(check.setpoint)).unit):
-                    conversion(other, unit)
-            elif check.setpoint is not None:
-                amount(check.setpoint, unit)
-        for metric, limit in check.limits:
-            with self._noting("checks", position, metric):
-                limit.arguments(unit)
-                bounds_of(limit, metric_unit(metric, unit))
+                if (
+                    signals
+                    and all(usable)
+                    and all(self._is_unit_settled(wiring, s) for s in signals)
+                ):
+                    found = observer_problems(section, {s: wiring.signal(s) for s in signals})
+                    self._found += [p._replace(path=(key, position, *p.path)) for p in found]
 
     def _check_inputs_are_fed(self) -> None:
         if not isinstance(self._data.get("connections", {}), dict):

@@ -100,4 +100,4 @@ def _default_step(simulation: Data) -> float:
     return float(f"{max(n for n in (1, 2, 5) if n <= float(mantissa))}e{exponent}")
 
 
-_READERS = {".fmu": _read_fmu, ".ssp": read_ssp}
+_READERS = {".fmu": _read_fmu, ".ssp": read_ssp, ".ssd": read_ssp}

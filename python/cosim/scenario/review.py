@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -72,6 +73,11 @@ def _variant_problems(data: Data, workshop: Workshop) -> Iterator[tuple[str, str
 
 def _name_problems(data: Data, base: str) -> Iterator[Problem]:
     names = [base, *variants_of(data)]
+    for name in names:
+        if not (name.strip() and name.isprintable()) or re.search(
+            r"(^|[/\\])\.\.($|[/\\])|^/", name
+        ):
+            yield Problem(("variants",), f"{name!r} cannot be the name of a variant")
     if base in names[1:]:
         yield Problem(("variants", base), "the name is taken: the base run has it")
     for section in ("checks", "plots"):

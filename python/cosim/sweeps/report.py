@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import shlex
-import sys
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +14,7 @@ from cosim.files import write_text
 from cosim.results import plots
 from cosim.results.display import display_axis, printable, time_axis, typeset
 from cosim.results.pages import render
-from cosim.results.report import _scenario_text as scenario_text
-from cosim.results.software import versions
+from cosim.results.report import origin, scenario_text
 from cosim.scenario.scenario import Scenario
 from cosim.sweeps import summary
 from cosim.sweeps.collecting import VERDICT_SUFFIX
@@ -62,9 +58,7 @@ def write_report(path: Path, result: SweepResult, scenario: Scenario) -> None:
         problems=[(run, summary.values_of(result, run)) for run in problems[:_RUNS_LISTED]],
         more_problems=len(problems[_RUNS_LISTED:]),
         scenario_text=scenario_text(scenario.data),
-        versions=versions(),
-        command=shlex.join(["cosim", *sys.argv[1:]]),
-        written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        **origin(),
         **{name: Markup(plots.inline_svg(each) if each else "") for name, each in figures.items()},
     )
     write_text(path, page)
