@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import importlib
 import os
+import re
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -22,8 +23,8 @@ from cosim.modelica.survey import Survey, stamp_of
 Compiler = Literal["auto", "openmodelica", "embedded"]
 
 NO_FULL_MSL = (
-    "Only Units and Icons of the Modelica Standard Library come with cosim. For the rest, install "
-    "it with OMEdit, or give its folder with --library or in MODELICAPATH."
+    "cosim has only the units, icons, constants and signal connectors of the Modelica Standard "
+    "Library. For the rest, install it with OMEdit, or name it with --library or in MODELICAPATH."
 )
 
 
@@ -50,13 +51,12 @@ def build(
     check_spelling(model)
     back_end = load_back_end(choose_compiler(compiler))
     several = [libraries] if isinstance(libraries, str | os.PathLike) else libraries
-    places = (None if source is None else _absolute(source), list(map(_absolute, several)))
     if out is None:
-        return _cached_fmu(model, Catalogue(*places), back_end)
+        return _cached_fmu(model, Catalogue(source, several), back_end)
     target = Path(out) / f"{model}.fmu"
     stale = target.with_suffix(".fmu.stale")
     try:
-        fmu = _cached_fmu(model, Catalogue(*places), back_end)
+        fmu = _cached_fmu(model, Catalogue(source, several), back_end)
         with replacing(target) as scratch:
             shutil.copyfile(fmu, scratch)
     except BaseException:
@@ -67,10 +67,6 @@ def build(
     with suppress(OSError):
         stale.unlink()
     return target
-
-
-def _absolute(path: StrPath) -> Path:
-    return Path(os.path.realpath(os.path.expanduser(path)))
 
 
 def choose_compiler(compiler: str) -> str:
@@ -100,7 +96,7 @@ def _cached_fmu(model: str, catalogue: Catalogue, back_end: BackEnd) -> Path:
 
     def fill(folder: Path) -> None:
         check_exists(model, top, catalogue)
-        _compile(_request(model, needed, catalogue), needed, back_end, folder / name)
+        _compile(_request(model, needed, catalogue), back_end, folder / name)
         # Otherwise the FMU of the new text would be filed under the old text.
         if _key(model, catalogue.needed_by(top), back_end) != key:
             raise BuildError(f"the sources of {model} changed during the build. Build it again.")
@@ -114,7 +110,8 @@ def _cached_fmu(model: str, catalogue: Catalogue, back_end: BackEnd) -> Path:
 
 def _request(model: str, needed: Mapping[Root, Survey], catalogue: Catalogue) -> Request:
     def is_source(root: Root) -> bool:
-        return root.name == OWN_LIBRARY or (root in catalogue.source and root.name != "Modelica")
+        own = root.name == OWN_LIBRARY or (root in catalogue.source and root.name != "Modelica")
+        return own or not root.is_named_after_class  # a library is looked up by its file's name
 
     return Request(
         model,
@@ -124,14 +121,12 @@ def _request(model: str, needed: Mapping[Root, Survey], catalogue: Catalogue) ->
     )
 
 
-def _compile(
-    request: Request, needed: Mapping[Root, Survey], back_end: BackEnd, target: Path
-) -> None:
+def _compile(request: Request, back_end: BackEnd, target: Path) -> None:
     try:
         back_end.compile_fmu(request, target)
     except BuildError as error:
-        wants_msl = any("Modelica" in each.mentions for each in needed.values())
-        if wants_msl and not request.has_full_msl and "MODELICAPATH" not in str(error):
+        about_msl = re.search(r"(?<![/\\])\bModelica\.[A-Z]", str(error))
+        if about_msl and not request.has_full_msl and "MODELICAPATH" not in str(error):
             raise BuildError(f"{error}\n{NO_FULL_MSL}") from None
         raise
     if not target.is_file():

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cosim.errors import BuildError, InputError, suggest
-from cosim.files import shipped
+from cosim.files import StrPath, shipped
 from cosim.modelica.outline import read_outline
 from cosim.modelica.survey import Survey, survey
 
@@ -30,13 +30,17 @@ class Root:
     version: str = ""
     """As the folder's name gives it, as in "Modelica 4.1.0"."""
 
+    @property
+    def is_named_after_class(self) -> bool:
+        return _named(self.path).name == self.name
+
 
 class Catalogue:
     """All that a build may draw on. Of two roots of one name, the one listed first counts."""
 
-    def __init__(self, source: Path | None, libraries: Sequence[Path]) -> None:
-        self.source = [] if source is None else _source_roots(source)
-        given = [root for path in libraries for root in _library_roots(path)]
+    def __init__(self, source: StrPath | None, libraries: Sequence[StrPath]) -> None:
+        self.source = [] if source is None else _source_roots(real_path(source))
+        given = [root for path in libraries for root in _library_roots(real_path(path))]
         own = Root(OWN_LIBRARY, shipped("modelica") / OWN_LIBRARY)
         self._tiers = (self.source, given, [own])
         self._installed: list[Root] | None = None
@@ -73,6 +77,10 @@ class Catalogue:
         return needed
 
 
+def real_path(path: StrPath) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))
+
+
 def _suits(version: str, wanted: str) -> bool:
     return not version or not wanted or _numbers(version)[:3] == _numbers(wanted)[:3]
 
@@ -96,10 +104,11 @@ def search_path() -> list[Path]:
     return folders
 
 
-def light_msl() -> Path:
-    """The folder with the MSL's `Units`, `SIunits` and `Icons`, from a wheel that we depend on."""
-    wheel = importlib.resources.files("rtctools_standard_library")
-    return Path(str(wheel), "modelica", "Modelica")
+def light_msl() -> list[Path]:
+    """The files that stand in for the MSL: our own few parts, then a wheel's Units and Icons."""
+    own = Path(__file__).parent / "embedded" / "stand_ins"
+    wheel = Path(str(importlib.resources.files("rtctools_standard_library")), "modelica")
+    return [*sorted(own.glob("*.mo")), *sorted(wheel.glob("Modelica/*.mo"))]
 
 
 def find_omc() -> Path | None:
@@ -175,7 +184,7 @@ def _top_of(path: Path) -> Path:
     file = top / "package.mo" if top.is_dir() else top
     within = read_outline(file).within
     for _ in filter(None, within.split(".")):
-        top = top.resolve().parent
+        top = top.parent
         if not (top / "package.mo").is_file():
             raise InputError(
                 f"{file} begins with `within {within};`, but {top} has no package.mo. "

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cosim.errors import InputError, UnknownNameError, suggest
-from cosim.modelica.libraries import OWN_LIBRARY, Catalogue, Root
+from cosim.modelica.libraries import OWN_LIBRARY, Catalogue, Root, real_path
 from cosim.modelica.outline import Outline, read_outline
 from cosim.modelica.survey import modelica_files
 
@@ -87,9 +87,10 @@ def standalone_models(source: Path | None, libraries: list[Path]) -> tuple[list[
         assert own is not None
         plants = f"{OWN_LIBRARY}.Plants."
         return [name for name in _models([own.path]) if name.startswith(plants)], []
+    source = real_path(source)
     source = source.parent if source.name == "package.mo" else source
     whole = source.is_file() or (source / "package.mo").is_file()
-    outlines = _outlines([source] if whole else {root.path: 0 for root in catalogue.source})
+    outlines = _outlines([source] if whole else dict.fromkeys(r.path for r in catalogue.source))
     types = {name for found in outlines for name in found.component_types}
     models, parts = list[str](), list[str]()
     for each in (each for found in outlines for each in found.classes if each.can_be_built):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from pathlib import Path
 
-from cosim.modelica.libraries import require_omc
+from cosim.modelica.libraries import light_msl, require_omc
 from cosim.modelica.request import Request
 
 
@@ -17,10 +18,13 @@ def identity() -> str:
     files = [omc, *home.glob("[lb]i[bn]/libOpenModelicaCompiler.*")]
     files += home.glob("lib/*/omc/libOpenModelicaCompiler.*")
     stamps = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in sorted(files)]
-    digest = hashlib.sha256(repr(stamps).encode())
-    for file in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(file.read_bytes())
-    return f"openmodelica {digest.hexdigest()}"
+    return f"openmodelica {stamps} {_own_digest()}"
+
+
+@functools.cache
+def _own_digest() -> str:
+    files = [*sorted(Path(__file__).parent.glob("*.py")), *light_msl()]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def compile_fmu(request: Request, target: Path) -> None:

@@ -12,7 +12,6 @@ from cosim.modelica.request import Request
 # State get/set (-d=fmuExperimental) stays off: restoring a state resets calculated parameters
 # to their start attributes, and leaves out delays, samples and `pre` values.
 _WITH_DERIVATIVES = "-d=-disableDirectionalDerivatives"
-_EMPTY_MSL = 'package Modelica annotation(version="4.0.0"); end Modelica;'
 _LONGEST_IDENTIFIER = 64
 _MOST_COMPILERS = 16
 
@@ -34,12 +33,9 @@ def export_script(request: Request, *, derivatives: bool) -> str:
     """The model's name has been checked, so it can stand in the script as it is."""
     roots = [*request.libraries, *request.sources]
     files = [root / "package.mo" if root.is_dir() else root for root in roots]
-    loads = []
-    if not request.has_full_msl:
-        loads.append(f"loadString({quoted(_EMPTY_MSL)})")
-        files = [*sorted(light_msl().glob("*.mo")), *files]
+    files = files if request.has_full_msl else [*light_msl(), *files]
     # omc must neither load nor download a library by itself, or the cache would not know of it.
-    loads += [f"loadFile({quoted(file.as_posix())}, uses=false)" for file in files]
+    loads = [f"loadFile({quoted(file.as_posix())}, uses=false)" for file in files]
     # Left to itself, omc starts a C compiler for each of its hundred files at once.
     options = [f"-n={min(os.cpu_count() or 1, _MOST_COMPILERS)}"]
     options += [_WITH_DERIVATIVES] if derivatives else []

@@ -1,0 +1,55 @@
+name: Test
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    timeout-minutes: 40
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.12", "3.13"]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: .ci/run
+
+  openmodelica:
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    container: openmodelica/openmodelica:v1.25.0-minimal
+    strategy:
+      fail-fast: false
+      matrix:
+        # As root omc is run by script, and as anyone else through OMPython.
+        user: [root, builder]
+    steps:
+      - name: Install what the export and the tests need
+        run: |
+          apt-get update
+          apt-get install --yes --no-install-recommends build-essential cmake git zip
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: make .venv/installed
+      - name: Build and check the plants
+        run: |
+          id ${{ matrix.user }} || useradd --create-home ${{ matrix.user }}
+          chown -R ${{ matrix.user }} .
+          runuser ${{ matrix.user }} -c '
+            set -e
+            export COSIM_COMPILER=openmodelica
+            .venv/bin/cosim doctor
+            .venv/bin/cosim build
+            .venv/bin/pytest -n 2 tests/building tests/library
+          '
