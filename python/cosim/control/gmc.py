@@ -12,7 +12,7 @@ from cosim.control.arguments import choice
 from cosim.control.matrices import shortest
 from cosim.control.model_block import ModelController
 from cosim.control.per_variable import PerVariable, amounts
-from cosim.errors import InputError, SimulationError
+from cosim.errors import SimulationError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names
@@ -95,9 +95,11 @@ class GMC(ModelController):
     def _require_first_degree(self, feedthrough: Array, reach: Array) -> None:
         if feedthrough.any() or not reach.all():
             row = int(np.argmax(feedthrough.any(axis=1) | (reach == 0)))
-            fault = "directly" if feedthrough[row].any() else "only through other states, or not"
-            raise InputError(
-                f"{self._name}: GMC needs inputs that act on the slope of "
+            fault = (
+                "directly" if feedthrough[row].any() else "only through other states or not at all"
+            )
+            raise SimulationError(
+                "GMC needs inputs that act on the slope of "
                 f"{self.inputs[self._measured][row]}, but they act on it {fault}. Use MPC."
             )
 

@@ -70,7 +70,7 @@ class MPC(ModelController):
         limits: PerVariable = None,
         rate_limits: PerVariable = None,
         output_limits: PerVariable = None,
-        softness: float = 1e-3,
+        softness: float = 1e-4,
         relinearize: bool = False,
         terminal_cost: bool | None = None,
         estimator_time: Amount | None = None,
@@ -106,7 +106,7 @@ class MPC(ModelController):
             (self.horizon, moves),
             weights,
             limit_pairs(output_limits, selection.outputs, "output_limits"),
-            number(softness, "softness", least=1e-6),
+            number(softness, "softness", least=1e-5),
             count(max_iterations, "max_iterations"),
         )
         self._rates = rates(rate_limits, inputs, "rate_limits")

@@ -100,6 +100,8 @@ class Plan:
         # e after each sample, by each unknown.
         path = pulses[problem.lags].transpose(0, 2, 1, 3).reshape(problem.horizon, len(a), -1)
         self._stage = problem.stage(model)
+        # The LQR law knows no limits, and the moves before it must not be bent to make up for that.
+        self._watched_for = problem.moves if tail else problem.horizon
         self._target = self._target_map() if tail or len(problem.on_inputs) else None
 
         inputs, moves = self._inputs_and_moves(path)
@@ -124,7 +126,7 @@ class Plan:
 
     def _constrained(self, path: Array, inputs: Array, moves: Array) -> Array:
         problem = self._problem
-        watched = self._model.cd[problem.watched] @ path
+        watched = self._model.cd[problem.watched] @ path[: self._watched_for]
         return _stack([inputs[: problem.moves], moves[: problem.moves], watched])
 
     def _target_map(self) -> Array:
@@ -183,18 +185,18 @@ class Plan:
 
     def _repeated(self, inputs: Array, moves: Array, outputs: Array) -> Array:
         problem = self._problem
-        parts = [inputs] * problem.moves + [moves] * problem.moves + [outputs] * problem.horizon
+        parts = [inputs] * problem.moves + [moves] * problem.moves + [outputs] * self._watched_for
         return np.concatenate(parts)
 
     def _with_slacks(self) -> Array:
         """A slack for each watched output and sample, scaled by how far the inputs move it."""
         problem = self._problem
         rows: Array = self._bounded
-        if not (soft := problem.horizon * len(problem.watched)):
+        if not (soft := self._watched_for * len(problem.watched)):
             return rows
-        reach = np.linalg.norm(rows[-soft:], axis=1).reshape(problem.horizon, -1).max(axis=0)
+        reach = np.linalg.norm(rows[-soft:], axis=1).reshape(self._watched_for, -1).max(axis=0)
         slacks = np.zeros((len(rows), soft))
-        slacks[-soft:] = np.diag(np.tile(problem.softness * reach, problem.horizon))
+        slacks[-soft:] = np.diag(np.tile(problem.softness * reach, self._watched_for))
         return np.hstack([rows, slacks])
 
 

@@ -29,13 +29,15 @@ class NoSteadyState(SimulationError):
 class SteadyState:
     """Makes the derivatives zero and the first outputs equal to their targets.
 
-    The states move, and so do the entries of the point that `free` lists. Where the equations
-    leave a choice, as for the level of a tank without an outlet, the guess is kept.
+    The states move unless they are `pinned`, which also drops their equations, and so do the
+    entries of the point that `free` lists. Where the equations leave a choice, as for the level
+    of a tank without an outlet, the guess is kept.
     """
 
-    def __init__(self, dynamics: Dynamics, free: Sequence[int]) -> None:
+    def __init__(self, dynamics: Dynamics, free: Sequence[int], pinned: Sequence[int] = ()) -> None:
         self._dynamics = dynamics
-        self._moving = np.array([*range(dynamics.n), *free], np.intp)
+        self._states = [i for i in range(dynamics.n) if i not in pinned]
+        self._moving = np.array([*self._states, *free], np.intp)
         self._inverse: Array | None = None
 
     def follow(self, guess: Array, targets: Array) -> Array:
@@ -44,23 +46,25 @@ class SteadyState:
             point, goal = guess.copy(), self._goal(targets)
             with contextlib.suppress(SimulationError):
                 for _ in range(_QUICK_ITERATIONS):
-                    residual = self._dynamics.evaluate(point)[: len(goal)] - goal
+                    residual = self._dynamics.evaluate(point)[self._rows] - goal
                     if (abs(residual) <= self._allowed).all():
                         return point
                     point[self._moving] -= self._inverse @ residual
         return self.solve(guess, targets)
 
     def _goal(self, targets: Array) -> Array:
-        return np.concatenate([np.zeros(self._dynamics.n), targets])
+        n = self._dynamics.n
+        self._rows = np.array([*self._states, *range(n, n + len(targets))], np.intp)
+        return np.concatenate([np.zeros(len(self._states)), targets])
 
     def solve(self, guess: Array, targets: Array) -> Array:
         dynamics, moving, goal = self._dynamics, self._moving, self._goal(targets)
         point = guess.copy()
         for _ in range(_MAX_ITERATIONS):
             values, jacobian = dynamics.linearize(point)
-            residual = values[: len(goal)] - goal
+            residual = values[self._rows] - goal
             sizes = dynamics.sizes(point)
-            scaled = jacobian[: len(goal)] * sizes
+            scaled = jacobian[self._rows] * sizes
             # Each equation is judged against the size of its own terms, whatever its unit.
             terms = np.maximum(abs(scaled).sum(axis=1), abs(residual))
             terms[terms == 0] = 1
@@ -75,7 +79,7 @@ class SteadyState:
         self._allowed = _RESIDUAL_TOLERANCE * terms
         if (abs(residual) > self._allowed).any():
             error = NoSteadyState("no steady state was found")
-            error.row = int(np.argmax(abs(residual) / terms))
+            error.row = int(self._rows[np.argmax(abs(residual) / terms)])
             raise error
         self._inverse = sizes[moving, None] * inverse
         if abs(step).max(initial=0) < _STEP_TOLERANCE:
@@ -90,7 +94,7 @@ class SteadyState:
             share = 0.5**halvings
             trial = self._moved(point, share * step)
             with contextlib.suppress(SimulationError), np.errstate(over="ignore"):
-                rest = inverse @ (self._dynamics.evaluate(trial)[: len(goal)] - goal)
+                rest = inverse @ (self._dynamics.evaluate(trial)[self._rows] - goal)
                 if rest @ rest < (1 - 1e-3 * share) * length:
                     return trial
         return None

@@ -80,6 +80,11 @@ def trim(
             given[name if name in movable else _equal_state(fmu, name, movable)] = value
         for name, value in (given | held).items():
             start[names.index(name)] = _parse(dynamics.knowns[names.index(name)], value)
+        guessed = [names.index(name) for name in given if name not in free]
+        if 0 < len(guessed) < dynamics.n:
+            # Let the other states fit the guess, or they may drag it to another steady state.
+            with contextlib.suppress(SimulationError):
+                start = SteadyState(dynamics, [], guessed).solve(start, np.zeros(0))
         point = _solve(dynamics, start, [names.index(name) for name in free], targets)
         values = dynamics.evaluate(point)
     return operating_point(dynamics, point, values)

@@ -1,0 +1,56 @@
+package Small "Models whose steady states and Jacobians are known in closed form"
+  model Tank "At rest, h = (q/k)^2"
+    parameter Real diameter(unit = "m") = 0.2;
+    parameter Real k = 1e-3;
+    parameter Real h0(unit = "m") = 0;
+    final parameter Real area(unit = "m2") = 0.785398163397448*diameter^2;
+    input Real q(unit = "m3/s", start = 2e-4, min = 0);
+    output Real level(unit = "m");
+    Real h(unit = "m", start = h0, fixed = true, min = 0, max = 10);
+    Real outflow(unit = "m3/s") = k*sqrt(h);
+  equation
+    area*der(h) = q - outflow;
+    level = h;
+  end Tank;
+
+  model Linear "Two coupled inputs and outputs. It is unstable for a > 0"
+    parameter Real a = -1;
+    parameter Real gain = 1;
+    input Real u1(start = 0);
+    input Real u2(start = 0);
+    input Real load(start = 0);
+    output Real y1 = x1;
+    output Real y2 = x2;
+    Real x1(start = 0, fixed = true);
+    Real x2(start = 0, fixed = true);
+    Real x3(start = 0, fixed = true);
+  equation
+    der(x1) = a*x1 + 0.5*x2 + gain*(u1 + 0.4*u2) + load;
+    der(x2) = -2*x2 + x3 + 0.3*u1 + u2;
+    der(x3) = -0.5*x3 + 0.2*u2;
+  end Linear;
+
+  model Awkward "An integrator, a relation, feedthrough, twin lags, and a lag that nothing drives"
+    input Real u(start = 0);
+    input Real v(start = 0);
+    output Real total = sum;
+    output Real switched = if u > 2 then 10*u + a else u;
+    Real sum(start = 3, fixed = true);
+    Real a(start = 0, fixed = true);
+    Real b(start = 0, fixed = true);
+    Real idle(start = 1, fixed = true);
+  equation
+    der(sum) = v;
+    der(a) = -a + u;
+    der(b) = -b + 1e6*u;
+    der(idle) = -7*idle;
+  end Awkward;
+
+  model Delayed
+    input Real u(start = 0);
+    output Real y = x;
+    Real x(start = 0, fixed = true);
+  equation
+    der(x) = -x + delay(u, 2.0);
+  end Delayed;
+end Small;
