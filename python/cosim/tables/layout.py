@@ -29,7 +29,7 @@ class RawColumn:
 
 
 def raw_column(heading: str, cells: Sequence[Cell], unit: str = "") -> RawColumn:
-    heading = " ".join(heading.split())
+    heading = " ".join(heading.split()).removeprefix("'")  # what keeps a cell from being a formula
     name, bracketed = split_unit(heading)
     return RawColumn(heading, name, tidy_unit(unit) or bracketed, cells)
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -14,14 +15,15 @@ from numpy.typing import NDArray
 from cosim.errors import InputError, unknown_name
 from cosim.files import read_bytes
 from cosim.tables import sources
-from cosim.tables.headings import folded, is_time_name, other_readings, split_unit, tidy_unit
+from cosim.tables.headings import folded, other_readings, split_unit, tidy_unit
 from cosim.tables.layout import RawColumn, raw_column, split_grid
-from cosim.tables.numerals import is_mark, is_number
+from cosim.tables.numerals import Cell, is_mark, is_number
 from cosim.tables.options import TableOptions, checked, option
-from cosim.tables.stamps import is_value
-from cosim.tables.times import read_times, time_columns
+from cosim.tables.rows import timed_rows
+from cosim.tables.times import time_columns
 from cosim.tables.values import Floats, ValueReader, truth_values
 
+_TEXT_OPTIONS = {"decimal", "separator", "encoding", "header_row"}
 _USUAL_SENTINELS = (-999.0, -999.25, -9999.0, -99999.0, -32768.0)
 
 
@@ -35,6 +37,11 @@ class Column:
     """The rows that had no value."""
     is_boolean: bool
 
+    @property
+    def held_values(self) -> Floats:
+        """With the last value in each gap, however `values` fills it."""
+        return _filled(np.zeros(len(self.gaps)), self.values, self.gaps, hold=True)
+
 
 class DataTable:
     """`table.time` is in seconds and never decreases; `table[name]` is a column of numbers.
@@ -47,8 +54,8 @@ class DataTable:
         self.label = reader.label
         timing = time_columns(reader)
         self._columns = [each for each in reader.columns if all(each is not t for t in timing)]
-        self._rows, self.time = _timed_rows(reader, timing)
-        self._read: dict[tuple[int, bool], Column] = {}
+        self._rows, self.time = timed_rows(reader, timing)
+        self._samples: dict[int, Floats] = {}
         for name, unit in reader.options.get("units", {}).items():
             self._require(name).unit = tidy_unit(str(unit)) or None
 
@@ -67,9 +74,20 @@ class DataTable:
     def __contains__(self, name: str) -> bool:
         return bool(self._matches(name))
 
+    def unit(self, name: str) -> str | None:
+        with _labelled(self.label):
+            return self._require(name).unit
+
+    def between(self, start: float, end: float) -> DataTable:
+        """The rows whose times are in this range."""
+        part, inside = copy.copy(self), (start <= self.time) & (self.time <= end)
+        part._rows, part.time, part._samples = self._rows[inside], self.time[inside], {}
+        return part
+
     def has_numbers(self, name: str) -> bool:
         """False for a column of remarks, dates or nothing."""
-        cells = self._require(name).cells
+        with _labelled(self.label):
+            cells = self._require(name).cells
         first = next((cell for cell in cells if not is_mark(cell)), None)
         return truth_values(cells) is not None or (first is not None and is_number(first))
 
@@ -98,35 +116,40 @@ class DataTable:
             raise InputError(f"{name!r} names several columns: {headings}. Rename one.")
         return found[0]
 
-    def column(self, name: str, *, hold: bool = False) -> Column:
-        """Gaps are interpolated; with `hold`, or between truth values, the last value stays."""
+    def samples(self, name: str) -> Floats:
+        """A column with NaN for its gaps."""
         with _labelled(self.label):
             raw = self._require(name)
-            if (id(raw), hold) not in self._read:
-                self._read[id(raw), hold] = self._parse(raw, hold)
-        return self._read[id(raw), hold]
+            if id(raw) not in self._samples:
+                self._samples[id(raw)] = self._parse(raw)
+        return self._samples[id(raw)]
 
-    def _parse(self, raw: RawColumn, hold: bool) -> Column:
-        reader, name = self._reader, self._name(raw)
-        truths = truth_values(raw.cells)
+    def _parse(self, raw: RawColumn) -> Floats:
+        reader, truths = self._reader, truth_values(raw.cells)
         values = (reader.numbers(raw) if truths is None else truths)[self._rows]
-        gaps = np.isnan(values) | np.isin(values, reader.options.get("missing", ()))
-        if gaps.all():
-            raise InputError(f"the column {name} has no numbers")
-        for sentinel in _USUAL_SENTINELS:
-            others = values[~gaps & (values != sentinel)]
-            if 0 < len(others) < (~gaps).sum() and others.min() > sentinel / 2:
-                reader.warn(f"if {sentinel:g} in {name} marks a gap, set {option('missing')}.")
+        values[np.isin(values, reader.options.get("missing", ()))] = np.nan
+        known = values[~np.isnan(values)]
+        if not len(known):
+            raise InputError(f"the column {raw.name} has no numbers")
+        lowest = known.min()
+        others = known[known > lowest]
+        if lowest in _USUAL_SENTINELS and len(others) and others.min() > lowest / 2:
+            reader.warn(f"if {lowest:g} in {raw.name} marks a gap, set {option('missing')}.")
+        return values
+
+    def column(self, name: str, *, hold: bool = False) -> Column:
+        """Gaps are interpolated; with `hold`, or between truth values, the last value stays."""
+        values, raw = self.samples(name), self._require(name)
+        gaps, is_boolean = np.isnan(values), truth_values(raw.cells) is not None
         if gaps.any():
-            hold = hold or truths is not None
             row = int(self._rows[gaps.argmax()])
-            reader.warn(
-                f"{gaps.sum()} of {len(gaps)} values of {name} are missing, and were "
-                f"{'held' if hold else 'interpolated'}. "
-                f"The first is {raw.cells[row]!r} in line {reader.lines[row]}."
+            self._reader.warn(
+                f"{gaps.sum()} of {len(gaps)} values of {raw.name} are missing, and were "
+                f"{'held' if hold or is_boolean else 'interpolated'}. "
+                f"The first is {raw.cells[row]!r} in line {self._reader.lines[row]}."
             )
-            values = _filled(self.time, values, gaps, hold)
-        return Column(name, values, raw.unit, gaps, truths is not None)
+            values = _filled(self.time, values, gaps, hold or is_boolean)
+        return Column(self._name(raw), values, raw.unit, gaps, is_boolean)
 
 
 def read_table(source: Any, **options: Unpack[TableOptions]) -> DataTable:
@@ -142,14 +165,13 @@ def read_table(source: Any, **options: Unpack[TableOptions]) -> DataTable:
     is_file = isinstance(source, str | os.PathLike)
     label, data = (str(source), read_bytes(source)) if is_file else ("the table", b"")
     with _labelled(label):
-        if not is_file or data.startswith(b"PAR1"):
-            named = sources.parquet_columns(data) if is_file else sources.memory_columns(source)
-            if not (named and named[0][1]):
-                raise InputError("it has no rows of data")
+        if not is_file:
             units = {name: unit.name for name, unit in _result_units(source).items()}
-            columns = [raw_column(name, cells, units.get(name, "")) for name, cells in named]
-            lines = range(1, len(named[0][1]) + 1)
-            return DataTable(ValueReader(label, columns, lines, None, options))
+            return _of_columns(label, sources.memory_columns(source), 1, units, options)
+        if data.startswith(b"PAR1"):
+            return _of_columns(label, sources.parquet_columns(data), 1, {}, options)
+        if not options.keys() & _TEXT_OPTIONS and (named := sources.plain_columns(data)):
+            return _of_columns(label, named, 2, {}, options)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("it is an old or encrypted workbook. Save it as plain xlsx or CSV.")
         if data.startswith(b"PK\x03\x04"):
@@ -159,6 +181,20 @@ def read_table(source: Any, **options: Unpack[TableOptions]) -> DataTable:
         columns, numbers = split_grid(grid, options)
         reader = ValueReader(label, columns, numbers, grid.separator, options)
         return DataTable(reader, grid.code_page_guessed)
+
+
+def _of_columns(
+    label: str,
+    named: Sequence[tuple[str, Sequence[Cell]]],
+    first_line: int,
+    units: Mapping[str, str],
+    options: TableOptions,
+) -> DataTable:
+    if not (named and named[0][1]):
+        raise InputError("it has no rows of data")
+    columns = [raw_column(name, cells, units.get(name, "")) for name, cells in named]
+    lines = range(first_line, first_line + len(named[0][1]))
+    return DataTable(ValueReader(label, columns, lines, None, options))
 
 
 def _result_units(source: Any) -> dict[str, Any]:
@@ -172,62 +208,6 @@ def _labelled(label: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{label}: {error}") from None
-
-
-def _timed_rows(reader: ValueReader, timing: list[RawColumn]) -> tuple[NDArray[np.intp], Floats]:
-    """The rows that have a time, oldest first, and their times."""
-    _blank_text_rows(reader, timing[0])
-    times = read_times(reader, timing)
-    untimed = [
-        row for row in np.flatnonzero(np.isnan(times))
-        if any(is_value(each.cells[row]) for each in reader.columns)
-    ]  # fmt: skip
-    if untimed:
-        reader.warn(
-            f"rows with no time were left out: {len(untimed)}, "
-            f"from line {reader.lines[untimed[0]]} on."
-        )
-    rows = np.flatnonzero(~np.isnan(times))
-    if (np.diff(times[rows]) <= 0).all() and times[rows[0]] > times[rows[-1]]:
-        rows = rows[::-1]
-    steps = np.diff(times[rows])
-    if (steps < 0).any():
-        raise reader.problem(
-            timing[-1],
-            rows[int((steps < 0).argmax()) + 1],
-            f"is earlier than the row before. Sort the rows; or if the clocks went back, set "
-            f"{option('timezone')}; or if this is not the time, set {option('time_column')}.",
-        )
-    between = (steps[1:] == 0) & (steps[:-1] == 0)
-    if between.sum() > max(4, len(rows) / 4):
-        raise reader.problem(
-            timing[-1],
-            rows[int(between.argmax())],
-            "is the time of many rows. Export the times with more digits, and one column a signal.",
-        )
-    return rows, times[rows]
-
-
-def _blank_text_rows(reader: ValueReader, timing: RawColumn) -> None:
-    """Empty the remarks, footers and repeated headings among the data."""
-    suspects = [
-        row for row, cell in enumerate(timing.cells)
-        if isinstance(cell, str) and not cell.lstrip()[:1].isdigit() and not is_value(cell)
-    ]  # fmt: skip
-    blank = set()
-    for row in suspects:
-        cells = [str(each.cells[row]).strip() for each in reader.columns]
-        if str(timing.cells[row]).startswith("#") or not any(map(is_value, cells)):
-            blank.add(row)
-            names = [
-                (folded(a), folded(b.heading)) for a, b in zip(cells, reader.columns, strict=True)
-            ]
-            if is_time_name(split_unit(str(timing.cells[row]))[0]) and any(
-                a and a != b for a, b in names
-            ):
-                raise reader.problem(timing, row, "begins a second table. Keep one table a file.")
-    for column in reader.columns if blank else ():
-        column.cells = ["" if row in blank else cell for row, cell in enumerate(column.cells)]
 
 
 def _filled(time: Floats, values: Floats, gaps: NDArray[np.bool_], hold: bool) -> Floats:

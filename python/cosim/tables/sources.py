@@ -24,6 +24,7 @@ from cosim.tables.stamps import is_value
 SAMPLE_ROWS = 300
 _SEPARATORS = ("\t", ";", ",", "|")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_PLAIN_NAME = re.compile(r' *[^\W\d][^";|\x00-\x1f]*')
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [\[(]\S*[\])])?)')
 
 
@@ -34,6 +35,21 @@ class Grid:
     """The line or row number of each row, as an editor shows it."""
     separator: str | None = None
     code_page_guessed: bool = False
+
+
+def plain_columns(data: bytes) -> list[tuple[str, Sequence[Cell]]] | None:
+    """The quick way, for a line of names above nothing but numbers and commas."""
+    first, _, body = data.replace(b"\r\n", b"\n").rstrip().partition(b"\n")
+    if not body or body.translate(None, b"0123456789+-.eE,\n") or b"\n\n" in b"\n" + body:
+        return None
+    try:
+        names = first.decode("utf-8-sig").split(",")
+        columns = np.loadtxt(io.BytesIO(body), delimiter=",", ndmin=2).T
+    except ValueError:
+        return None
+    if len(names) != len(columns) or not all(map(_PLAIN_NAME.fullmatch, names)):
+        return None
+    return list(zip(names, columns.tolist(), strict=True))
 
 
 def text_grid(data: bytes, options: TableOptions) -> Grid:
@@ -54,8 +70,8 @@ def text_grid(data: bytes, options: TableOptions) -> Grid:
     if '"' not in text:
         rows = [line.split(separator) for line in lines]
         return Grid(rows, range(1, len(rows) + 1), separator, guessed)
-    numbers, rows = zip(*_quoted_rows(lines, separator), strict=True)
-    return Grid(rows, numbers, separator, guessed)
+    numbers, quoted = zip(*_quoted_rows(lines, separator), strict=True)
+    return Grid(quoted, numbers, separator, guessed)
 
 
 def _decode(data: bytes, chosen: str | None) -> tuple[str, bool]:
@@ -68,7 +84,7 @@ def _decode(data: bytes, chosen: str | None) -> tuple[str, bool]:
         if chosen or not encoding.startswith("utf-8"):
             raise InputError(f"it is not {encoding} text. Set {option('encoding')}.") from None
     # Digits and separators are the same in every code page, so only names depend on this guess.
-    return codecs.charmap_decode(data.removeprefix(codecs.BOM_UTF8), "strict", WESTERN)[0], True  # type: ignore[arg-type]
+    return codecs.charmap_decode(data.removeprefix(codecs.BOM_UTF8), "strict", WESTERN)[0], True
 
 
 def _find_separator(lines: Sequence[str]) -> str:

@@ -1,0 +1,57 @@
+"""Identification from long synthetic records, and the reading of their files."""
+
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas
+
+from cosim import CosimWarning
+from cosim.design import identify
+from cosim.tables.reading import read_table
+from harness import Figure, best_times
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
+from support.records import SPINBATH, spinbath_record, write_csv
+
+SAMPLES = 100_000
+PUMP = SPINBATH["pump"][1]
+
+
+def fit(data, model="sopdt"):
+    with warnings.catch_warnings(action="ignore", category=CosimWarning):
+        found = identify(data, list(PUMP), "y", model)
+    for name, (gain, *_) in PUMP.items():
+        assert abs(found.inputs[name].gain / gain - 1) < 0.05, found
+
+
+def read(path):
+    table = read_table(path)
+    return [table[name] for name in table.names]
+
+
+def measure():
+    record, longer = spinbath_record("pump", SAMPLES), spinbath_record("pump", 4 * SAMPLES)
+    jitter = np.random.default_rng(0).uniform(0, 1e-3, SAMPLES)
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_csv(Path(folder) / "pump.csv", record)
+        ours, theirs = best_times(partial(read, path), partial(pandas.read_csv, path), rounds=3)
+        whole, first_order, uneven, short, long = best_times(
+            partial(fit, path),
+            partial(fit, path, "fopdt"),
+            partial(fit, record | {"time": record["time"] + jitter}),
+            partial(fit, record),
+            partial(fit, longer),
+            rounds=1,
+        )
+    what = "identify, 100,000 samples, three inputs"
+    yield Figure(
+        f"{what}, sopdt", whole, "s", at_most=10, detail="from a CSV file, with held-out fit"
+    )
+    yield Figure(f"{what}, fopdt", first_order, "s", at_most=10)
+    yield Figure(f"{what}, sopdt, uneven times", uneven, "s", at_most=10)
+    yield Figure("identify, time for 4 times the samples", long / short, "x", at_most=5)
+    yield Figure("reading a CSV file, time against pandas.read_csv", ours / theirs, "x")

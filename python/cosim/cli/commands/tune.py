@@ -1,0 +1,176 @@
+"""Find controller settings by the usual rules, or by optimising a scenario.
+
+From a model, it prints each rule's settings and margins, and a block to paste into a scenario.
+With --optimize, it minimises a metric over keys of a scenario, subject to its checks.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+from cosim.cli.console import progress_bar, show
+from cosim.cli.options import add_set_option, parse_assignments, parse_value
+from cosim.cli.plants import add_plant_options, chosen_plant, parse_range, refuse_flags
+from cosim.errors import InputError
+
+if TYPE_CHECKING:
+    from cosim.design.tuning.designing import Tuning
+
+_RULE_FLAGS = (
+    "fmu plant source gain time_constant delay input output method controller tau indices period "
+    "input_unit output_unit name"
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", nargs="?", type=Path, metavar="FILE", help="identify's model.json, or a scenario")
+    add_set_option(parser)
+    add("--json", action="store_true", help="print the result as JSON, and nothing else")
+    group = parser.add_argument_group("the model, if there is no FILE")
+    add_plant_options(group)
+    add = group.add_argument
+    add("--gain", type=float, metavar="K", help="of a first-order model or an integrator")
+    add("--time-constant", metavar="T", help="of that model; inf for an integrator")
+    add = parser.add_argument_group("rules").add_argument
+    add("--input", metavar="NAME", help="the manipulated input, if there are several")
+    add("--output", metavar="NAME", help="the controlled output, if there are several")
+    add("--delay", metavar="L", help="a dead time, which adds to any that the model has")
+    methods = "simc, imc (lambda), ziegler-nichols, ziegler-nichols-ultimate, amigo or cdm"
+    add("--method", metavar="RULE", help=f"{methods}; default: all, with the block for simc")
+    add("--controller", metavar="pi|pid", help="default: pi")
+    add("--tau", metavar="T", help="the closed-loop time constant of simc, imc and cdm")
+    add("--indices", type=float, nargs="+", metavar="G", help="the stability indices of cdm")
+    add("--period", metavar="H", help="the controller's sample time")
+    add("--input-unit", metavar="UNIT", help="that of the scenario, if it is not the model's")
+    add("--output-unit", metavar="UNIT", help="likewise")
+    add("--name", metavar="NAME", help="of the component in the block; default: controller")
+    add = parser.add_argument_group("optimising a scenario").add_argument
+    add("--optimize", nargs="+", action="extend", metavar="KEY[=LOW:HIGH]", help="as in lc.kc")
+    add("--metric", metavar="NAME", help="what to minimise; default: iae")
+    add("--check", metavar="NAME", help="the check whose response is meant, if there are several")
+    add("--max-runs", type=int, metavar="N", help="default: 150 for each key")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.optimize:
+        refuse_flags(arguments, _RULE_FLAGS, "does not go with --optimize")
+        return _optimize(arguments)
+    refuse_flags(arguments, "metric check max_runs", "goes with --optimize")
+    return _apply_rules(arguments)
+
+
+def _model(arguments: argparse.Namespace) -> Any:
+    from cosim.cli.models import find_model
+    from cosim.design.identification.model import first_order
+    from cosim.design.trimming import trim
+
+    file, typed = arguments.file, (arguments.gain, arguments.time_constant)
+    if bool(file) + bool(arguments.fmu or arguments.plant) + (typed != (None, None)) != 1:
+        raise InputError("give one model: a FILE, --fmu, --plant, or --gain with --time-constant")
+    if file and file.suffix.lower() == ".fmu":
+        arguments.fmu = file
+    if arguments.fmu or arguments.plant:
+        return chosen_plant(arguments)
+    if file and file.suffix.lower() in (".toml", ".ssp"):
+        return trim(*find_model(str(file), None, None, arguments.set))
+    refuse_flags(arguments, "set source", "goes with a plant or a scenario")
+    if not file and None in typed:
+        raise InputError("--gain and --time-constant go together")
+    return file or first_order(arguments.gain, parse_value(arguments.time_constant))
+
+
+def _apply_rules(arguments: argparse.Namespace) -> int:
+    from cosim.design.fits import FORMAT_VERSION
+    from cosim.design.tuning.designing import HAVE_TAU, Method, design
+    from cosim.design.tuning.plants import plant_of
+
+    plant = plant_of(_model(arguments), arguments.input, arguments.output)
+    plant = plant.in_units(arguments.input_unit, arguments.output_unit)
+    tau, delay, period = (
+        None if text is None else parse_value(text)
+        for text in (arguments.tau, arguments.delay, arguments.period)
+    )
+    found, refused = [], {}
+    for method in [arguments.method] if arguments.method else get_args(Method):
+        own_tau = tau if arguments.method or method in HAVE_TAU else None
+        indices = arguments.indices if arguments.method or method == "cdm" else None
+        try:
+            controller: Any = arguments.controller or "pi"
+            found.append(design(plant, method, controller, own_tau, indices, delay or 0, period))
+        except InputError as error:
+            refused[method] = str(error)
+    if not found:
+        raise InputError(next(iter(refused.values())))
+    name = arguments.name or "controller"
+    if arguments.json:
+        tunings = {each.method: each.to_dict() | {"toml": each.to_toml(name)} for each in found}
+        data = {"version": FORMAT_VERSION, "tunings": tunings, "refused": refused}
+        show([json.dumps(data, indent=2)])
+    else:
+        # All else is a comment, so that the whole output can be added to a scenario.
+        notes = [*_comparison(found), *(f"  {key}: {text}" for key, text in refused.items()), ""]
+        show(
+            [
+                *(f"#{line}" for line in notes if not arguments.method),
+                found[0].to_toml(name).rstrip(),
+            ]
+        )
+    return 0
+
+
+def _comparison(tunings: list[Tuning]) -> list[str]:
+    from cosim.results.console import table
+
+    rows = [("rule", "kc", "ti", "td", "tau", "gain margin", "phase margin", "peak sens.", "")]
+    for each in tunings:
+        settings = [*map(each.arguments.get, ("kc", "ti", "td")), each.tau]
+        margins = (each.gain_margin, each.phase_margin, each.peak_sensitivity)
+        rows.append((
+            each.method,
+            *("" if value is None else f"{value:.4g}" for value in settings),
+            *(f"{value:.3g}" for value in margins),
+            "" if each.stable else "UNSTABLE",
+        ))  # type: ignore[arg-type]  # fmt: skip
+    return table(rows, right=range(1, 8))
+
+
+def _optimize(arguments: argparse.Namespace) -> int:
+    from cosim.design.fits import FORMAT_VERSION
+    from cosim.results.verdicts import with_unit
+    from cosim.scenario.loading import load_scenario
+    from cosim.scenario.optimization import optimize
+
+    if arguments.file is None:
+        raise InputError("name the scenario first: cosim tune FILE --optimize KEY...")
+    keys = {
+        key: parse_range(text, "--optimize") if equals else None
+        for key, equals, text in (word.partition("=") for word in arguments.optimize)
+    }
+    scenario = load_scenario(arguments.file, parse_assignments(arguments.set))
+    with progress_bar("optimising") as progress:
+        found = optimize(
+            scenario, keys, arguments.metric or "iae", check=arguments.check,
+            max_runs=arguments.max_runs, progress=progress,
+        )  # fmt: skip
+    best = found.best
+    failures = [each.explanation for each in best.verdicts if each.passed is False]
+    if arguments.json:
+        data = {
+            "version": FORMAT_VERSION, "values": best.values, "metric": found.title,
+            "value": best.metric, "first_value": found.first.metric, "unit": found.unit,
+            "passed": best.passed, "failures": failures, "runs": found.runs,
+        }  # fmt: skip
+        show([json.dumps(data, indent=2)])
+    else:
+        now, was = (
+            "undefined" if each.metric is None else with_unit(f"{each.metric:.5g}", found.unit)
+            for each in (best, found.first)
+        )
+        verdict = "All checks pass." if best.passed else "No values pass all checks. The nearest:"
+        notes = [f"{found.title}: {now}, from {was}, in {found.runs} runs", verdict, *failures]
+        show([*(f"# {' '.join(note.split())}" for note in notes), found.to_toml().rstrip()])
+    return 0 if best.passed else 1

@@ -1,0 +1,69 @@
+"""Which rows of a table are data, and in what order."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.tables.headings import folded, is_time_name, split_unit
+from cosim.tables.layout import RawColumn
+from cosim.tables.options import option
+from cosim.tables.stamps import is_value
+from cosim.tables.times import read_times
+from cosim.tables.values import Floats, ValueReader
+
+
+def timed_rows(reader: ValueReader, timing: list[RawColumn]) -> tuple[NDArray[np.intp], Floats]:
+    """The rows that have a time, oldest first, and their times."""
+    _blank_text_rows(reader, timing[0])
+    times = read_times(reader, timing)
+    untimed = [
+        row for row in np.flatnonzero(np.isnan(times)).tolist()
+        if any(is_value(each.cells[row]) for each in reader.columns)
+    ]  # fmt: skip
+    if untimed:
+        reader.warn(
+            f"rows with no time were left out: {len(untimed)}, "
+            f"from line {reader.lines[untimed[0]]} on."
+        )
+    rows = np.flatnonzero(~np.isnan(times))
+    if (np.diff(times[rows]) <= 0).all() and times[rows[0]] > times[rows[-1]]:
+        rows = rows[::-1]
+    steps = np.diff(times[rows])
+    if (steps < 0).any():
+        raise reader.problem(
+            timing[-1],
+            rows[int((steps < 0).argmax()) + 1],
+            f"is earlier than the row before. Sort the rows; or if the clocks went back, set "
+            f"{option('timezone')}; or if this is not the time, set {option('time_column')}.",
+        )
+    between = (steps[1:] == 0) & (steps[:-1] == 0)
+    if between.sum() > max(4, len(rows) / 4):
+        raise reader.problem(
+            timing[-1],
+            rows[int(between.argmax())],
+            "is the time of many rows. Export the times with more digits, and one column a signal.",
+        )
+    return rows, times[rows]
+
+
+def _blank_text_rows(reader: ValueReader, timing: RawColumn) -> None:
+    """Empty the remarks, footers and repeated headings among the data."""
+    suspects = [
+        row for row, cell in enumerate(timing.cells)
+        if isinstance(cell, str) and not cell.lstrip()[:1].isdigit() and not is_value(cell)
+    ]  # fmt: skip
+    blank = set()
+    for row in suspects:
+        cells = [str(each.cells[row]).strip() for each in reader.columns]
+        if str(timing.cells[row]).startswith("#") or not any(map(is_value, cells)):
+            blank.add(row)
+            names = [
+                (folded(a), folded(b.heading)) for a, b in zip(cells, reader.columns, strict=True)
+            ]
+            if is_time_name(split_unit(str(timing.cells[row]))[0]) and any(
+                a and a != b for a, b in names
+            ):
+                raise reader.problem(timing, row, "begins a second table. Keep one table a file.")
+    for column in reader.columns if blank else ():
+        column.cells = ["" if row in blank else cell for row, cell in enumerate(column.cells)]
