@@ -3,10 +3,19 @@ package Masters "Small models for the master algorithms"
     parameter Real m = 1, wall = 1, c = 2, d = 0.3, x0 = 0;
     input Real x_other(start = 0), v_other(start = 0);
     output Real x(start = x0, fixed = true), v(start = 0, fixed = true);
+    output Real force = c*(x - x_other) + d*(v - v_other) "On the partner";
   equation
     der(x) = v;
-    m*der(v) = -wall*x + c*(x_other - x) + d*(v_other - v);
+    m*der(v) = -wall*x - force;
   end Mass;
+
+  model Driven "The other half, where the partner computes the force"
+    input Real force(start = 0);
+    output Real x(start = 1, fixed = true), v(start = 0, fixed = true);
+  equation
+    der(x) = v;
+    der(v) = force - x;
+  end Driven;
 
   model Static "y = a + b u + c u^2"
     parameter Real a = 0, b = 1, c = 0;

@@ -137,18 +137,17 @@ def _interpolation(stage: Stage, engine: Engine, links: Sequence[Link], fetch: l
         old = coupling.inputs()
         read()
         end = now.time_of(now.tick + period) if period else now.next_time
-        _apply_line(coupling, old, coupling.inputs(), end - now.time)
+        new = coupling.inputs()
+        coupling.apply(np.where(coupling.sloped, old, new), (new - old) / (end - now.time))
 
     return Call(run, NOBODY, period)
 
 
-def _apply_line(coupling: Coupling, old: Vector, new: Vector, h: float) -> None:
-    """Go from `old` to `new` where an FMU can, and hold `new` where it cannot."""
-    coupling.apply(np.where(coupling.sloped, old, new), (new - old) / h)
-
-
 class _Iterative:
-    """Repeats each step until its inputs equal the outputs at its end: implicit coupling."""
+    """Repeats each step until its inputs are the mean of the outputs at its two ends.
+
+    Holding the value at the end would lead the true signal, and pump energy into a spring.
+    """
 
     def __init__(
         self, coupling: RepeatableCoupling, now: Now, tolerance: float | None, counts: Counts
@@ -167,9 +166,9 @@ class _Iterative:
             if attempts:
                 coupling.restore()
             attempts += 1
-            _apply_line(coupling, old, new, h)
+            coupling.apply(np.where(coupling.sloped, old, (old + new) / 2), (new - old) / h)
             coupling.step()
-            return coupling.outputs()
+            return coupling.exchange()
 
         coupling.save()
         if not self._solver.solve(outputs, old + h * self._slopes.update(now.time, old)):

@@ -92,15 +92,8 @@ class RepeatableCoupling(Coupling):
                     'Use "gauss-seidel" or "jacobi", and check the step with --verify.'
                 )
         self.step = engine.program(stage.advances(self.members))
-        sources = list(dict.fromkeys(link.source for link in links))
-        self._fetch = engine.program(stage.gets(sources) + stage.copies(self._targets))
         tasks = make_tasks(stage, (), links, (), running_feedthrough)
         self._exchange = engine.program(Scheduler(stage, engine).schedule(tasks))
-
-    def outputs(self) -> Vector:
-        """What the sources give now, under the inputs of the step just taken."""
-        self._fetch()
-        return self.inputs()
 
     def exchange(self) -> Vector:
         """Make inputs and outputs consistent now, as at an instant."""
