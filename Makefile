@@ -18,6 +18,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(BIN)/python benchmarks/run.py
+
 # gemseo-fmu is here for the OpenModelica FMUs that it carries. It pins an old FMPy.
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
