@@ -81,6 +81,8 @@ def installed(write, tmp_path, monkeypatch):
     [
         ('Modelica.Units.SI.Length x "Modelica.Blocks"; extends Modelica.Icons.Example;', []),
         ("import Modelica.Units.SI; SI.Length x;", []),
+        ('annotation(uses(Modelica(version="4.0.0"), Pumps(version="2.0")));', []),
+        ("import Modelica.*;", ["Modelica 4.1.0", "Complex 4.1.0.mo"]),
         ("Pumps.P p;", ["Pumps 2.0", "Seals.mo"]),
         ("Modelica.Blocks.Sources.Step s;", ["Modelica 4.1.0", "Complex 4.1.0.mo"]),
         ("Real x = Modelica.Units.Conversions.to_degC(1);", ["Modelica 4.1.0", "Complex 4.1.0.mo"]),
@@ -102,6 +104,11 @@ def test_a_library_given_comes_before_those_installed(recorder, installed, write
     own = write("own/Pumps/package.mo", "package Pumps model P end P; end Pumps;").parent
     cosim.build("Pumps.P", libraries=[tmp_path / given])
     assert recorder.requests[0].libraries == (own,)
+
+
+def test_our_plants_leave_an_installed_msl_alone(recorder, installed):
+    cosim.build("ProcessPlants.Plants.ThreeTank")
+    assert recorder.library_names == []
 
 
 def test_the_msl_that_omedit_installed_is_found(recorder, write):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from cosim.files import detect_encoding, read_bytes
@@ -41,7 +42,7 @@ class Outline:
     within: str = ""
     classes: list[Definition] = field(default_factory=list)
     names: set[str] = field(default_factory=set)
-    """Every word and dotted name outside comments and strings."""
+    """Every word and dotted name outside comments, strings and the `uses` annotation."""
     component_types: set[str] = field(default_factory=set)
     """The last part of each name that another follows, as in `Parts.Tank tank`."""
     versions: dict[str, str] = field(default_factory=dict)
@@ -60,9 +61,14 @@ def read_outline(path: Path) -> Outline:
 
 def outline(text: str) -> Outline:
     tokens = [token for token in _TOKEN.findall(text) if token]
+    versions = _versions(tokens)
     found = Outline(
-        names={token for token in tokens if _is_name(token)},
-        versions=_versions(tokens),
+        names={
+            token
+            for token, following in pairwise([*tokens, ""])
+            if _is_name(token) and not (token in versions and following == "(")
+        },
+        versions=versions,
         links={token[1:-1] for token in tokens if token.startswith('"modelica://')},
     )
     if tokens[:1] == ["within"] and tokens[1:2] != [";"]:

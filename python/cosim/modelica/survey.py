@@ -14,7 +14,7 @@ from cosim.errors import InputError
 from cosim.files import cached_folder, read_bytes
 from cosim.modelica.outline import read_outline
 
-_FORMAT = 1
+_FORMAT = 2
 # File times are this coarse on some disks, so a newer file may change again and keep its time.
 _SETTLED_NS = 2_000_000_000
 _LIGHT_PARTS = ("Modelica.Units", "Modelica.SIunits", "Modelica.Icons")
