@@ -204,8 +204,12 @@ def _add_values(component: Element, values: Mapping[Variable, Any]) -> None:
 
 def _add_connection(system: Element, link: Link) -> None:
     source, target = link.source, link.target
-    if source.variable and source.variable.causality == "parameter":
-        raise InputError(f"SSP cannot carry a connection from a parameter, such as {source.name}")
+    kinds = [each.variable.causality for each in (source, target) if each.variable]
+    if "parameter" in kinds and kinds[0] != "calculatedParameter":
+        raise InputError(
+            "SSP allows no connection between a signal and a parameter: "
+            f"{source.name} to {target.name}"
+        )
     connection = _add(
         system, "ssd:Connections/ssd:Connection", startElement=source.component,
         startConnector=source.port, endElement=target.component, endConnector=target.port,
