@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 import pytest
 import scipy.signal
-from pytest import approx
 
 from cosim import CosimWarning, InputError
 from cosim.design import identify
@@ -39,7 +38,7 @@ def test_the_spinbath_models_come_back_from_noisy_synthetic_records(unit, count)
     determined = 0
     for name, (gain, frequency, damping, delay) in blocks.items():
         channel = found.inputs[name]
-        assert channel.gain == approx(gain, rel=0.02)
+        assert channel.gain == pytest.approx(gain, rel=0.02)
         for key, true in {
             "natural_frequency": frequency,
             "damping": damping,
@@ -48,10 +47,10 @@ def test_the_spinbath_models_come_back_from_noisy_synthetic_records(unit, count)
             if f"{name}.{key}" not in found.undetermined:
                 low, high = channel.intervals[key]
                 assert abs(getattr(channel, key) - true) <= high - low
-                assert key == "delay" or getattr(channel, key) == approx(true, rel=0.2)
+                assert key == "delay" or getattr(channel, key) == pytest.approx(true, rel=0.2)
                 determined += 1
     assert determined >= 2 * len(blocks)
-    assert found.fit == approx(95, abs=0.3)  # the noise is 5 % of the output
+    assert found.fit == pytest.approx(95, abs=0.3)  # the noise is 5 % of the output
 
 
 def test_a_static_polynomial_is_fitted_up_to_its_share_in_the_gain():
@@ -61,8 +60,10 @@ def test_a_static_polynomial_is_fitted_up_to_its_share_in_the_gain():
     record = {"time": np.arange(3000), "u": u, "y": noisy(random, y, 0.005)}
     found = identify(record, "u", "y", "sopdt", polynomial={"u": 2})
     channel = found.inputs["u"]
-    assert channel.gain * np.array(channel.polynomial) == approx(0.0277 * np.array(VALVE), rel=0.03)
-    assert channel.gain == approx(0.0277 * (VALVE[0] + 2 * VALVE[1] * u.mean()), rel=0.002)
+    assert channel.gain * np.array(channel.polynomial) == pytest.approx(
+        0.0277 * np.array(VALVE), rel=0.03
+    )
+    assert channel.gain == pytest.approx(0.0277 * (VALVE[0] + 2 * VALVE[1] * u.mean()), rel=0.002)
     assert found.bias_interval[0] < 5 < found.bias_interval[1]
     with pytest.warns(CosimWarning, match="u.polynomial: a lower degree"):
         identify(record, "u", "y", "sopdt", polynomial={"u": 3})
@@ -71,8 +72,8 @@ def test_a_static_polynomial_is_fitted_up_to_its_share_in_the_gain():
 @pytest.mark.parametrize("step", [1e-4, 1.0, 900.0])
 def test_exact_data_give_the_exact_model_at_any_time_scale(step):
     found = identify(first_order_record(step=step, noise=0), "u", "y")
-    assert parameters(found) == approx((2.5, 20 * step, 4.3 * step), rel=1e-6)
-    assert found.bias == approx(10, abs=1e-4)
+    assert parameters(found) == pytest.approx((2.5, 20 * step, 4.3 * step), rel=1e-6)
+    assert found.bias == pytest.approx(10, abs=1e-4)
     assert found.at_rest
 
 
@@ -82,13 +83,13 @@ def test_every_kind_of_second_order(damping):
     y = -3 * respond(second_order(0.2, damping), u, 1.0, 7.6)
     channel = identify({"time": np.arange(1200), "u": u, "y": y}, "u", "y", "sopdt").inputs["u"]
     found = channel.gain, channel.natural_frequency, channel.damping, channel.delay
-    assert found == approx((-3, 0.2, damping, 7.6), rel=1e-4)
+    assert found == pytest.approx((-3, 0.2, damping, 7.6), rel=1e-4)
 
 
 def test_large_offsets_and_a_small_negative_gain():
     record = first_order_record(noise=0)
     record |= {"u": record["u"] + 1e7, "y": 1e5 - 1e-4 * record["y"], "time": record["time"] + 1e6}
-    assert parameters(identify(record, "u", "y")) == approx((-2.5e-4, 20, 4.3), rel=1e-4)
+    assert parameters(identify(record, "u", "y")) == pytest.approx((-2.5e-4, 20, 4.3), rel=1e-4)
 
 
 def test_an_integrator_with_its_balance_point():
@@ -97,17 +98,17 @@ def test_an_integrator_with_its_balance_point():
     y = 50 + 0.01 * (respond([1, 0], u, 2.0, 9.0) + (u[0] - 31) * time)
     found = identify({"time": time, "u": u, "y": noisy(random, y, 0.01)}, "u", "y", "integrator")
     channel = found.inputs["u"]
-    assert (channel.gain, channel.operating_point, found.drift) == approx(
+    assert (channel.gain, channel.operating_point, found.drift) == pytest.approx(
         (0.01, 31, -0.31), rel=0.01
     )
-    assert channel.delay == approx(9, abs=1)
+    assert channel.delay == pytest.approx(9, abs=1)
 
 
 def test_a_record_that_starts_in_motion_with_inputs_still_on_their_way():
     u = steps(np.random.default_rng(4), 2500, 25)
     y = 2 * respond([30, 1], u, 1.0, 80.5)
     found = identify({"time": np.arange(2000), "u": u[500:], "y": y[500:]}, "u", "y")
-    assert parameters(found) == approx((2, 30, 80.5), rel=1e-5)
+    assert parameters(found) == pytest.approx((2, 30, 80.5), rel=1e-5)
     assert not found.at_rest
     assert found.fit > 99.99
 
@@ -116,7 +117,7 @@ def test_a_periodic_input_gives_the_shortest_delay_and_says_so():
     u = np.arange(1500) // 30 % 2 * 1.0
     record = {"time": np.arange(1000), "u": u[500:], "y": respond([25, 1], u, 1.0, 3.0)[500:]}
     with pytest.warns(CosimWarning, match="every 30 s"):
-        assert parameters(identify(record, "u", "y")) == approx((1, 25, 3), rel=1e-4)
+        assert parameters(identify(record, "u", "y")) == pytest.approx((1, 25, 3), rel=1e-4)
 
 
 def test_a_fast_response_with_a_long_delay_in_a_long_record():
@@ -124,7 +125,7 @@ def test_a_fast_response_with_a_long_delay_in_a_long_record():
     u = steps(random, 30000, 3)
     y = noisy(random, respond([1.5, 1], u, 1.0, 700.4), 0.05)
     found = identify({"time": np.arange(30000), "u": u, "y": y}, "u", "y")
-    assert parameters(found) == approx((1, 1.5, 700.4), abs=0.02)
+    assert parameters(found) == pytest.approx((1, 1.5, 700.4), abs=0.02)
 
 
 def test_uneven_samples_with_gaps():
@@ -135,7 +136,7 @@ def test_uneven_samples_with_gaps():
     record["y"][100:120] = np.nan
     with pytest.warns(CosimWarning, match="20 of .* values of y are missing"):
         found = identify(record, "u", "y")
-    assert parameters(found) == approx((2.5, 20, 4.3), rel=1e-6)
+    assert parameters(found) == pytest.approx((2.5, 20, 4.3), rel=1e-6)
     assert found.gaps == {"u": 0, "y": 20}
 
 
@@ -144,8 +145,8 @@ def test_a_smooth_input_is_joined_by_lines_unless_told_otherwise():
     u = np.sin(time / 9) + np.sin(time / 31) ** 3 + 1 - np.cos(time / 4.7)
     y = scipy.signal.lsim(([2], [12, 1]), u, time)[1]
     record = {"time": time, "u": u, "y": np.append(np.zeros(5), y[:-5])}
-    assert parameters(identify(record, "u", "y")) == approx((2, 12, 5), rel=1e-5)
-    assert identify(record, "u", "y", interpolation="hold").inputs["u"].delay == approx(
+    assert parameters(identify(record, "u", "y")) == pytest.approx((2, 12, 5), rel=1e-5)
+    assert identify(record, "u", "y", interpolation="hold").inputs["u"].delay == pytest.approx(
         4.5, abs=0.02
     )
 
@@ -153,7 +154,7 @@ def test_a_smooth_input_is_joined_by_lines_unless_told_otherwise():
 def test_nelder_mead_finds_the_same_minimum():
     record = first_order_record()
     expected = parameters(identify(record, "u", "y"))
-    assert parameters(identify(record, "u", "y", method="nelder-mead")) == approx(
+    assert parameters(identify(record, "u", "y", method="nelder-mead")) == pytest.approx(
         expected, rel=2e-3
     )
 
@@ -169,8 +170,8 @@ def three_tank_step(stop):
 def test_the_two_point_fit_of_the_three_tanks(stop):
     found = identify(three_tank_step(stop), "q1", "h3", method="two-point")
     gain, lag, delay = parameters(found, "q1")
-    assert (lag, delay) == approx((37.085, 4.462), abs=0.002)
-    assert gain == approx(0.05906, rel=1e-3)
+    assert (lag, delay) == pytest.approx((37.085, 4.462), abs=0.002)
+    assert gain == pytest.approx(0.05906, rel=1e-3)
 
 
 def test_the_two_point_method_stands_noise_and_knows_its_limits():
@@ -178,7 +179,7 @@ def test_the_two_point_method_stands_noise_and_knows_its_limits():
     record["h3"] = noisy(np.random.default_rng(0), np.array(record["h3"]), 0.1)
     record["h3"][0] = 0
     found = identify(record, "q1", "h3", method="two-point")
-    assert parameters(found, "q1")[1:] == approx((37.085, 4.462), abs=1)
+    assert parameters(found, "q1")[1:] == pytest.approx((37.085, 4.462), abs=1)
     with pytest.warns(CosimWarning, match="not settled"):
         identify(three_tank_step(80), "q1", "h3", method="two-point")
 
@@ -189,15 +190,17 @@ def test_the_scores_follow_their_definitions():
     gain, lag, delay = parameters(found)
     y, model = record["y"], found.bias + gain * respond([lag, 1], record["u"], 1.0, delay)
     share = np.linalg.norm(y - model) / np.linalg.norm(y - y.mean())
-    assert (found.fit, found.r2) == approx((100 * (1 - share), 1 - share**2))
+    assert (found.fit, found.r2) == pytest.approx((100 * (1 - share), 1 - share**2))
 
 
 def test_held_out_data_expose_a_process_that_changes():
     record = first_order_record()
-    assert identify(record, "u", "y").held_out.rmse == approx(0.02 * record["y"].std(), rel=0.1)
+    assert identify(record, "u", "y").held_out.rmse == pytest.approx(
+        0.02 * record["y"].std(), rel=0.1
+    )
     changed = record | {"y": record["y"] + 3 * (record["time"] >= 1050)}
     held_out = identify(changed, "u", "y", initial="rest").held_out
-    assert (held_out.rmse, held_out.samples) == (approx(3, rel=0.02), 450)
+    assert (held_out.rmse, held_out.samples) == (pytest.approx(3, rel=0.02), 450)
 
 
 def test_a_second_record_in_other_units_validates():
@@ -210,7 +213,7 @@ def test_a_second_record_in_other_units_validates():
 
     other = labelled(first_order_record(seed=9), "cm", 100)
     found = identify(labelled(first_order_record(), "m", 1), "u", "y", validate=other)
-    assert found.held_out.fit == approx(98, abs=0.3)
+    assert found.held_out.fit == pytest.approx(98, abs=0.3)
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.98])
@@ -231,18 +234,18 @@ def test_intervals_cover_the_truth_even_when_the_noise_is_slow(memory):
 def test_bounds_hold_and_equal_ones_fix():
     record = first_order_record(noise=0)
     found = identify(record, "u", "y", bounds={"delay": (4.3, 4.3), "u.gain": (2.5, 2.5)})
-    assert parameters(found) == approx((2.5, 20, 4.3), rel=1e-6)
+    assert parameters(found) == pytest.approx((2.5, 20, 4.3), rel=1e-6)
     assert list(found.inputs["u"].intervals) == ["time_constant"]
     with pytest.warns(CosimWarning, match="is at its bound"):
         found = identify(record, "u", "y", bounds={"gain": (0, 2.4), "delay": ("0.1 min", None)})
-    assert parameters(found)[::2] == approx((2.4, 6))
+    assert parameters(found)[::2] == pytest.approx((2.4, 6))
 
 
 def test_a_window_leaves_the_rest_out():
     record = first_order_record(noise=0)
     record["y"][1000:] = 0
     found = identify(record, "u", "y", window=(None, "15 min"))
-    assert parameters(found) == approx((2.5, 20, 4.3), rel=1e-6)
+    assert parameters(found) == pytest.approx((2.5, 20, 4.3), rel=1e-6)
 
 
 @pytest.mark.parametrize(

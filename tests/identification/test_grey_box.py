@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 import scipy.integrate
-from pytest import approx
 
 import cosim
 from cosim import CosimWarning, InputError
@@ -75,23 +74,36 @@ def test_the_fabric_plants_heat_losses_come_back_within_one_percent(cli, tmp_pat
     losses = 130.635 * np.array([1.3, 0.8, 1.15])
     data = write_csv(tmp_path / "synthetic.csv", fabric_record(losses))
     status, out, err = cli(
-        "identify", data, "--plant", "FabricPreparation", "--fit", "UA1", "UA2", "UA3", "--json", "--no-plot"
-    )  # fmt: skip
+        "identify",
+        data,
+        "--plant",
+        "FabricPreparation",
+        "--fit",
+        "UA1",
+        "UA2",
+        "UA3",
+        "--json",
+        "--no-plot",
+    )
     assert (status, err) == (0, "")
     found = json.loads(out)
-    assert list(found["parameters"].values()) == approx(losses, rel=0.01)
+    assert list(found["parameters"].values()) == pytest.approx(losses, rel=0.01)
     for (low, high), true in zip(found["intervals"].values(), losses, strict=True):
         assert abs((low + high) / 2 - true) < high - low < 0.02 * true
-    assert found["outputs"]["T2"]["held_out"]["rmse"] == approx(0.1, rel=0.3)
+    assert found["outputs"]["T2"]["held_out"]["rmse"] == pytest.approx(0.1, rel=0.3)
 
 
 @pytest.mark.filterwarnings("error")
 def test_parameters_and_a_start_value_from_columns_of_other_names_and_units(heater):
     found = calibrate(
-        heater_record(), heater, ["UA", "m", "T_start"], outputs={"T": "ti101"}, validate=heater_record(1)
-    )  # fmt: skip
-    assert found.parameters == approx({"UA": 25, "m": 8, "T_start": 333.15}, rel=0.005)
-    assert found.held_out["T"].fit == approx(99, abs=0.2)
+        heater_record(),
+        heater,
+        ["UA", "m", "T_start"],
+        outputs={"T": "ti101"},
+        validate=heater_record(1),
+    )
+    assert found.parameters == pytest.approx({"UA": 25, "m": 8, "T_start": 333.15}, rel=0.005)
+    assert found.held_out["T"].fit == pytest.approx(99, abs=0.2)
     assert found.fmu.parameters == found.parameters
 
 
@@ -101,8 +113,8 @@ def test_parameters_that_the_data_cannot_tell_are_named(heater):
         found = calibrate(
             heater_record(), plant, ["UA", "m", "c", "colour"], outputs={"T": "TI101"}
         )
-    assert found.parameters["UA"] == approx(25, rel=0.005)
-    assert found.parameters["m"] * found.parameters["c"] == approx(800, rel=0.005)
+    assert found.parameters["UA"] == pytest.approx(25, rel=0.005)
+    assert found.parameters["m"] * found.parameters["c"] == pytest.approx(800, rel=0.005)
 
 
 def test_a_bound_holds_and_is_reported(heater):
@@ -111,7 +123,7 @@ def test_a_bound_holds_and_is_reported(heater):
         found = calibrate(
             heater_record(), plant, "m", "P", {"T": "TI101"}, bounds={"m": (None, "7500 g")}
         )
-    assert found.parameters["m"] == approx(7.5)
+    assert found.parameters["m"] == pytest.approx(7.5)
 
 
 @pytest.mark.parametrize(

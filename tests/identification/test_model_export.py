@@ -6,7 +6,6 @@ import tomllib
 import control
 import numpy as np
 import pytest
-from pytest import approx
 
 import cosim
 from cosim.control import Table
@@ -17,8 +16,8 @@ from support.records import first_order_record, respond, second_order, steps, wr
 
 def test_the_model_converts_to_python_control():
     found, s = identify(first_order_record(noise=0), "u", "y"), 0.3j
-    assert found.to_control()(s) == approx(2.5 * np.exp(-4.3 * s) / (20 * s + 1), rel=1e-5)
-    assert control.poles(found.to_control(pade=0)) == approx([-0.05])
+    assert found.to_control()(s) == pytest.approx(2.5 * np.exp(-4.3 * s) / (20 * s + 1), rel=1e-5)
+    assert control.poles(found.to_control(pade=0)) == pytest.approx([-0.05])
 
 
 @pytest.mark.parametrize(
@@ -39,7 +38,7 @@ def test_the_modelica_model_reproduces_the_record(tmp_path, compiler, model, den
     system.add("record", Table(data={"time": time, "u": u, "v": v}, interpolation="hold"))
     system.connect("record.u", "plant.FIC_101_OP")
     system.connect("record.v", "plant.flow_")
-    assert system.simulate(399, 0.5)["plant.hohe"][::2] == approx(y, abs=2e-3 * np.ptp(y))
+    assert system.simulate(399, 0.5)["plant.hohe"][::2] == pytest.approx(y, abs=2e-3 * np.ptp(y))
 
 
 def test_columns_become_distinct_modelica_names():
@@ -56,7 +55,7 @@ def test_the_command_prints_only_json_and_writes_what_tune_reads(cli, tmp_path):
     assert (status, found["version"], found["gaps"]) == (0, 1, {"U": 0, "y": 1})
     assert "1 of 1500 values of y are missing" in err
     channel = found["inputs"]["U"]
-    assert [channel[key] for key in ("gain", "time_constant", "delay")] == approx(
+    assert [channel[key] for key in ("gain", "time_constant", "delay")] == pytest.approx(
         [2.5, 20, 4.3], rel=0.03
     )
     assert json.loads((folder / "model.json").read_text()) == found
@@ -64,8 +63,8 @@ def test_the_command_prints_only_json_and_writes_what_tune_reads(cli, tmp_path):
     assert (folder / "Identified.mo").read_text().startswith("model Identified")
 
     block = tomllib.loads(cli("tune", folder / "model.json", "--name", "lc")[1])["components"]["lc"]
-    assert block["kc"] == approx(20 / 2.5 / 8.6, rel=0.03)
-    assert block["bias"] == approx(record["u"][0])
+    assert block["kc"] == pytest.approx(20 / 2.5 / 8.6, rel=0.03)
+    assert block["bias"] == pytest.approx(record["u"][0])
 
 
 @pytest.mark.parametrize(
@@ -99,4 +98,4 @@ def test_a_plant_is_tuned_from_its_linearisation():
         "ti": 8 * delay,
         "bias": 1.69368e-4,
     }
-    assert found.arguments == approx(expected, rel=1e-3)
+    assert found.arguments == pytest.approx(expected, rel=1e-3)

@@ -3,7 +3,6 @@ import math
 import tomllib
 
 import pytest
-from pytest import approx
 
 # Integral control of a lag: the loop is ki / (s^2 + s + ki), whose damping is 1 / (2 sqrt(ki)).
 SCENARIO = """
@@ -33,13 +32,13 @@ def optimize(cli, tmp_path):
 def test_the_optimum_lies_on_the_check_that_limits_it(optimize, cli):
     status, out, _ = optimize("lc.ki=0.01:5")
     ki = tomllib.loads(out)["components"]["lc"]["ki"]
-    assert (status, ki) == (0, approx(BEST, rel=0.005))
+    assert (status, ki) == (0, pytest.approx(BEST, rel=0.005))
     assert cli("check", "s.toml", "--set", f"lc.ki={ki}", "--no-report")[0] == 0
 
 
 def test_the_checks_of_every_variant_hold(optimize):
     out = optimize("lc.ki", "--json", more='[variants.strong]\n"plant.numerator" = [2]')[1]
-    assert json.loads(out)["values"]["lc.ki"] == approx(BEST / 2, rel=0.005)
+    assert json.loads(out)["values"]["lc.ki"] == pytest.approx(BEST / 2, rel=0.005)
 
 
 def test_a_second_key_does_better_than_one(optimize):
@@ -65,7 +64,7 @@ def test_checks_that_nothing_passes_give_status_one(optimize):
         ("lc.kp", "Give a range"),
         ("lc.ki=2:1", "the lower one first"),
         ("lc.integration", "is not a number"),
-        ("lc.ki --metric iea", "Did you mean 'iae'"),
+        ("lc.ki --metric iaee", "Did you mean 'iae'"),
         ("lc.ki --check level", "unknown check"),
         ("lc.ki --method simc", "does not go with --optimize"),
     ],

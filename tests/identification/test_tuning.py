@@ -6,7 +6,6 @@ import control
 import numpy as np
 import pytest
 import scipy.optimize
-from pytest import approx
 
 import cosim
 from cosim import CosimWarning, InputError
@@ -47,17 +46,19 @@ def settings(tuning):
     ],
 )
 def test_the_rules_with_a_delay_of_one(plant, method, controller, tau, expected):
-    assert settings(tune(plant, method, controller, tau=tau, delay=1)) == approx(expected, rel=1e-5)
+    assert settings(tune(plant, method, controller, tau=tau, delay=1)) == pytest.approx(
+        expected, rel=1e-5
+    )
 
 
 def test_simc_leaves_the_margins_that_skogestad_gives():
     lag, ramp = tune(control.tf(3, [2, 1]), delay=1), tune(RAMP, delay=1)
-    assert (lag.gain_margin, lag.phase_margin) == approx(
+    assert (lag.gain_margin, lag.phase_margin) == pytest.approx(
         (math.pi, 90 - math.degrees(0.5)), rel=1e-5
     )
-    assert lag.peak_sensitivity == approx(1.59, abs=0.005)
+    assert lag.peak_sensitivity == pytest.approx(1.59, abs=0.005)
     found = ramp.gain_margin, ramp.phase_margin, ramp.peak_sensitivity
-    assert found == approx((2.96, 46.9, 1.70), rel=0.003)
+    assert found == pytest.approx((2.96, 46.9, 1.70), rel=0.003)
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1.0, 3600.0])
@@ -70,8 +71,8 @@ def test_margins_agree_with_python_control_on_the_exact_response(method, scale):
     s = 1j * w
     loop = kc * (1 + 1 / (ti * s) + td * s / (td / 10 * s + 1)) * plant(s) * np.exp(-2 * scale * s)
     gain, phase = control.stability_margins(control.frd(loop, w * scale))[:2]
-    assert (found.gain_margin, found.phase_margin) == approx((gain, phase), rel=1e-4)
-    assert found.peak_sensitivity == approx(abs(1 / (1 + loop)).max(), rel=1e-3)
+    assert (found.gain_margin, found.phase_margin) == pytest.approx((gain, phase), rel=1e-4)
+    assert found.peak_sensitivity == pytest.approx(abs(1 / (1 + loop)).max(), rel=1e-3)
 
 
 def test_stability_changes_at_the_exact_limit_of_a_delay_loop():
@@ -98,11 +99,11 @@ def test_a_state_space_model_gives_what_its_transfer_function_gives():
 def test_cdm_gives_the_published_design_for_the_three_tanks():
     plant = control.tf(0.0591, [36.79, 1])
     found = tune(plant, "cdm", tau=109 / 2.78, indices=[2.5, 2.5, 2], delay=5)
-    assert CDM(**found.arguments).design.b == approx([4687.68, 346.072, 8.46024], rel=1e-4)
+    assert CDM(**found.arguments).design.b == pytest.approx([4687.68, 346.072, 8.46024], rel=1e-4)
     s = 1j * np.geomspace(1e-3, 30, 20000)
     law = np.polyval([4687.68, 346.072, 8.46024], s) / np.polyval([65.7805, 0.401461, 0], s)
     peak = abs(1 / (1 + law * plant(s) * np.exp(-5 * s))).max()
-    assert found.peak_sensitivity == approx(peak, rel=1e-3)
+    assert found.peak_sensitivity == pytest.approx(peak, rel=1e-3)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -117,19 +118,19 @@ def test_the_printed_block_holds_its_setpoint(method, sign):
     system.connect(1.0, "lc.setpoint")
     system.connect("plant.y", "lc.measurement")
     system.connect("lc.u", "plant.u")
-    assert system.simulate(400, 0.2)["plant.y"][-200:] == approx(1, abs=2e-3)
+    assert system.simulate(400, 0.2)["plant.y"][-200:] == pytest.approx(1, abs=2e-3)
 
 
 def test_gains_follow_the_units_of_the_scenario():
     channel = Channel(2.0, 1.0, 10.0, operating_point=36.0, unit="m3/h")
     model = ProcessModel(model="fopdt", output="T", inputs={"q": channel}, unit="degF")
     arguments = tune(model, input_unit="m3/s", output_unit="K").arguments
-    assert (arguments["kc"], arguments["bias"]) == approx((2.5 / 3600 * 1.8, 0.01))
+    assert (arguments["kc"], arguments["bias"]) == pytest.approx((2.5 / 3600 * 1.8, 0.01))
 
 
 def test_a_plant_with_no_dead_time_gets_no_endless_gain():
     with pytest.warns(CosimWarning, match="tau is 2 s"):
-        assert settings(tune(LAG)) == approx((2.5, 8, 0))
+        assert settings(tune(LAG)) == pytest.approx((2.5, 8, 0))
     with pytest.raises(InputError, match="needs a dead time"):
         tune(LAG, "amigo")
 

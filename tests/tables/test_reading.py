@@ -62,6 +62,8 @@ FORMS = {
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "footer": CLEAN + "Total,6.75,1232.5\nEnd of report\n",
     "page break": CLEAN.replace("10,", "Page 2\ntime,u,y\n# u, y: 1, 2\n10,"),
+    "pages": "t,u,y\n0,1.5,-2\nt,u,y\n10,2.25,1234.5\n25,3,0.001\n",
+    "wordy units": "time,u,y\nms,litres per minute,-\n0,1.5,-2\n1e4,2.25,1234.5\n25e3,3,0.001",
     "newest first": "time,u,y\n" + "\n".join(ROWS.split()[::-1]),
     "time last": "y,u,Elapsed time\n-2,1.5,0\n1234.5,2.25,10\n0.001,3,25\n",
     "index column": ",time,u,y\n0,0,1.5,-2\n1,10,2.25,1234.5\n2,25,3,0.001\n",
@@ -106,21 +108,33 @@ def test_timestamps_count_from_the_first(read, times):
 @pytest.mark.parametrize(
     ("content", "message", "options", "expected"),
     [
-        (timed("01/02/2024 12:00", "02/02/2024 12:00"), "line 3.*--date-order", {"date_order": "dmy"}, [0, 86400]),
-        (timed("01/02/2024 12:00", "02/02/2024 12:00"), "day or the month", {"date_order": "mdy"}, [0, 31 * 86400]),
+        (
+            timed("01/02/2024 12:00", "02/02/2024 12:00"),
+            "line 3.*--date-order",
+            {"date_order": "dmy"},
+            [0, 86400],
+        ),
+        (
+            timed("01/02/2024 12:00", "02/02/2024 12:00"),
+            "day or the month",
+            {"date_order": "mdy"},
+            [0, 31 * 86400],
+        ),
         (timed("10:00", "10:30"), "hours or minutes", {"time_unit": "min"}, [0, 30]),
         (timed(950, "1.020"), "'1.020'.*--decimal", {"decimal": "comma"}, [950, 1020]),
         ("time\tu\n1,000\t1\n2,000\t1", "thousands mark", {"decimal": "point"}, [1000, 2000]),
         (timed(1, 2, name="time [K]"), "not one of time", {"time_unit": "h"}, [3600, 7200]),
         ("time,elapsed,u\n5,0,1\n6,1,1", "--time-column", {"time_column": "Elapsed"}, [0, 1]),
         (
-            timed(*(f"2024-10-27 {clock}" for clock in ("02:00", "02:30", "02:00", "02:30", "03:00"))),
+            timed(
+                *(f"2024-10-27 {clock}" for clock in ("02:00", "02:30", "02:00", "02:30", "03:00"))
+            ),
             "line 4.*--timezone",
             {"timezone": "Europe/Berlin"},
             [0, 1800, 3600, 5400, 7200],
         ),
     ],
-)  # fmt: skip
+)
 def test_an_ambiguous_file_names_the_option_that_settles_it(
     read, content, message, options, expected
 ):
@@ -134,7 +148,13 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
     [
         (timed("1.250", "1.500"), "--decimal", [1.25, 1.5], {"decimal": "comma"}, [1250, 1500]),
         (timed(1, 2, name="n"), "--time-column", [1, 2], {"time_column": "n"}, [1, 2]),
-        (timed(45352.5, 45352.50069444), "spreadsheet dates", [0, 60], {"time_unit": "s"}, [45352.5, 45352.50069444]),
+        (
+            timed(45352.5, 45352.50069444),
+            "spreadsheet dates",
+            [0, 60],
+            {"time_unit": "s"},
+            [45352.5, 45352.50069444],
+        ),
         (
             timed(*(f"2024-03-31 {clock}" for clock in ("01:40", "01:50", "03:00", "03:10"))),
             "an hour is missing before line 4",
@@ -143,7 +163,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
             [0, 600, 1200, 1800],
         ),
     ],
-)  # fmt: skip
+)
 def test_a_likely_reading_is_taken_with_a_warning(read, content, message, guess, options, settled):
     with pytest.warns(CosimWarning, match=message):
         assert read(content).time.tolist() == guess
@@ -157,7 +177,7 @@ def test_a_likely_reading_is_taken_with_a_warning(read, content, message, guess,
         ("time,u,y\n", "no rows of data"),
         (ROWS, "no row of column names"),
         ("time,u\n0,1,5\n1,2,5\n", "line 2 has 3 cells"),
-        ("time,u,y\n0,1,2\n1,2\n2,3,4\n", "line 3 has 2 cells"),
+        ("time u y\n0 1 2\n1 2\n2 3 4\n", "line 3 has 2 cells"),
         ("time,u\n0,1\n1,about 2\n", "line 3, column u: 'about 2' is not a number"),
         ("time;u\n0;1.5\n1;2,5\n", "line 3.*Use one mark"),
         ("time,u\n0,1\n1,inf\n", "not a finite number"),
@@ -187,6 +207,13 @@ def test_gaps_are_filled_and_counted(read):
         assert table["u"].tolist() == [2, 2, 4, 6, 10, 20, 20, 20]
     with pytest.warns(CosimWarning, match="were held"):
         assert table.column("u", hold=True).values.tolist() == [2, 2, 2, 2, 10, 20, 20, 20]
+
+
+def test_rows_that_lack_cells_or_a_time_are_counted(read):
+    with pytest.warns(CosimWarning, match="too few cells: 1, from line 3"):
+        assert read("time,u,y\n0,1,2\n1,2\n")["u"].tolist() == [1, 2]
+    with pytest.warns(CosimWarning, match="no time were left out: 1, from line 3"):
+        assert read("time,u\n0,1\n#N/A,2\n2,3\n")["u"].tolist() == [1, 3]
 
 
 def test_a_number_that_marks_a_gap(read):

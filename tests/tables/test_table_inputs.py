@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 
 import cosim
 from cosim import CosimWarning, InputError
@@ -50,8 +49,8 @@ def test_a_repeated_time_is_a_jump_at_the_start_in_the_middle_and_at_the_end(
 def test_a_jump_between_two_steps_acts_on_time_and_in_the_unit_of_its_input(fed):
     table = Table(data={"time": [0, 0, 0.3], "u [cm]": [50, 0, 100]}, interpolation="hold")
     result = run(table, fed, stop=1, step=1)
-    assert result["plant.area"][-1] == approx(0.7)
-    assert result["plant.first"][0] == approx(0.5)
+    assert result["plant.area"][-1] == pytest.approx(0.7)
+    assert result["plant.first"][0] == pytest.approx(0.5)
 
 
 def test_integers_and_booleans_are_never_interpolated(fed):

@@ -19,7 +19,6 @@ from cosim.fmi.fmu import FMU
 from cosim.results.measuring import METRICS
 from cosim.results.result import Result
 from cosim.results.verdicts import Verdict
-from cosim.scenario.assessing import rehearse
 from cosim.scenario.inheritance import variant_data
 from cosim.scenario.judging import judge
 from cosim.scenario.overrides import KeyPath, path_of, value_at
@@ -127,7 +126,7 @@ def _descend(cost: Callable[[Floats], float], best: Callable[[], Any], count: in
         edges = np.linalg.qr(random.normal(size=(count, count)))[0] * 0.08 / (1 + 2 * stalls)
         # Mirrored at the bounds, where clipping would flatten the simplex.
         simplex = np.vstack([start, 1 - abs(1 - abs(start + edges))])
-        options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": math.inf}
+        options = {"initial_simplex": simplex, "xatol": 3e-4, "fatol": math.inf}
         scipy.optimize.minimize(
             cost, start, method="Nelder-Mead", bounds=[(0, 1)] * count, options=options
         )
@@ -235,7 +234,7 @@ class _Judge:
         try:
             base = self._scenario.with_overrides(values)
             if strict:
-                rehearse(base.variants())
+                base.variants()
             variants = {base.name: base} | {
                 name: base.with_data(variant_data(base.data, name)[0], name)
                 for name in base.spec.variants

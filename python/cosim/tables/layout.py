@@ -34,8 +34,8 @@ def raw_column(heading: str, cells: Sequence[Cell], unit: str = "") -> RawColumn
     return RawColumn(heading, name, tidy_unit(unit) or bracketed, cells)
 
 
-def split_grid(grid: Grid, options: TableOptions) -> tuple[list[RawColumn], list[int]]:
-    """The columns, and the line of each of their rows."""
+def split_grid(grid: Grid, options: TableOptions) -> tuple[list[RawColumn], list[int], list[int]]:
+    """The columns, the line of each of their rows, and the lines that lack cells."""
     filled = [index for index, row in enumerate(grid.rows) if _is_filled(row)]
     if not filled:
         raise InputError("it is empty")
@@ -51,21 +51,21 @@ def split_grid(grid: Grid, options: TableOptions) -> tuple[list[RawColumn], list
     if start == len(rows):
         raise InputError("it has no rows of data")
     end = len(rows)
-    while end > start + 1 and _is_summary(rows[end - 1]):
+    while end > start + 1 and (_is_summary(rows[end - 1], rows[start]) or _is_text(rows[end - 1])):
         end -= 1
 
     names = _texts(rows[header])
     names[0] = names[0].lstrip("#% ") or names[0]
     units = next((_texts(row) for row in rows[header + 1 : start] if _is_units(row)), [])
     body, lines = rows[start:end], lines[start:end]
-    _check_widths(names, body, lines, grid.separator)
+    short = _check_widths(names, body, lines, grid.separator)
     parts = itertools.zip_longest(names, units, itertools.zip_longest(*body, fillvalue=""))
     columns = [
         raw_column(name or f"column {position}", cells or [""] * len(body), unit or "")
         for position, (name, unit, cells) in enumerate(parts, 1)
         if name or (cells and _is_filled(cells))
     ]
-    return columns, lines
+    return columns, lines, short
 
 
 def _is_filled(row: Sequence[Cell]) -> bool:
@@ -96,15 +96,19 @@ def _is_text(row: Sequence[Cell]) -> bool:
 def _is_units(row: Sequence[Cell]) -> bool:
     """Units are short, or else formats of dates. Descriptions have several words."""
     units = [tidy_unit(cell) for cell in _texts(row)]
+    if any(folded(unit) in TIME_UNITS for unit in units):
+        return True
     words = [unit for unit in units if not re.search("yy|hh|jj", unit.lower())]
     return len(units) > 1 and not any(
         re.search(r"\w{4} \w|\w \w{4}|^bad$", w.lower()) for w in words
     )
 
 
-def _is_summary(row: Sequence[Cell]) -> bool:
-    first = next(cell for cell in _texts(row) if cell)
-    return bool(_SUMMARY.fullmatch(folded(first)))
+def _is_summary(row: Sequence[Cell], first_data: Sequence[Cell]) -> bool:
+    """It has a word such as Total where the data have a value."""
+    pairs = zip(_texts(row), first_data, strict=False)
+    label, above = next((pair for pair in pairs if pair[0]), ("", ""))
+    return is_value(above) and bool(_SUMMARY.fullmatch(folded(label)))
 
 
 def _find_header(rows: Sequence[Sequence[Cell]], time_column: str | None) -> tuple[int, int]:
@@ -121,13 +125,15 @@ def _find_header(rows: Sequence[Sequence[Cell]], time_column: str | None) -> tup
         needed = max(2, sum(map(is_value, rows[data[0]])) - 1)
         return [i for i in above if sum(map(bool, _texts(rows[i]))) >= needed]
 
+    def heads_times(index: int, data: list[int]) -> bool:
+        """In "Date,2024-03-01" above the table, no time stands below the name."""
+        below = zip(rows[index], rows[data[0]], strict=False)
+        return any(_names_time([name], time_column) and is_value(cell) for name, cell in below)
+
     for above, data in blocks:
-        for index in reversed(candidates(above, data)):
-            # In "Date,2024-03-01" above the table, no time stands below the name.
-            below = zip(rows[index], rows[data[0]], strict=False)
-            if any(_names_time([name], time_column) and is_value(cell) for name, cell in below):
-                earlier = index - 1 in above and timed[index - 1] and _repeats_time(rows, index)
-                return index - earlier, data[0]
+        if found := [index for index in candidates(above, data) if heads_times(index, data)]:
+            # Names of groups have fewer cells, and descriptions and units come later.
+            return max(found, key=lambda index: sum(map(bool, _texts(rows[index])))), data[0]
     above, data = max(blocks, key=lambda block: len(block[1]), default=([], []))
     found = candidates(above, data) if above and len(data) >= len(runs[0]) * (not text[0]) else []
     if not found:
@@ -136,17 +142,8 @@ def _find_header(rows: Sequence[Sequence[Cell]], time_column: str | None) -> tup
         )
     if len(found) > 1 and _has_time_unit(rows[found[-1]]):
         found.pop()
-    return found[-1], data[0]
-
-
-def _repeats_time(rows: Sequence[Sequence[Cell]], index: int) -> bool:
-    """The row is one of units, with "date" or "timestamp" as the unit of the time."""
-    pairs = zip(_texts(rows[index - 1]), _texts(rows[index]), strict=False)
-    bracketed = re.compile(r"[\[(].*[\])]|.*[/%°].*|deg[CF]")
-    same_place = any(is_time_name(above) and is_time_name(below) for above, below in pairs)
-    return same_place and any(
-        bracketed.fullmatch(cell) for cell in _texts(rows[index]) if " " not in cell
-    )
+    # The names may be repeated on each page.
+    return next((i, data[0]) for above, data in blocks for i in above if rows[i] == rows[found[-1]])
 
 
 def _has_time_unit(row: Sequence[Cell]) -> bool:
@@ -156,10 +153,10 @@ def _has_time_unit(row: Sequence[Cell]) -> bool:
 
 def _check_widths(
     names: list[str], body: Sequence[Sequence[Cell]], lines: Sequence[int], separator: str | None
-) -> None:
+) -> list[int]:
     """In a text file, a cell too many or too few moves the values into other columns."""
     if separator is None:
-        return
+        return []
     named = max(position for position, name in enumerate(names, 1) if name)
     for row, line in zip(body, lines, strict=True):
         too_long = len(row) > named and _is_filled(row[named:]) and len(row) != len(names)
@@ -170,3 +167,5 @@ def _check_widths(
                 f"line {line} has {len(row)} cells, but there are {named} column names.{hint} "
                 f"If the file is misread, set {option('separator')} or {option('header_row')}."
             )
+    pairs = zip(body, lines, strict=True)
+    return [line for row, line in pairs if len(row) < named and not _is_text(row)]

@@ -178,8 +178,13 @@ def read_table(source: Any, **options: Unpack[TableOptions]) -> DataTable:
             grid = sources.workbook_grid(data, options.get("sheet"))
         else:
             grid = sources.text_grid(data, options)
-        columns, numbers = split_grid(grid, options)
+        columns, numbers, short = split_grid(grid, options)
         reader = ValueReader(label, columns, numbers, grid.separator, options)
+        if short:
+            reader.warn(
+                f"lines with too few cells: {len(short)}, from line {short[0]} on. "
+                "It is taken that their last cells are missing."
+            )
         return DataTable(reader, grid.code_page_guessed)
 
 

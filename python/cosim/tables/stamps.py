@@ -22,12 +22,13 @@ _STAMP = re.compile(
         (?P<date>(?:\d{{1,4}}|{_WORD})[-/.\s]+(?:\d{{1,2}}|{_WORD})[-/.,\s]+\d{{1,4}}|\d{{8}}(?=[t\s_])))?
     (?:(?(date)[t\s,_]+)
         (?P<hour>\d+?)(?P<colon>:|(?(date)[-.]?|:))(?P<minute>\d\d)
-        (?:(?P=colon)(?P<second>\d\d))?(?:[.,](?P<fraction>\d+))?
+        (?:(?P=colon)(?P<second>\d\d))?(?:(?:[.,]|:(?=\d{{3}}))(?P<fraction>\d+))?
         \s*(?:(?P<half>[ap])\.?m\.?)?
         \s*(?P<zone>[a-z]{{1,4}})?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?
     )?""",
     re.VERBOSE,
 )
+_DAYS_AND_CLOCK = re.compile(r"\s*(\d+) days?,? (\d+:\d\d:[\d.]+)\s*")
 _ZONE_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2,
     "mesz": 2, "eet": 2, "eest": 3, "jst": 9, "est": -5, "edt": -4, "cst": -6, "cdt": -5,
@@ -44,6 +45,9 @@ class Stamp(NamedTuple):
 
 
 def stamp(cell: Cell) -> Stamp | None:
+    if isinstance(cell, str) and "day" in cell and (span := _DAYS_AND_CLOCK.fullmatch(cell)):
+        rest = stamp(span[2])
+        return rest and Stamp(None, int(span[1]) * DAY + (rest.clock or 0), None)
     match = _STAMP.fullmatch(cell.strip().lower()) if isinstance(cell, str) else None
     if match is None or not match[0]:
         return None

@@ -103,16 +103,19 @@ def _stamps(reader: ValueReader, column: RawColumn) -> list[Stamp | None]:
 
 def _clock_times(reader: ValueReader, column: RawColumn, clock: Floats) -> Floats:
     """Times with no date. They may pass midnight."""
-    if re.fullmatch(r"\s*\d+:\d\d\s*", str(column.cells[0])):
+    first = str(next(filter(is_value, column.cells))).strip()
+    # A spreadsheet shows times with fractions of a second as mm:ss.0, without the hour.
+    cycle = _HOUR if re.fullmatch(r"\d+:\d\d[.,]\d+", first) else DAY
+    if re.fullmatch(r"\d+:\d\d", first):
         unit = folded(reader.options.get("time_unit") or column.unit or "")
         if unit in ("mm:ss", "min"):
-            return clock / 60
-        if unit not in ("hh:mm", "h"):
+            clock, cycle = clock / 60, _HOUR
+        elif unit not in ("hh:mm", "h"):
             text = f"may be hours or minutes. Set {option('time_unit')} to h or min."
             raise reader.problem(column, 0, text)
     steps = np.diff(clock, prepend=clock[0])
     direction = -1 if np.median(steps) < 0 else 1
-    return clock + direction * DAY * np.cumsum(direction * steps < -DAY * 0.75)
+    return clock + direction * cycle * np.cumsum(direction * steps < -0.75 * cycle)
 
 
 def _days(

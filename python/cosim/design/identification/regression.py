@@ -153,7 +153,7 @@ def refine(
     problem: Problem, shapes: Shapes, at_rest: bool, optimizer: Optimizer, *, rough: bool = False
 ) -> Fit:
     """The nearest minimum from `shapes`. A `rough` one serves to compare starts."""
-    start = Fit(problem, np.clip(shapes, *shape_limits(problem)), at_rest)
+    start = Fit(problem, np.clip(np.array(shapes), *shape_limits(problem)), at_rest)
     space = _Coordinates(start)
     if not (space.free.any() and start.cost):
         return start
