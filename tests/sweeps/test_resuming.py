@@ -98,7 +98,8 @@ def test_rows_of_a_changed_sweep_are_never_taken(fed_lag):
     assert result["plant.x final"] == pytest.approx(np.array([6, 12]) * UNIT_RESPONSE)
     assert run(path, resume=False).info["resumed"] == 0
     assert run(path, {"feed.level": [1, 3]}).info["resumed"] == 0
-    assert len(list(path.parent.glob("out/.sweep-state/*"))) == 1
+    assert len(list(path.parent.glob("out/.sweep-state/*"))) == 4
+    assert run(path).info["resumed"] == 2
 
 
 def test_a_controller_that_is_edited_midway_stops_the_sweep(fed_lag):

@@ -22,7 +22,7 @@ from cosim.master.channel import pack
 from cosim.master.workers import Workers
 from cosim.sweeps.batches import Portions, run_batches
 from cosim.sweeps.job import Job
-from cosim.sweeps.materials import Materials, stamp
+from cosim.sweeps.materials import Materials, require_unchanged
 from cosim.sweeps.rows import Batch
 
 _BATCH_SECONDS = 0.5
@@ -92,9 +92,7 @@ def run_on_cluster(
 
 def _parcel(job: Job, materials: Materials) -> bytes:
     files = {place: read_bytes(path) for place, path in materials.parcel.items()}
-    for path, before in materials.stamps.items():
-        if stamp(path) != before:
-            raise InputError(f"{path} changed during the sweep. Start the sweep again.")
+    require_unchanged(materials.stamps)
     key = hashlib.sha256(repr(sorted(materials.digests.items())).encode()).hexdigest()[:32]
     packed = pack(replace(job, places=materials.shipped, stamps={}))
     return pickle.dumps(Parcel(cosim.__version__, key, packed, files))

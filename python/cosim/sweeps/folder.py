@@ -41,7 +41,7 @@ def write(
         if result["status"][run] == "failed":
             with replacing(out / UNFINISHED_FOLDER / file.name) as scratch:
                 shutil.copyfile(file, scratch)
-    journal.drop_others()
+    journal.drop_old_ones()
     if report:
         from cosim.sweeps.report import write_report
 

@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from cosim.errors import CosimError, InputError, SimulationError, user_traceback
+from cosim.errors import CosimError, SimulationError, user_traceback
+from cosim.fmi.archive import open_archive
 from cosim.native.kernel import load_kernel
 from cosim.results.result import Result
 from cosim.scenario.data import Data
@@ -23,7 +24,7 @@ from cosim.scenario.review import label_of
 from cosim.scenario.scenario import Scenario
 from cosim.scenario.sweep_schema import VARIANT
 from cosim.scenario.user_code import block_class
-from cosim.sweeps.materials import Stamp, stamp, substituted
+from cosim.sweeps.materials import Stamp, require_unchanged, substituted
 from cosim.sweeps.measuring import row_of
 from cosim.sweeps.plan import Plan
 from cosim.sweeps.rows import Batch, Row, encode
@@ -57,19 +58,21 @@ class Job:
     def _load(self) -> None:
         """What is loaded once must not count towards the time of a worker's first run."""
         load_kernel()
-        seconds("1 h", "")
-        for keys in self.places.values():
-            if "type" in keys:
-                with suppress(CosimError):
-                    block_class(keys["type"], self.folder)
+        seconds("1 h", "the table of units")
+        with suppress(CosimError):  # the runs will report it
+            for keys in self.places.values():
+                if "fmu" in keys:
+                    open_archive(self.folder / keys["fmu"])
+            for scenario in self.variants.values():
+                for table in substituted(scenario.data, self._place)["components"].values():
+                    if "type" in table:
+                        block_class(table["type"], self.folder)
 
     def __call__(self, runs: Sequence[int]) -> Batch:
         began = time.perf_counter()
         unfinished: dict[int, Result] = {}
         rows = [self._row(run, unfinished) for run in runs]
-        for path, before in self.stamps.items():
-            if stamp(path) != before:
-                raise InputError(f"{path} changed during the sweep. Start the sweep again.")
+        require_unchanged(self.stamps)
         return Batch(encode(rows), (time.perf_counter() - began) / len(runs), unfinished)
 
     @functools.cached_property

@@ -24,6 +24,7 @@ from cosim.sweeps.rows import Row, decode
 
 VERSION = 1
 STATE_FOLDER = ".sweep-state"
+OTHERS_KEPT = 3
 _TITLE = re.compile(rb"cosim sweep state, version (\d{1,9})\n")
 _HEAD = struct.Struct("<QI")
 
@@ -87,9 +88,9 @@ class Journal:
         names = (re.fullmatch(r"run-(\d+)\.csv", each.name) for each in self.folder.glob("*.csv"))
         return {int(name[1]): self.folder / name[0] for name in names if name}
 
-    def drop_others(self) -> None:
-        """They belong to the table that has just been replaced, or to abandoned sweeps."""
+    def drop_old_ones(self) -> None:
+        """A few stay, so that a quick trial in between does not cost a long sweep its runs."""
         with suppress(OSError):
-            for folder in self.folder.parent.iterdir():
-                if folder != self.folder:
-                    shutil.rmtree(folder, ignore_errors=True)
+            others = [each for each in self.folder.parent.glob("*/rows") if each != self._file]
+            for file in sorted(others, key=os.path.getmtime)[:-OTHERS_KEPT]:
+                shutil.rmtree(file.parent, ignore_errors=True)

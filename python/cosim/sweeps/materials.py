@@ -7,7 +7,7 @@ import importlib.machinery
 import os
 import site
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePath
 
@@ -45,7 +45,13 @@ def substituted(data: Data, replace: Callable[[Data], Data]) -> Data:
     return data | {"components": walked}
 
 
-def stamp(path: Path) -> Stamp:
+def require_unchanged(stamps: Mapping[Path, Stamp]) -> None:
+    for path, before in stamps.items():
+        if _stamp(path) != before:
+            raise InputError(f"{path} changed during the sweep. Start the sweep again.")
+
+
+def _stamp(path: Path) -> Stamp:
     with suppress(OSError):
         status = path.stat()
         return status.st_size, status.st_mtime_ns
@@ -93,7 +99,7 @@ class Materials:
         return keys
 
     def _take(self, file: Path, place: str | None = None, *, send: bool = True) -> str:
-        self.stamps[file] = stamp(file)
+        self.stamps[file] = _stamp(file)
         digest = file_digest(file)
         place = place or f".files/{digest[:16]}/{file.name}"
         self.digests[place] = digest

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 import statistics
 import warnings
 from collections.abc import Iterator
@@ -19,6 +20,13 @@ from cosim.scenario.sweep_schema import MAX_RUNS, Method, Spread, SweepSection
 from cosim.scenario.validation import unit_of
 from cosim.units import Unit, to_number
 
+_QUANTITY = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)? [^.]+")
+
+
+def _is_quantity(value: Any) -> bool:
+    """Unlike "5 cm", "2.csv" and "2nd" may name a file."""
+    return isinstance(value, str) and bool(_QUANTITY.fullmatch(value))
+
 
 @dataclass
 class Factor:
@@ -28,6 +36,11 @@ class Factor:
     draws: NDArray[Any]
     levels: list[Any] | None = None
     unit: str = ""
+
+    @property
+    def has_names(self) -> bool:
+        """Whether any of its values could name a model or a file."""
+        return not all(isinstance(v, int | float) or _is_quantity(v) for v in self.levels or ())
 
     def value(self, run: int) -> Any:
         if self.levels is not None:
@@ -40,15 +53,10 @@ class Factor:
             return self.draws, self.unit
         if all(isinstance(each, int | float) for each in self.levels):
             return np.array(self.levels)[self.draws], ""
-        if all(map(unit_of, self.levels)):
+        # With mixed units it is not known here whether the key is a level or a difference.
+        if all(map(_is_quantity, self.levels)) and len(set(map(unit_of, self.levels))) == 1:
             unit = Unit(unit_of(self.levels[0]))
-            # With mixed units it is not known here whether the key is a level or a difference.
-            if all(unit_of(each) == unit.name for each in self.levels):
-                try:
-                    numbers = [to_number(each, unit) for each in self.levels]
-                    return np.array(numbers)[self.draws], unit.name
-                except InputError:
-                    pass
+            return np.array([to_number(each, unit) for each in self.levels])[self.draws], unit.name
         texts = [v if isinstance(v, str) else json.dumps(v, default=str) for v in self.levels]
         return np.array(texts, dtype=object)[self.draws], ""
 

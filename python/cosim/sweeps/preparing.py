@@ -17,10 +17,9 @@ from cosim.scenario.overrides import REMOVE, overridden, path_of
 from cosim.scenario.review import review
 from cosim.scenario.scenario import Scenario
 from cosim.scenario.sweep_schema import VARIANT, SweepSection
-from cosim.scenario.validation import unit_of
 from cosim.sweeps.job import Job
 from cosim.sweeps.materials import Materials
-from cosim.sweeps.plan import Factor, Plan, make_plan
+from cosim.sweeps.plan import Plan, make_plan
 
 _WITHOUT_EFFECT = ("version", "title", "description", "base", "variants", "sweep")
 _MOST_LEVELS_TRIED = 20
@@ -84,20 +83,9 @@ def _key_problems(variant: Scenario, plan: Plan) -> Iterator[str]:
             data = overridden(data, {key: value})
 
 
-def _has_names(factor: Factor) -> bool:
-    return not all(
-        isinstance(each, int | float) or _is_quantity(each) for each in factor.levels or ()
-    )
-
-
-def _is_quantity(value: Any) -> bool:
-    """Unlike "5 cm", "2.csv" and "2nd" may name a file."""
-    return bool(unit_of(value)) and " " in value and "." not in unit_of(value)
-
-
 def _runs_with_other_files(plan: Plan) -> list[int]:
     """A run for each combination of those values that could name a model or a file."""
-    picks = [factor.draws for factor in plan.factors if _has_names(factor)]
+    picks = [factor.draws for factor in plan.factors if factor.has_names]
     return sorted(np.unique(picks, axis=1, return_index=True)[1].tolist()) if picks else [0]
 
 
