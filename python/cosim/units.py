@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import functools
+import hashlib
+import importlib.util
+import json
 import math
 import numbers
+import os
 import re
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError
+from cosim.files import cached_folder
 
 Amount = float | str
 """A number in the unit of whatever it meets, or a text such as "85 degC"."""
@@ -114,6 +120,28 @@ def _scale(unit: Unit) -> Scale:
 
 @functools.cache
 def _parse(name: str) -> Scale | None:
+    """Loading pint takes half a second, so what it says of a unit is kept in the cache."""
+    key = hashlib.sha256(_definitions_stamp() + name.encode(errors="replace")).hexdigest()[:24]
+
+    def write(folder: Path) -> None:
+        scale = _ask_pint(name)
+        (folder / "scale.json").write_text(json.dumps(scale and astuple(scale)), encoding="ascii")
+
+    try:
+        stored = json.loads((cached_folder("units", key, write) / "scale.json").read_bytes())
+    except (InputError, OSError, ValueError):
+        return _ask_pint(name)
+    return None if stored is None else Scale(tuple(stored[0]), *stored[1:])
+
+
+@functools.cache
+def _definitions_stamp() -> bytes:
+    pint = importlib.util.find_spec("pint")
+    stats = [os.stat(file) for file in (__file__, pint and pint.origin) if file]
+    return repr([(stat.st_size, stat.st_mtime_ns) for stat in stats]).encode()
+
+
+def _ask_pint(name: str) -> Scale | None:
     text = name.strip().translate(_SUPERSCRIPTS)
     if text in ("1", "-"):
         return Scale((0,) * len(BASE_UNITS))

@@ -122,21 +122,31 @@ class PID(Block):
             direct += self._derivative
 
         increment = sign * self.ki * dt * (setpoint - measurement)
-        if blocked * increment > 0:
-            increment = 0.0
-        wanted = direct + self._integral + self._present * increment
-        if manual:
-            wanted = self._u if math.isnan(manual_output) else manual_output
+        u = direct + self._integral + self._present * increment
+        if manual or blocked or not self._lower <= u <= self._upper:
+            if manual and math.isnan(manual_output):
+                manual_output = self._u
+            increment = 0.0 if blocked * increment > 0 else increment
+            u = self._restrained(direct, increment, manual_output if manual else None, dt)
+        else:
+            self._integral += increment
+            self.saturation = 0.0
+        self._u = u
+        return u
+
+    def _restrained(
+        self, direct: float, increment: float, manual: float | None, dt: float
+    ) -> float:
+        """u, and the update of the integral, when something keeps u from following the law."""
+        wanted = direct + self._integral + self._present * increment if manual is None else manual
         u = self._lower if wanted < self._lower else self._upper if wanted > self._upper else wanted
         self.saturation = 0.0 if u == wanted else 1.0 if wanted > u else -1.0
-
-        if manual:
+        if manual is not None:
             self._integral = u - direct
         elif u == wanted:
             self._integral += increment
         else:
             self._integral += self._limited_increment(increment, u - wanted, dt)
-        self._u = u
         return u
 
     def _start_at_rest(self, measurement: float, feedforward: float) -> None:

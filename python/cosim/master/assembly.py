@@ -6,7 +6,7 @@ import copy
 import functools
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -34,7 +34,10 @@ from cosim.master.wiring import DEFAULT_SIGNALS, Signal, Wiring, input_defaults
 class Assembly:
     """The constructor checks and plans, and runs no component's code. `launch` does."""
 
-    def __init__(self, layout: Layout, settings: Settings, monitor: Monitor | None) -> None:
+    def __init__(
+        self, layout: Layout, settings: Settings, monitor: Monitor | None, stepwise: bool
+    ) -> None:
+        self._stepwise = stepwise
         self.layout, self.settings, self.monitor = layout, settings, monitor
         self.parts: Parts = {
             name: _own_copy(name, part) if isinstance(part, Block) else part.resolve()
@@ -77,13 +80,7 @@ class Assembly:
         for name, part in self.parts.items():
             if name in self.layout.components:
                 optional = input_defaults(part) if isinstance(part, Block) else {}
-                chosen += [
-                    signal
-                    for signal in self.wiring.ports[name]
-                    if signal.port not in optional
-                    or signal.link
-                    or signal.name in self.layout.constants
-                ]
+                chosen += [s for s in self.wiring.ports[name] if not self._is_unused(s, optional)]
         return chosen
 
     def _period(self, name: str) -> int:
@@ -159,8 +156,23 @@ class Assembly:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         stage.samples[name] = Sample(
-            self.board, block, ports, dt, stage.numbers[name], stage.periods[name]
+            self.board,
+            block,
+            self._passed(block, ports),
+            dt,
+            stage.numbers[name],
+            stage.periods[name],
         )
+
+    def _passed(self, block: Block, ports: list[Signal]) -> list[Signal]:
+        """The ports, less the last inputs if they are sure to keep their defaults."""
+        count, optional = len(block.inputs), input_defaults(block)
+        while count and not self._stepwise and self._is_unused(ports[count - 1], optional):
+            count -= 1
+        return ports[:count] + ports[len(block.inputs) :]
+
+    def _is_unused(self, signal: Signal, optional: Container[str]) -> bool:
+        return signal.port in optional and not (signal.link or signal.name in self.layout.constants)
 
     def _schedule(self) -> None:
         stage, settings = self.stage, self.settings

@@ -37,8 +37,15 @@ class Simulation:
     or when a signal that depends on them is read. A value assigned before that counts at once.
     """
 
-    def __init__(self, layout: Layout, settings: Settings, monitor: Monitor | None = None) -> None:
-        assembly = self._assembly = Assembly(layout, settings, monitor)
+    def __init__(
+        self,
+        layout: Layout,
+        settings: Settings,
+        monitor: Monitor | None = None,
+        *,
+        stepwise: bool = False,
+    ) -> None:
+        assembly = self._assembly = Assembly(layout, settings, monitor, stepwise)
         self._now = assembly.board.now
         self._resources = ExitStack()
         self._status, self._message = "running", ""
