@@ -116,6 +116,15 @@ def test_discarded_steps_and_early_returns_are_completed(version, fault, engine)
     assert result["plant.x"] == pytest.approx(1 - np.exp(-result.time), rel=1e-12)
 
 
+def test_a_step_that_misses_the_internal_one_is_warned_of():
+    fixed = probe(3, edits=[("mightReturn", 'fixedInternalStepSize="0.1" mightReturn')])
+    with pytest.warns(
+        cosim.CosimWarning, match="steps of 0.1 s, and is asked for steps of 0.25"
+    ) as seen:
+        [alone(fixed).simulate(stop=1, step=step) for step in (0.3, 0.25)]
+    assert len(seen) == 1
+
+
 def test_an_fmu_with_a_fixed_step_gets_no_other():
     fixed = probe(edits=[('StepSize="true"', 'StepSize="false"')])
     with pytest.raises(cosim.SimulationError, match="discarded the step"):

@@ -32,6 +32,7 @@ class Capabilities:
     input_derivatives: bool
     returns_early: bool
     needs_completed_step: bool
+    internal_step: float | None
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,9 @@ def _interfaces(model: Any, root: Any) -> Iterator[tuple[Interface, Capabilities
             input_derivatives=flag("canInterpolateInputs") and model.fmiMajorVersion < 3,
             returns_early=flag("mightReturnEarlyFromDoStep"),
             needs_completed_step=flag("needsCompletedIntegratorStep"),
+            internal_step=None
+            if element is None
+            else _number(element.get("fixedInternalStepSize")),
         )
         yield interface, capabilities
 

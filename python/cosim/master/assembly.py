@@ -6,12 +6,13 @@ import copy
 import functools
 import heapq
 import math
+import warnings
 from collections.abc import Container, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from cosim.errors import InputError
+from cosim.errors import CosimWarning, InputError
 from cosim.fmi.fmu import Model
 from cosim.master.algorithms import Counts, advance_ops, solver_tolerance
 from cosim.master.block import Block, Setup, Source
@@ -89,6 +90,7 @@ class Assembly:
         if isinstance(part, Block):
             default = EVERY_INSTANT if isinstance(part, Source) else clock.step_ticks
             return clock.ticks(own) if own else default
+        _warn_of_internal_step(name, part, own or clock.step * clock.grid_ticks / clock.step_ticks)
         if part.capabilities.variable_step:
             return clock.ticks(own) if own else EVERY_INSTANT
         period = clock.ticks(own) if own else clock.grid_ticks
@@ -210,6 +212,17 @@ class Assembly:
             if isinstance(part, Source) and name not in self.layout.periods
         ]
         return map(self.clock.tick_at, heapq.merge(*times))
+
+
+def _warn_of_internal_step(name: str, model: Model, step: float) -> None:
+    internal = model.capabilities.internal_step
+    if internal and not math.isclose(step / internal, round(step / internal), rel_tol=1e-6):
+        warnings.warn(
+            f"{name} moves in fixed steps of {internal:g} s, and is asked for steps of {step:g} s: "
+            "its outputs will lag. Use a multiple, or run it through Model Exchange.",
+            CosimWarning,
+            stacklevel=2,
+        )
 
 
 def _own_copy(name: str, block: Block) -> Block:
