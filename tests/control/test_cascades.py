@@ -69,6 +69,16 @@ def test_the_outer_limits_are_in_the_unit_of_the_inner_measurement():
     assert_allclose(outputs["inner_setpoint"], 0.002)
 
 
+def test_the_inner_loop_works_in_the_unit_that_the_outer_one_declares():
+    outer, inner = PID(1), PID(1)
+    outer.port_units = {"u": "l/s"}
+    signals = {"setpoint": [5, 5], "measurement": 0, "inner_measurement": Samples(0.002, "m3/s")}
+    assert_allclose(respond(Cascade(outer, inner), **signals)["u"], 3)
+    inner.port_units = {"setpoint": "m3/h"}
+    with pytest.raises(cosim.InputError, match="l/s, but inner expects m3/h"):
+        Cascade(outer, inner)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

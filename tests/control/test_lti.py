@@ -65,6 +65,11 @@ def test_the_operating_point_may_have_units():
     assert_allclose(y, 7 + 2 * (1 - np.exp(-np.arange(5))))
 
 
+def test_connections_convert_to_the_units_of_the_system():
+    block = LTI(numerator=[2], denominator=[1], units={"u": "l/s", "y": "cm"}, y0="1 m")
+    assert_allclose(respond(block, u=Samples([0.001, 0.002], "m3/s")), [102, 104])
+
+
 def test_a_strictly_proper_system_closes_a_loop_without_a_lost_sample():
     plant = control.tf([2], [1, 1, 0])
     system = cosim.System()

@@ -41,12 +41,7 @@ class Cascade(Block):
             raise InputError("outer and inner must be two controllers, not one used twice")
         self.outer, self.inner = _controller(outer, "outer"), _controller(inner, "inner")
         self.outer_period = outer_period
-        self.port_units = {
-            own: block.port_units[port]
-            for block, ports in self._roles()
-            for port, own in ports.items()
-            if port in block.port_units
-        }
+        self.port_units = self._declared_units()
         if all(port in block.inputs for block in (outer, inner) for port in _MANUAL):
             self.inputs += _MANUAL
             self.same_unit += (("u", "manual_output"),)
@@ -62,6 +57,17 @@ class Cascade(Block):
             (block, dict(zip((*block.inputs[:2], block.outputs[0]), own, strict=True)))
             for block, own in ((self.outer, outer), (self.inner, inner))
         ]
+
+    def _declared_units(self) -> dict[str, str]:
+        units: dict[str, str] = {}
+        for block, ports in self._roles():
+            for port, own in ports.items():
+                unit = block.port_units.get(port)
+                if unit and units.setdefault(own, unit) != unit:
+                    raise InputError(f"outer commands in {units[own]}, but inner expects {unit}")
+        if "inner_setpoint" in units:
+            units.setdefault("inner_measurement", units["inner_setpoint"])
+        return units
 
     def prepare(self, setup: Setup) -> None:
         given = setup.dt if self.outer_period is None else self.outer_period

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -45,6 +45,7 @@ class LTI(Block):
         x0: The initial state, or "steady" for rest under the first input. The default is zeros.
         inputs, outputs: The ports' names. The default is the system's own signal names, or else
             u and y, numbered from 1 if there are several.
+        units: The units that G assumes, by port. Connections convert to them.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class LTI(Block):
         x0: ArrayLike | Literal["steady"] | None = None,
         inputs: Sequence[str] | None = None,
         outputs: Sequence[str] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
         forms = [(system,), (numerator, denominator), (a, b, c, d)]
         given = [form for form in forms if any(part is not None for part in form)]
@@ -86,6 +88,7 @@ class LTI(Block):
         rows, columns = self._system.d.shape
         self.inputs = _ports(inputs, getattr(system, "input_labels", None), "u", columns)
         self.outputs = _ports(outputs, getattr(system, "output_labels", None), "y", rows)
+        self.port_units = dict(units or {})
         self.u0, self.y0 = _per_port(u0, "u0", self.inputs), _per_port(y0, "y0", self.outputs)
         self._x0 = self._initial_state(x0, is_realized=a is not None or hasattr(system, "A"))
         held = bool(self._sample_time) or method == "zoh"
