@@ -50,8 +50,7 @@ class DoMpc(cosim.Block):
         self.inputs, self.outputs = like.inputs, like.outputs
 
     def prepare(self, setup):
-        with warnings.catch_warnings(action="ignore"):  # about its optional parts
-            import do_mpc
+        import do_mpc
 
         model = do_mpc.model.Model("continuous")
         x, temperature = (model.set_variable("_x", name, (3, 1)) for name in "XT")
@@ -138,7 +137,8 @@ def measure():
         spent, our_iae = run_case_iv(scenario, parts, mpc)
         ours.append(sum(spent.values()))
         riccati.append(sum(run_case_iv(scenario, parts, parts["control"])[0].values()))
-        spent, their_iae = run_case_iv(scenario, parts, DoMpc(mpc))
+        with warnings.catch_warnings(action="ignore"):  # of its optional parts, and of NumPy
+            spent, their_iae = run_case_iv(scenario, parts, DoMpc(mpc))
         theirs.append(spent["control"])
     yield Figure("QP MPC and filter step, fabric", 1e3 * min(ours), "ms", at_most=1)
     yield Figure("Riccati MPC and filter step, fabric", 1e3 * min(riccati), "ms", at_most=1)
@@ -149,7 +149,7 @@ def measure():
         at_least=10,
         detail=f"do-mpc takes {1e3 * min(theirs):.1f} ms a step",
     )
-    difference = 100 * abs(our_iae / their_iae - 1).max()
+    difference = float(100 * abs(our_iae / their_iae - 1).max())
     yield Figure("IAE against do-mpc, worst tank", difference, "%", at_most=5)
 
     began = time.process_time()

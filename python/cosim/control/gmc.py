@@ -74,7 +74,7 @@ class GMC(ModelController):
         point, moved, n = self._point, self._moved, self._n
         sizes = self._dynamics.sizes(point)[moved]
         for _ in range(_MAX_ITERATIONS):
-            values, jacobian = self._dynamics.linearize(point, moved.stop)
+            values, jacobian = self._dynamics.linearize(point, moved.stop, quick=True)
             c = jacobian[n:, :n]
             missing: Array = wanted - c @ values[:n]
             gain = c @ jacobian[:n, moved]

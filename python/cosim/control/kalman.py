@@ -78,6 +78,10 @@ class KalmanFilter(ModelBlock):
         self._delayed = np.array([name not in direct for name in names_of(given)], bool)
         self._n, self._size = len(selection.states), len(tracked)
         self._sensors = slice(self._n, self._n + len(sensors))
+        self._picker: Array | None = None
+        """The measurements' Jacobian, where each is one of the estimates."""
+        if set(sensors) <= set(tracked):
+            self._picker = np.eye(len(tracked))[[tracked.index(each) for each in sensors]]
         self._inferred = [self._n + selection.outputs.index(each) for each in extra]
 
         self.transition = choice(transition, "transition", get_args(Transition))
@@ -164,6 +168,8 @@ class ExtendedKalmanFilter(KalmanFilter):
         return self._transition(jacobian, dt)
 
     def _observe(self) -> tuple[Array, Array]:
+        if self._picker is not None:
+            return self._picker @ self._point[: self._size], self._picker
         # Derivatives by parameters are costly, and most measurements depend on states alone.
         columns = self._size if self._senses_parameters else self._n
         values, jacobian = self._dynamics.linearize(self._point, columns, quick=True)

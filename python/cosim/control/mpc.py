@@ -133,7 +133,9 @@ class MPC(ModelController):
 
     def _linearize(self, dt: float, columns: int | None) -> None:
         n, moved, self._origin = self._n, self._moved, self._point.copy()
-        self._values, jacobian = self._dynamics.linearize(self._origin, columns)
+        self._values, jacobian = self._dynamics.linearize(
+            self._origin, columns, quick=self.relinearize
+        )
         self._jacobian = jacobian
         g, self._integral = discretize(jacobian[:n, :n], np.eye(n), dt)
         self._model = Sampled(

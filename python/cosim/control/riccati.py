@@ -69,7 +69,7 @@ class RiccatiMPC(ModelController):
         setpoints, _ = self._read(t, values)
         point, moved, n = self._point, self._moved, self._n
         target = self._find_target(setpoints)
-        jacobian = self._dynamics.linearize(point, moved.stop)[1]
+        jacobian = self._dynamics.linearize(point, moved.stop, quick=True)[1]
         gain = self._gain(np.hstack(discretize(jacobian[:n, :n], jacobian[:n, moved], dt)))
         return self._apply(target[moved] - gain @ (point[:n] - target[:n]))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 
 import control
 import numpy as np
@@ -92,6 +93,8 @@ def linearize(
         system.B, system.D = jacobian[:n, n:], jacobian[n:, n:]
         system.set_inputs(0)
     system.point = operating_point(dynamics, point, values)
+    if isinstance(model, OperatingPoint):
+        system.point = replace(system.point, inputs=model.inputs | system.point.inputs)
     system.steady = bool((abs(values[:n]) <= 1e-8 * (abs(jacobian[:n]) @ sizes)).all())
     return system
 

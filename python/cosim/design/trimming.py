@@ -23,6 +23,7 @@ from cosim.units import Amount
 
 # Simulated spans after which Newton's method tries again, in the fastest time constant.
 _SETTLING_SPANS = (1.0, 1e1, 1e2, 1e3, 1e4, 1e6)
+_ROUNDING_DUST = 1e-25
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ def trim(
             with contextlib.suppress(SimulationError):
                 start = SteadyState(dynamics, [], guessed).solve(start, np.zeros(0))
         point = _solve(dynamics, start, [names.index(name) for name in free], targets)
+        point[abs(point) < _ROUNDING_DUST * dynamics.typical] = 0
         values = dynamics.evaluate(point)
     return operating_point(dynamics, point, values)
 
@@ -168,6 +170,8 @@ def _solve(dynamics: Dynamics, start: Array, free: list[int], targets: Array) ->
         if row < n
         else f"{selection.outputs[row - n].name} does not reach {targets[row - n]:g}"
     )
+    if len(free) < len(targets):
+        fault += ", and fewer inputs are free than outputs are wanted"
     raise SimulationError(
         f"no steady state of {selection.model.description.name} was found: {fault}. There may be "
         "none within the bounds of its variables; if there is, give a nearer guess."

@@ -139,7 +139,11 @@ class Dynamics:
         self._exact = Packed([self._unknowns[row] for row in rows])
         self._columns = np.zeros((len(knowns), len(self._exact.buffer)))
         self._directional: dict[int, Call] = {}
-        if self._model.capabilities.directional_derivatives:
+        # OpenModelica's abort the process where they divide by zero, as for an empty tank.
+        if (
+            self._model.capabilities.directional_derivatives
+            and not self._model.archive.from_openmodelica
+        ):
             self._directional = {
                 i: self._calls.derivative(self._exact, knowns[i], self._columns[i])
                 for i in sorted(self._smooth)
@@ -219,7 +223,7 @@ class Dynamics:
     ) -> tuple[Array, Array]:
         """The values at `point`, and their Jacobian by its first `columns` entries.
 
-        With `quick`, differences by parameters are one-sided, which halves their cost.
+        With `quick`, differences are one-sided, which halves their cost.
         """
         values = self.evaluate(point)
         count = len(point) if columns is None else columns
@@ -271,7 +275,7 @@ class Dynamics:
 
             result[:, place] = difference(
                 at, point[i], values, sizes[i], (self.lower[i], self.upper[i]),
-                None if quick and not smooth else step,
+                None if quick else step,
             )  # fmt: skip
         return result
 

@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     from cosim.cli.models import find_model
     from cosim.design.linear_report import describe, plot_responses
     from cosim.design.linearization import linearize
-    from cosim.design.trimming import trim
+    from cosim.design.trimming import OperatingPoint, trim
     from cosim.fmi.fmu import FMU
     from cosim.fmi.selection import Selection
 
@@ -50,12 +50,14 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.no_trim:
         if target or guess or arguments.free:
             raise InputError("--target, --free and --guess do not go with --no-trim")
-        fmu = FMU(fmu.path, fmu.parameters | constants | at, states=fmu.states)
+        where: FMU | OperatingPoint = FMU(
+            fmu.path, fmu.parameters | constants | at, states=fmu.states
+        )
     else:
         held = {name: v for name, v in constants.items() if name not in (arguments.free or ())}
-        fmu = trim(fmu, held | at, target, free=arguments.free, guess=guess).fmu
+        where = trim(fmu, held | at, target, free=arguments.free, guess=guess)
     selection = Selection(fmu, getattr(arguments, "from"), arguments.to)
-    system = linearize(fmu, getattr(arguments, "from"), arguments.to)
+    system = linearize(where, getattr(arguments, "from"), arguments.to)
     print(describe(system, selection))
     if not arguments.no_plots and system.ninputs:
         name = Path(arguments.model).name.removesuffix(".fmu").removesuffix(".toml")
