@@ -24,7 +24,7 @@ def test_changing_a_plant_parameter_fails_with_a_useful_message(cli, tmp_path, r
     assert status == 1
     assert all("wider.toml" in line for line in failures)
     (overshoot,) = [line for line in failures if "overshoot of plant.h3 is" in line]
-    assert overshoot.endswith("but should be 15.26 % ± 0.1 %")
+    assert overshoot.endswith("but should be 15.26 % ± 0.1 points")
 
 
 def test_a_folder_is_judged_into_a_table_a_report_and_junit(cli, tmp_path):

@@ -94,6 +94,8 @@ def _run(variant: Scenario, arguments: argparse.Namespace) -> Run:
                 progress=(lambda time: advance(time - start, stop - start)) if advance else None,
             )
         except SimulationError as error:
+            if error.exit_status != SimulationError.exit_status:
+                raise  # a full disk is bad input, and must not cost the earlier results
             return run_from(variant.name, error)
     return Run(variant.name, result)
 

@@ -40,7 +40,7 @@ class Run:
         """What a reader should know of the run, beside its numbers."""
         info, notes = self.info, []
         if info.get("status") == "terminated":
-            notes.append(f"a model ended the run: {info['message']}")
+            notes.append(info["message"])
         if inputs := info.get("unconnected_inputs"):
             notes.append(f"unconnected inputs keep their start values: {', '.join(inputs)}")
         for loop in info.get("algebraic_loops", ()):

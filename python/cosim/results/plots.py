@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +29,8 @@ COLOURS = (
     "#0b6fb8", "#e08a00", "#0f9470", "#a653a8", "#55b4e5",
     "#8a5a2b", "#e377b0", "#8f9a1b", "#3f3d9e", "#5f6b76",
 )  # fmt: skip
-_INK, _MUTED, _GRID, _RED, _GREEN = "#1f2933", "#66737f", "#e6eaee", "#c62828", "#2e7d4f"
+_INK, _MUTED, _GRID = "#1f2933", "#66737f", "#e6eaee"
+_RED, _GREEN, _AMBER = "#c62828", "#2e7d4f", "#c98a00"
 _DASHES: Any = ("-", (0, (6, 1.5)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)))
 _FORMATS = ("png", "svg", "pdf")
 _BUCKETS = 1200
@@ -167,11 +169,17 @@ class _PanelDrawing:
             self._draw_signals(
                 number, result, overlaid=len(shown) > 1 or len(runs) > len(panel.signals) == 1
             )
+        sharing = Counter(key for _, run, _ in shown for key in set(map(_key, run.marks)))
         for number, run, result in shown:
             if run.name in panel.setpoints and panel.signals[0] in result:
                 self._draw_setpoint(result, panel.setpoints[run.name])
             for mark in (each for each in run.marks if each.signal in panel.signals):
-                self._draw_mark(number, mark, self._axis(result, mark.signal))
+                self._draw_mark(
+                    number,
+                    mark,
+                    self._axis(result, mark.signal),
+                    common=sharing[_key(mark)] == len(shown),
+                )
                 if mark.kind == "failure":
                     self._failures.setdefault(mark.label, {})[run.name] = None
         role = f" ({panel.role})" if panel.role else ""
@@ -237,43 +245,42 @@ class _PanelDrawing:
         else:
             time, values = thinned(result.time, target, _BUCKETS)
             values = Axis("", *scale)(values)
-        if self._is_new(time, values):
+        if self._is_new(time.tobytes() + values.tobytes()):
             self._legend["setpoint"] = self._axes.plot(
                 self._clock(time), self._axis(result, signal)(values), color=_INK, linewidth=0.9,
                 linestyle=(0, (4, 3)), drawstyle="steps-post", zorder=2.5,
             )[0]  # fmt: skip
 
-    def _is_new(self, *arrays: Any) -> bool:
-        """Variants often share a setpoint or a band, which is then drawn once."""
-        key = np.concatenate(arrays).astype(np.float32).tobytes()
+    def _is_new(self, key: bytes) -> bool:
         new = key not in self._drawn
         self._drawn.add(key)
         return new
 
-    def _draw_mark(self, run: int, mark: Mark, axis: Axis) -> None:
-        axes = self._axes
+    def _draw_mark(self, run: int, mark: Mark, axis: Axis, *, common: bool) -> None:
+        """A mark that is not `common` to the runs has the colour of its own, and hides with it."""
         time, lower, upper = self._clock(mark.time), axis(mark.lower), axis(mark.upper)
-        drawn: Any
-        if mark.kind == "failure":
-            if not len(time):
-                return
-            label, drawn = "failure", axes.plot(
-                time, lower, "X", color=_RED, markeredgecolor="white", markersize=9, zorder=5,
-                gid=self._id(run), clip_on=False,
-            )[0]  # fmt: skip
-        elif not self._is_new(time, lower, upper):
+        common = common and mark.kind != "failure"
+        if not len(time) or (common and not self._is_new(_key(mark))):
             return
-        elif mark.kind == "band":
-            label = mark.label
-            drawn = axes.fill_between(time, lower, upper, color=_GREEN, alpha=0.14, linewidth=0)
-            drawn.set_gid(self._id(run) if len(time) > 2 else None)
+        axes, gid = self._axes, None if common else self._id(run)
+        own = _RED if mark.kind == "failure" else None if common else colour_of(run)
+        drawn: Any
+        if mark.kind == "band":
+            colour = own or (_AMBER if mark.label == "reference" else _GREEN)
+            drawn = axes.fill_between(time, lower, upper, color=colour, alpha=0.16, lw=0, gid=gid)
         elif mark.kind == "limit":
-            label, drawn = "limit", axes.plot(time, lower, ":", color=_RED, linewidth=1)[0]
+            (drawn,) = axes.plot(time, lower, ":", color=own or _RED, linewidth=1, gid=gid)
+        elif mark.kind == "target":
+            ends = np.repeat(time, 2), [*lower, *upper]
+            (drawn,) = axes.plot(*ends, "_-", color=own or _GREEN, ms=8, zorder=4, gid=gid)
         else:
-            label, drawn = "target", axes.plot(
-                np.repeat(time, 2), [*lower, *upper], "_-", color=_GREEN, markersize=8, zorder=4
-            )[0]  # fmt: skip
-        self._legend.setdefault(label, drawn)
+            (drawn,) = axes.plot(time, lower, "X", color=own, mec="white", ms=9, zorder=5, gid=gid)
+        self._legend.setdefault(mark.label if mark.kind == "band" else mark.kind, drawn)
+
+
+def _key(mark: Mark) -> bytes:
+    """The same for marks that would be drawn on top of each other."""
+    return np.concatenate([mark.time, mark.lower, mark.upper]).astype(np.float32).tobytes()
 
 
 def _is_held(result: Result, signal: str) -> bool:

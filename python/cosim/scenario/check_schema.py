@@ -14,7 +14,7 @@ from cosim.errors import InputError
 from cosim.results import measuring
 from cosim.results.measuring import METRICS, names_signal
 from cosim.results.metrics import RISE_LEVELS, SETTLING_BAND
-from cosim.scenario.validation import Amount, Section
+from cosim.scenario.validation import Amount, Section, unit_of
 from cosim.units import Unit, seconds
 
 
@@ -24,6 +24,10 @@ def _validating() -> Iterator[None]:
         yield
     except InputError as error:
         raise ValueError(str(error)) from None
+
+
+def _time_text(time: Amount) -> str:
+    return str(time).strip() if unit_of(time) else f"{float(time):.12g} s"
 
 
 class Limit(Section):
@@ -115,7 +119,8 @@ class ValueLimit(Limit):
         return (seconds(self.time, "time"),)
 
     def label(self, metric: str) -> str:
-        return f"{metric} {seconds(self.time, 'time'):.12g} s"
+        seconds(self.time, "time")
+        return f"{metric} {_time_text(self.time)}"
 
 
 class ReferenceSection(Section):
@@ -201,9 +206,8 @@ class CheckSection(Section):
     def title(self) -> str:
         if self.name or not self.window:
             return self.name or self.signal
-        start, end = measuring.window_times(self.window)
-        span = f"from {start:.12g}" if end == math.inf else f"{start:.12g} to {end:.12g}"
-        return f"{self.signal}, {span} s"
+        times = [_time_text(each) for each in self.window if each != math.inf]
+        return f"{self.signal} from {' to '.join(times)}"
 
     def applies_to(self, variant: str) -> bool:
         return self.variants is None or variant in self.variants

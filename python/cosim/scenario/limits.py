@@ -82,7 +82,9 @@ def _bounds(
         width = (
             measuring.spread(tolerance, unit, "tolerance") if share is None else share * abs(middle)
         )
-        lower, upper, text = middle - width, middle + width, f"{shown(value)} ± {shown(tolerance)}"
+        in_points = share is None and unit is not None and unit.name == "%"
+        text = f"{shown(value)} ± {f'{width:.12g} points' if in_points else shown(tolerance)}"
+        lower, upper = middle - width, middle + width
     elif least is not None and most is not None:
         text = f"{shown(least)} to {shown(most)}"
     elif least is not None:
