@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -38,7 +39,8 @@ def test_only_an_update_writes_a_reference(tmp_path):
     updated = outcome_of(file, update=True).updated
     assert [each.parent for each in updated] == [tmp_path / "references" / "lag"] * 2
     stored = [each.read_bytes() for each in updated]
-    assert [(each.passed, each.value) for each in outcome_of(file).judged] == [(True, 0)] * 2
+    assert [each.value <= 0.0005 for each in outcome_of(file).judged] == [True, True]
+    assert stored[0].count(b"\n") < 400  # of 2001 rows
     assert outcome_of(file, {"plant.lag": 2.5}).exit_status == 1
     assert [each.read_bytes() for each in updated] == stored
 
@@ -48,8 +50,9 @@ def test_a_failure_gives_the_time_and_size_of_the_worst_excursion(tmp_path):
     outcome_of(file, update=True)
     (failure,) = outcome_of(file, {"plant.lag": 4}).failures
     # 10 (exp(-t/4) - exp(-t/2)) is largest, 2.5, at t = 4 ln 2 after the step.
-    assert (failure.value, failure.upper) == pytest.approx((2.5, 0.1), 1e-4)
-    assert f"below it at t = {1 + round(4 * math.log(2) / 0.02) * 0.02:g} s" in failure.explanation
+    assert (failure.value, failure.upper) == pytest.approx((2.5, 0.1), 2e-3)
+    time = float(re.search(r"below it at t = (\S+) s", failure.explanation)[1])
+    assert time == pytest.approx(1 + 4 * math.log(2), abs=0.2)
 
 
 @pytest.mark.parametrize(("time_tolerance", "passed"), [(0.5, True), (0.4, False)])

@@ -1,10 +1,10 @@
 import math
 
+import control
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
-import control
 import cosim
 from cosim.results import chunks
 from cosim.results.trace import UndefinedMetricError

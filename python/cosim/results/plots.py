@@ -267,7 +267,10 @@ class _PanelDrawing:
         drawn: Any
         if mark.kind == "band":
             colour = own or (_AMBER if mark.label == "reference" else _GREEN)
-            drawn = axes.fill_between(time, lower, upper, color=colour, alpha=0.16, lw=0, gid=gid)
+            # The edges keep a narrow band in sight.
+            drawn = axes.fill_between(
+                time, lower, upper, fc=(colour, 0.15), ec=(colour, 0.5), lw=0.5, gid=gid
+            )
         elif mark.kind == "limit":
             (drawn,) = axes.plot(time, lower, ":", color=own or _RED, linewidth=1, gid=gid)
         elif mark.kind == "target":

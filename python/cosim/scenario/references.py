@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from cosim.errors import CosimWarning, InputError
 from cosim.results import measuring
 from cosim.results.csv_files import read_csv, write_csv
 from cosim.results.folder import file_names
-from cosim.results.funnel import Comparison, compare
+from cosim.results.funnel import Comparison, compare, telling_rows
 from cosim.results.panels import Mark
 from cosim.results.result import Result
 from cosim.results.storage import load_result
@@ -24,6 +25,9 @@ from cosim.scenario.judging import require_whole
 from cosim.scenario.limits import reference_bounds
 from cosim.scenario.scenario import Scenario
 from cosim.units import Unit, conversion, seconds
+
+# As a share of the tolerance.
+_STORAGE_ERROR = 0.05
 
 
 class References:
@@ -50,6 +54,7 @@ class References:
     def update(self, results: Mapping[str, Result]) -> list[Path]:
         """Rewrite the files of these variants, and return them."""
         tables: dict[Path, dict[str, Any]] = {}
+        rows: dict[Path, Any] = {}
         sources: dict[Path, str] = {}
         for variant, result in results.items():
             for check, stored, file in self._checks(variant):
@@ -69,8 +74,10 @@ class References:
                     raise InputError(f"cannot rewrite {file}: references are written as .csv")
                 table = tables.setdefault(file, {"time": result.time})
                 table[stored.column or check.signal] = measuring.numbers_of(result, check.signal)
+                needed = _rows_to_store(check, stored, result)
+                rows[file] = np.union1d(rows.get(file, needed), needed)
         for file, table in tables.items():
-            write_csv(file, table)
+            write_csv(file, {name: column[rows[file]] for name, column in table.items()})
         return list(tables)
 
     def judge(self, variant: str, result: Result) -> tuple[list[Verdict], list[Mark]]:
@@ -138,6 +145,18 @@ class References:
         own = table.units.get(column)
         factor, offset = conversion(own, unit) if own and unit else (1.0, 0.0)
         return table.time, values * factor + offset
+
+
+def _rows_to_store(check: CheckSection, stored: ReferenceSection, result: Result) -> Any:
+    """References are committed, so they leave out the rows that their neighbours imply."""
+    bounds, share = reference_bounds(stored, result.units.get(check.signal))
+    tolerance = bounds.upper or 0.0
+    if share is not None:
+        with suppress(UndefinedMetricError):
+            response = measuring.response_of(result, check.signal, window=check.window)
+            tolerance = share * (response.max() - response.min())
+    signal = measuring.numbers_of(result, check.signal)
+    return telling_rows(result.time, signal, _STORAGE_ERROR * tolerance)
 
 
 def _is_foreign(file: Path, columns: set[str]) -> bool:
