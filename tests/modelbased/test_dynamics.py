@@ -7,6 +7,7 @@ import pytest
 import cosim
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.selection import Selection
+from support.probe import probe
 from support.real_fmus import real_fmu
 
 AREA = math.pi * 0.01
@@ -60,6 +61,15 @@ def test_advance_drains_a_tank(model, solver):
         for h, k in [(1.0, 1e-3), (4.0, 2e-3)]:
             level = tank.advance(np.array([h, 0, k]), tank.time + 10)
             assert level == pytest.approx([(math.sqrt(h) - 5 * k / AREA) ** 2], rel=1e-5)
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_each_fmi_version_with_a_tunable_parameter(version):
+    with Dynamics(Selection(cosim.FMU(probe(version), {"gain": 5}), ["u", "k"], "direct")) as lag:
+        values, jacobian = lag.linearize(np.array([2.0, 3, 4]))
+        assert values == pytest.approx([-5, 15])
+        assert jacobian == pytest.approx(np.array([[-4, 1, -2], [0, 5, 0]]))
+        assert lag.advance(np.array([2.0, 0, 4]), 0.6) == pytest.approx([2 * math.exp(-2.4)])
 
 
 def test_an_older_openmodelica_fmu_gives_newtons_law():

@@ -133,9 +133,3 @@ def names_of(variables: Sequence[Variable]) -> list[str]:
 
 def by_name(variables: Sequence[Variable]) -> dict[str, Variable]:
     return {each.name: each for each in variables}
-
-
-def count(value: object, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
-        raise InputError(f"{name} must be a whole number, 1 or more: {value!r}")
-    return int(value)

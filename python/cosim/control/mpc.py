@@ -8,10 +8,11 @@ import numpy as np
 
 from cosim.control.arguments import number
 from cosim.control.matrices import discretize
-from cosim.control.model_block import ModelController, count
+from cosim.control.model_block import ModelController
 from cosim.control.mpc_feedback import OutputFeedback, StateFeedback
 from cosim.control.mpc_plan import Plan, Problem, Sampled, Tail
 from cosim.control.per_variable import PerVariable, Tuning, limit_pairs, rates, require_definite
+from cosim.control.quantities import count, flag
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU
@@ -110,9 +111,8 @@ class MPC(ModelController):
             count(max_iterations, "max_iterations"),
         )
         self._rates = rates(rate_limits, inputs, "rate_limits")
-        if relinearize not in (True, False) or terminal_cost not in (True, False, None):
-            raise InputError("relinearize and terminal_cost must be true or false")
-        self.relinearize, self.terminal_cost = relinearize, terminal_cost
+        self.relinearize = flag(relinearize, "relinearize")
+        self.terminal_cost = None if terminal_cost is None else flag(terminal_cost, "terminal_cost")
         self.estimator_time = None
         if estimator_time is not None:
             self.estimator_time = seconds(estimator_time, "estimator_time", positive=True)
