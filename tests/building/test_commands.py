@@ -71,7 +71,8 @@ def test_doctor_says_what_to_do_about_what_is_absent(bare_machine, cli):
     assert status == 0
     assert line_on("C compiler", report).startswith("ok")
     assert line_on("Builds use", report).endswith("embedded")
-    assert "OPENMODELICAHOME" in line_on("OpenModelica", report)
+    assert line_on("OpenModelica", report).startswith("absent")
+    assert "set OPENMODELICAHOME" in report
     assert line_on("Standard Library", report).startswith("absent")
 
 

@@ -169,6 +169,7 @@ def test_a_failed_c_build_shows_only_its_errors(omc, source):
 def test_warnings_are_passed_on_unless_routine(omc, source):
     omc.behave(
         messages="Warning: The initial conditions are not fully specified.\n"
+        "Warning: Requested package Modelica of version 4.0.0, but it has version unknown.\n"
         "Warning: The initial conditions are over specified.\n"
     )
     with warnings.catch_warnings(record=True) as caught:

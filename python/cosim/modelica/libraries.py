@@ -16,9 +16,6 @@ from cosim.modelica.outline import read_outline
 from cosim.modelica.survey import Survey, survey
 
 OWN_LIBRARY = "ProcessPlants"
-INSTALL_OMC = (
-    "Install it from https://openmodelica.org, and put omc on the PATH or set OPENMODELICAHOME."
-)
 
 
 @dataclass(frozen=True)
@@ -121,7 +118,10 @@ def find_omc() -> Path | None:
 def require_omc() -> Path:
     if omc := find_omc():
         return omc
-    raise BuildError(f"OpenModelica was not found. {INSTALL_OMC} Or use the compiler 'embedded'.")
+    raise BuildError(
+        "OpenModelica was not found. Install it from https://openmodelica.org, and put omc on the "
+        "PATH or set OPENMODELICAHOME. The embedded compiler works without it."
+    )
 
 
 def _source_roots(source: Path) -> list[Root]:

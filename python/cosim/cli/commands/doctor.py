@@ -41,7 +41,7 @@ def _report(subject: str, examine: Callable[[], str], *, optional: bool = False)
     try:
         state, text = "ok", examine()
     except CosimError as error:
-        state, text = "absent" if optional else "PROBLEM", str(error)
+        state, text = "absent" if optional else "PROBLEM", str(error).replace(". ", ".\n")
     head = f"{state:<8}{subject:<19}"
     print(head + text.replace("\n", "\n" + " " * len(head)), flush=True)
     return state == "ok"
@@ -106,7 +106,7 @@ def _standard_library() -> str:
 
     paths = [str(root.path) for root in Catalogue(None, []).roots if root.name == "Modelica"]
     if not paths:
-        raise InputError(NO_FULL_MSL.replace(". ", ".\n"))
+        raise InputError(NO_FULL_MSL)
     return "\n".join(dict.fromkeys(paths))
 
 

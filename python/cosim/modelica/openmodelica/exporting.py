@@ -28,6 +28,8 @@ def export(request: Request, target: Path) -> None:
         messages = _attempt(request, target, derivatives=False)
         lack = "it cannot differentiate the model, so the FMU has no directional derivatives."
         messages.append(Message("Warning", "", lack))
+    if not request.has_full_msl:  # the stand-ins have no version
+        messages = [each for each in messages if "Requested package Modelica " not in each.text]
     for text in dict.fromkeys(each.at("") for each in messages if each.needs_attention):
         warnings.warn(f"OpenModelica, on {request.model}: {text}", CosimWarning, stacklevel=2)
 

@@ -44,7 +44,7 @@ def run_script(script: str, folder: Path) -> str:
     if not is_root():
         # In a process of its own, since OMPython cannot interrupt a command.
         driver = [sys.executable, "-P", session.__file__, str(omc.parent.parent)]
-        status, console = _supervise(driver, omc, folder)
+        status, console = _supervise(driver, folder)
         if status != session.NO_SERVER:
             return console
         warnings.warn(
@@ -52,21 +52,21 @@ def run_script(script: str, folder: Path) -> str:
             CosimWarning,
             stacklevel=2,
         )
-    return _supervise([omc, "--locale=C", session.SCRIPT], omc, folder)[1]
+    return _supervise([omc, "--locale=C", session.SCRIPT], folder)[1]
 
 
-def _supervise(command: Sequence[str | Path], omc: Path, folder: Path) -> tuple[int, str]:
+def _supervise(command: Sequence[str | Path], folder: Path) -> tuple[int, str]:
     variable = "COSIM_OMC_TIMEOUT"
     limit = seconds(os.environ.get(variable) or _DEFAULT_LIMIT, variable, positive=True)
     # OMPython and omc leave a log and a port file in the temporary folder.
-    changes = {"OPENMODELICAHOME": str(omc.parent.parent), "TMPDIR": str(folder)}
+    environment = os.environ | {"TMPDIR": str(folder)}
     console = folder / "console.txt"
     with console.open("wb") as output:
         try:
             process = subprocess.Popen(
                 command,
                 cwd=folder,
-                env=os.environ | changes,
+                env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
