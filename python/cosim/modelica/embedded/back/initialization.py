@@ -149,15 +149,12 @@ class Initialization:
 
     def _fixed(self) -> Iterator[Equation]:
         for variable in self._system.flat.variables:
-            if (
-                variable.fixed
-                and variable.level > Level.PARAMETER
-                and variable.causality != "input"
-            ):
-                # A discrete variable's start is that of pre, and means nothing if pre is not used.
-                if variable.previous or not self._system.is_discrete(variable):
-                    self.exact.add(variable)
-                    yield self._at_start(variable)
+            computed = variable.level > Level.PARAMETER and variable.causality != "input"
+            # A discrete variable's start is that of pre, and means nothing if pre is not used.
+            matters = variable.previous or not self._system.is_discrete(variable)
+            if variable.fixed and computed and matters:
+                self.exact.add(variable)
+                yield self._at_start(variable)
 
     def _fill_up(self) -> None:
         system = self._system

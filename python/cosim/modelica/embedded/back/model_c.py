@@ -228,7 +228,10 @@ class ModelC:
         changes += [_assign(f"r[{i}]", tangent(each)) for i, each in enumerate(loop.residuals)]
         unknowns = (
             _row(
-                self._slot(each), guess, *map(number, (starts.nominal(each), *starts.bounds(each)))
+                self._slot(each),
+                guess,
+                self._slot(Symbol("residual")),
+                *map(number, (starts.nominal(each), *starts.bounds(each))),
             )
             for each, guess in zip(loop.unknowns, self._guess_slots[loop], strict=True)
         )

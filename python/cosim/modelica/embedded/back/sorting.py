@@ -55,6 +55,18 @@ Step = Assignment | AlgebraicLoop
 Matched = Matching[Equation, Variable]
 
 
+def is_linear(step: Step) -> bool:
+    if isinstance(step, Assignment):
+        return True
+    results = set(step.results)
+    for expr in (*step.residuals, *(each.value for each in step.inner)):
+        for unknown in results.intersection(symbols(expr)):
+            parts = linear_parts(expr, unknown)
+            if parts is None or not results.isdisjoint(symbols(parts[0])):
+                return False
+    return True
+
+
 def listing(variables: Sequence[Symbol]) -> str:
     more = f" and {len(variables) - _NAMES_SHOWN} more" if len(variables) > _NAMES_SHOWN else ""
     return ", ".join(each.name for each in variables[:_NAMES_SHOWN]) + more
@@ -175,8 +187,7 @@ def match(equations: Sequence[Equation], unknowns: Sequence[Variable]) -> Matche
     if spare:
         raise ModelError(
             "the equations are singular: this one has nothing left to determine, while none "
-            f"determines {listing(lacking)}. If it ties states to each other, the model needs "
-            "index reduction: use OpenModelica for it.",
+            f"determines {listing(lacking)}",
             spare[0].place,
         )
     return matching

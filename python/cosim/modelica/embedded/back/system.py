@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 
 from cosim.modelica.embedded.back.aliases import Aliases
 from cosim.modelica.embedded.back.events import Events
 from cosim.modelica.embedded.back.graphs import strong_components
-from cosim.modelica.embedded.problems import ModelError, unsupported
+from cosim.modelica.embedded.back.index import IndexReduction
+from cosim.modelica.embedded.problems import ModelError, Place, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.algebra import Substitution
 from cosim.modelica.embedded.symbolic.expr import (
     REAL,
     TIME,
     UNDEFINED,
+    ZERO,
     Expr,
     Level,
     Symbol,
@@ -39,6 +42,10 @@ class System:
         )
         """Puts in the values of constants and structural parameters."""
         self._change(self.known)
+        if rates := [
+            v.derivative for v in flat.variables if v.derivative and v in self.assigned_in_when
+        ]:
+            self._change(Substitution(dict.fromkeys(rates, ZERO)))
         self.parameters = self._ordered_parameters()
         """Each with its binding, after those that this needs."""
         self._defaults: dict[Expr, Expr] = {}
@@ -57,6 +64,10 @@ class System:
             for each in kept
             if each.level > Level.PARAMETER and each.causality != "input"
         ]
+        self._reinitialized = set(symbols(*(each.state for each in self.actions)))
+        IndexReduction(
+            self.equations, self.states, self.unknowns, self.assigned_in_when, self._merit
+        ).run()
         self._state_set = set(self.states)
 
         self.events = Events(self.moves, self._passes_through)
@@ -65,6 +76,7 @@ class System:
             e.mapped(self.events.extract(e.place)) for e in self.initial_equations
         ]
         self.actions = [self._action_with_events(each) for each in self.actions]
+        self._check_derivatives()
         self.memories = [each for each in kept if each.previous]
         """The variables that `pre` is applied to."""
 
@@ -82,6 +94,18 @@ class System:
             return expr
         return Substitution({each: self._defaults.get(each, UNDEFINED) for each in symbols(expr)})(
             expr
+        )
+
+    def _merit(self, state: Variable) -> tuple[int, ...]:
+        group = [each for each, _ in self.aliases.group(state)]
+        return (
+            state in self._reinitialized,
+            max(each.state_select for each in group),
+            any(each.fixed for each in group),
+            -min(
+                (each.start_depth for each in group if "start" in each.attributes),
+                default=sys.maxsize,
+            ),
         )
 
     def _change(self, change: Callable[[Expr], Expr]) -> None:
@@ -111,19 +135,26 @@ class System:
         for equation in self.equations:
             for each in symbols(equation.left, equation.right):
                 if isinstance(each, Variable) and (state := each.integral):
-                    if (
-                        state.causality == "input"
-                        or state in self.assigned_in_when
-                        or state.integral
-                    ):
-                        what = (
-                            "a derivative" if state.integral else "an input or a discrete variable"
-                        )
+                    if state.causality == "input" or state.integral:
+                        what = "a derivative" if state.integral else "an input"
                         raise unsupported(
                             f"the derivative of {what} ({state.name})", equation.place
                         )
                     found.add(state)
         return found
+
+    def _check_derivatives(self) -> None:
+        """Outside the equations, der cannot make a state."""
+        uses: list[tuple[Place, Expr, Expr]] = [
+            (each.place, each.left, each.right) for each in self.initial_equations
+        ]
+        uses += [(each.place, each.condition, each.value) for each in self.actions]
+        uses += [(each.held.place, each.formula, each.literal) for each in self.events.crossings]
+        computed = set(self.unknowns)
+        for place, *exprs in uses:
+            for each in symbols(*exprs):
+                if isinstance(each, Variable) and each.integral and each not in computed:
+                    raise unsupported(f"{each.name} here, since no equation uses it", place)
 
     def _passes_through(self, argument: Expr, time: Expr) -> bool:
         """Allowing for no delay can close an algebraic loop, so it is not always done."""

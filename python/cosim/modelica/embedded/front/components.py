@@ -249,6 +249,11 @@ class Components:
         for name in (*_TEXTS, "start", "min", "max", "nominal"):
             if name in given and (value := self._attribute(variable, layers, name)):
                 variable.attributes[name] = value
+        if "stateSelect" in given and (
+            layer := modifiers.binding(modifiers.of_member(layers, "stateSelect"))
+        ):
+            choice = self.parameters.folded(self.picked(layer))
+            variable.state_select = choice.value if choice.is_constant else variable.state_select
 
     def _attribute(self, variable: Variable, layers: Sequence[Layer], name: str) -> Expr | None:
         layer = modifiers.binding(modifiers.of_member(layers, name))

@@ -10,7 +10,6 @@ from cosim.modelica.embedded.front import references, values
 from cosim.modelica.embedded.front.values import Value, scalar
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
-from cosim.modelica.embedded.symbolic.calculus import Tangent
 from cosim.modelica.embedded.symbolic.expr import (
     BOOLEAN,
     HOMOTOPY,
@@ -19,7 +18,6 @@ from cosim.modelica.embedded.symbolic.expr import (
     ONE,
     REAL,
     STRING,
-    TIME,
     TRUE,
     ZERO,
     Expr,
@@ -27,7 +25,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     constant,
     node,
 )
-from cosim.modelica.embedded.symbolic.flat import Variable
+from cosim.modelica.embedded.symbolic.flat import Variable, rate
 from cosim.modelica.embedded.syntax.tree import Node, Reference
 
 if TYPE_CHECKING:
@@ -37,17 +35,7 @@ _HALF = constant(0.5)
 
 
 def _der(context: Context, argument: Node) -> Value:
-    def rate(leaf: Expr) -> Expr:
-        if leaf.level < Level.CONTINUOUS:
-            return ZERO
-        if isinstance(leaf, Variable):
-            return leaf.der()
-        if leaf is not TIME:
-            raise unsupported("the derivative of a delay")
-        return ONE
-
-    tangent = Tangent(rate)
-    return values.each(lambda x: tangent(scalar(x, REAL)), context.value(argument))
+    return values.each(lambda x: rate(scalar(x, REAL)), context.value(argument))
 
 
 def _previous(item: Expr) -> Expr:

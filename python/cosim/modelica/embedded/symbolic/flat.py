@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field, replace
 
-from cosim.modelica.embedded.problems import Place
+from cosim.modelica.embedded.problems import Place, unsupported
 from cosim.modelica.embedded.symbolic import algebra
-from cosim.modelica.embedded.symbolic.expr import FALSE, ZERO, Expr, Level, Symbol, Type, constant
+from cosim.modelica.embedded.symbolic.calculus import Tangent
+from cosim.modelica.embedded.symbolic.expr import (
+    FALSE,
+    ONE,
+    TIME,
+    ZERO,
+    Expr,
+    Level,
+    Symbol,
+    Type,
+    constant,
+)
 
 
 class Variable(Symbol):
@@ -30,6 +41,8 @@ class Variable(Symbol):
         self.structural = False
         """Its value has shaped the model, so it cannot be set."""
         self.relative = False
+        self.state_select = 3
+        """From 1 for StateSelect.never to 5 for always."""
         self.integral: Variable | None = None
         """The variable that this is the derivative of."""
         self.derivative: Variable | None = None
@@ -50,6 +63,21 @@ class Variable(Symbol):
         if self.previous is None:
             self.previous = Variable(f"pre({self.name})", self.type, Level.DISCRETE, self.place)
         return self.previous
+
+
+def rate(expr: Expr, discrete: Container[Expr] = ()) -> Expr:
+    """The derivative in time."""
+
+    def of_leaf(leaf: Expr) -> Expr:
+        if leaf.level < Level.CONTINUOUS or leaf in discrete:
+            return ZERO
+        if isinstance(leaf, Variable):
+            return leaf.der()
+        if leaf is not TIME:
+            raise unsupported("the derivative of a delay")
+        return ONE
+
+    return Tangent(of_leaf)(expr)
 
 
 @dataclass(frozen=True, eq=False)

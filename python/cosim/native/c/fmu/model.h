@@ -42,7 +42,7 @@ typedef struct {
 } Result;
 
 typedef struct {
-    int slot, guess; /* guess is the slot of the last solution */
+    int slot, guess, residual; /* the last two keep the last solution */
     double nominal, min, max;
 } Unknown;
 

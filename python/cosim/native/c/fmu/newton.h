@@ -6,6 +6,7 @@
 #define LOOP_TOLERANCE 1e-11
 /* Where rounding stops progress, a correction this small is good enough. */
 #define LOOP_NOISE 1e-7
+#define LOOP_STARTS 9
 #define LOOP_VECTORS 6
 
 typedef struct {
@@ -126,8 +127,10 @@ static double step_size(const Newton *s, const double *step, double share) {
     return sqrt(sum);
 }
 
-/* Goes as far along the Newton step as brings the solution nearer. Returns 0 if nothing does. */
-static int damped_step(Newton *s) {
+typedef enum { STUCK, SLOW, FAST } Advance;
+
+/* Goes as far along the Newton step as brings the solution nearer. */
+static Advance damped_step(Newton *s) {
     const int n = s->loop->n;
     correction(s, s->residual, s->step);
     const double size = step_size(s, s->step, 1), fine_size = step_size(s, s->step, 1e-6);
@@ -146,22 +149,45 @@ static int damped_step(Newton *s) {
             if (step_size(s, s->next_step, 1) < (1 - damping / 4 - 1e-9) * size) {
                 memcpy(s->x, s->trial, (size_t)n * sizeof(double));
                 memcpy(s->residual, s->column, (size_t)n * sizeof(double));
-                return damping == 1 && step_size(s, s->next_step, 1) < size / 2 ? 2 : 1;
+                return damping == 1 && step_size(s, s->next_step, 1) < size / 2 ? FAST : SLOW;
             }
         }
         damping *= tries < 6 ? 0.5 : 0.1;
         if (damping * fine_size < LOOP_TOLERANCE) break;
     }
-    return 0;
+    return STUCK;
+}
+
+/* Whether one more correction with the same Jacobian leaves only rounding. */
+static int is_within_reach(const Newton *s) {
+    const double rest = step_size(s, s->next_step, 1e-6);
+    return rest < LOOP_TOLERANCE || rest * rest < 1e-15 * smaller(step_size(s, s->step, 1e-6), 1);
+}
+
+/* Solvers take differences of the results, so these must be as exact as they can be. */
+static int polish(Newton *s) {
+    const int n = s->loop->n;
+    for (int i = 0; i < n; i++) s->trial[i] = s->x[i] + s->next_step[i];
+    if (!residuals_at(s, s->trial, s->residual)) return residuals_at(s, s->x, s->residual);
+    memcpy(s->x, s->trial, (size_t)n * sizeof(double));
+    return 1;
+}
+
+/* If nothing has changed since the last solution, that one stands to the last bit. */
+static int is_unchanged(const Newton *s) {
+    for (int i = 0; i < s->loop->n; i++)
+        if (s->residual[i] != s->m->v[s->loop->unknowns[i].residual]) return 0;
+    return 1;
 }
 
 /* Iterates from x, and leaves the model at the last iterate. Returns 1 if that is a solution. */
 static int iterate(Newton *s) {
     const int n = s->loop->n;
     if (!residuals_at(s, s->x, s->residual)) return 0;
+    if (!is_starting(s->m) && is_unchanged(s)) return 1;
     for (int round = 0; round < LOOP_ROUNDS; round++) {
         if (all_zero(s->residual, n)) return 1;
-        int progress = 0;
+        Advance progress = STUCK;
         if (exact_jacobian(s)) {
             progress = damped_step(s);
             if (!progress && step_size(s, s->step, 1e-6) < 100 * DBL_EPSILON)
@@ -175,7 +201,7 @@ static int iterate(Newton *s) {
         }
         if (!progress) break;
         /* Only a step that brought fast progress says how far the solution still is. */
-        if (progress == 2 && step_size(s, s->next_step, 1e-6) < LOOP_TOLERANCE) return 1;
+        if (progress == FAST && is_within_reach(s)) return polish(s);
     }
     residuals_at(s, s->x, s->residual);
     return 0;
@@ -184,7 +210,7 @@ static int iterate(Newton *s) {
 /* The last solution, then points ever further from it. Those differ from unknown to unknown,
  * since equal pressures and the like are what makes a start singular. */
 static void choose_start(Newton *s, int attempt) {
-    static const double shifts[] = {0, 1e-3, -1e-3, 1, -1, 30, -30, 1e3, 1e5};
+    static const double shifts[LOOP_STARTS] = {0, 1e-3, -1e-3, 1, -1, 30, -30, 1e3, 1e5};
     for (int i = 0; i < s->loop->n; i++) {
         const Unknown *unknown = &s->loop->unknowns[i];
         const double guess = s->m->v[unknown->guess];
@@ -193,7 +219,6 @@ static void choose_start(Newton *s, int attempt) {
         s->x[i] = s->bounded ? smaller(larger(x, unknown->min), unknown->max) : x;
     }
 }
-#define LOOP_STARTS 9
 
 void cosim_solve(Instance *m, int index) {
     Newton s = newton_for(m, index);
@@ -208,7 +233,10 @@ void cosim_solve(Instance *m, int index) {
         }
     }
     if (solved) {
-        for (int i = 0; i < s.loop->n; i++) m->v[unknowns[i].guess] = s.x[i];
+        for (int i = 0; i < s.loop->n; i++) {
+            m->v[unknowns[i].guess] = s.x[i];
+            m->v[unknowns[i].residual] = s.residual[i];
+        }
         return;
     }
     cosim_fault(m, "no solution is found for the equations of %s", s.loop->label);
