@@ -13,5 +13,9 @@ def answers(package):
 def with_all(package):
     """The text of the package, with a model All that has each of them, as an output of its name."""
     name = package.stem
-    parts = "".join(f"    {name}.{n} of{n};\n    output Real y{n} = of{n}.y;\n" for n in answers(package))
-    return package.read_text().replace(f"end {name};", f"  model All\n{parts}  end All;\nend {name};")
+    parts = "".join(
+        f"    {name}.{n} of{n};\n    output Real y{n} = of{n}.y;\n" for n in answers(package)
+    )
+    return package.read_text().replace(
+        f"end {name};", f"  model All\n{parts}  end All;\nend {name};"
+    )

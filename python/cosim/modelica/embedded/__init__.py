@@ -35,14 +35,13 @@ def _own_digest() -> str:
 
 
 def compile_fmu(request: Request, target: Path) -> None:
-    from cosim.modelica.embedded.front.flattening import flatten
     from cosim.modelica.embedded.packaging import write_fmu
 
     compiler = require_compiler()
     # Each call of a recursive Modelica function takes some dozens of frames.
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
     try:
-        write_fmu(flatten(request), compiler, target)
+        write_fmu(request, compiler, target)
     except RecursionError:
         raise BuildError(
             f"{request.model} is nested without end: a class in it is defined in terms of itself"

@@ -1,24 +1,26 @@
-"""From the flat model to the FMU file."""
+"""From a request to the FMU file."""
 
 from __future__ import annotations
 
 import hashlib
 import importlib.util
-import math
 import sys
 import tempfile
 import uuid
 import zipfile
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cosim
 from cosim.files import cached_folder
 from cosim.modelica.embedded.back import description, interface
-from cosim.modelica.embedded.back.model_c import ModelC
+from cosim.modelica.embedded.back.model_c import model_c
 from cosim.modelica.embedded.back.program import Program
 from cosim.modelica.embedded.back.system import System
+from cosim.modelica.embedded.front.flattening import flatten
 from cosim.modelica.embedded.symbolic.flat import FlatModel
+from cosim.modelica.request import Request
 from cosim.native.toolchain import C_SOURCES, LIBRARY_SUFFIX, CCompiler
 
 _PLATFORM = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux") + (
@@ -30,31 +32,17 @@ _LINK_FLAGS = ("-Wl,--no-insert-timestamp",) if sys.platform == "win32" else ()
 _NO_GUID = "{00000000-0000-0000-0000-000000000000}"
 
 
-def write_fmu(flat: FlatModel, compiler: CCompiler, target: Path) -> None:
-    program = Program(System(flat))
-    listed = interface.entries(program)
-    at_start = interface.initial_dependencies(program, listed)
-    follows = any(
-        listed[at].causality == "input"
-        for state in program.system.states
-        for at in at_start.of(state)
-    )
-    xml = description.describe(program, listed, at_start, f"cosim {cosim.__version__}", _NO_GUID)
-    code = (
-        ModelC(program, listed)
-        .source(_NO_GUID, flat.experiment.get("Tolerance", math.inf), follows)
-        .encode()
-    )
-    runtime = runtime_sources()
-    digest = hashlib.sha256(b"".join((xml, code, *runtime.values()))).digest()
-    guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
-    xml, code = (text.replace(_NO_GUID.encode(), guid.encode()) for text in (xml, code))
-
+def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
+    runtime = _runtime_sources()
+    with ThreadPoolExecutor(1) as pool:  # with an empty cache, the runtime takes longest
+        runtime_object = pool.submit(_runtime_object, compiler, runtime)
+        flat = flatten(request)
+        xml, code = _texts(flat, runtime)
     sources = {"model.c": code, **runtime}
     library = description.identifier(flat.name) + LIBRARY_SUFFIX
     with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
         # Relative names keep the folder out of the binary.
-        folder = _filled(Path(scratch), {**sources, "fmu.o": _runtime_object(compiler, runtime)})
+        folder = _filled(Path(scratch), {**sources, "fmu.o": runtime_object.result()})
         compiler.link([*_FLAGS, *_LINK_FLAGS, "model.c", "fmu.o"], Path(library), cwd=folder)
         binary = (folder / library).read_bytes()
     files = {"modelDescription.xml": xml, f"binaries/{_PLATFORM}/{library}": binary}
@@ -66,7 +54,20 @@ def write_fmu(flat: FlatModel, compiler: CCompiler, target: Path) -> None:
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
 
 
-def runtime_sources() -> dict[str, bytes]:
+def _texts(flat: FlatModel, runtime: Mapping[str, bytes]) -> tuple[bytes, bytes]:
+    """The model description and model.c."""
+    program = Program(System(flat))
+    listed = interface.entries(program)
+    at_start = interface.initial_dependencies(program, listed)
+    xml = description.describe(program, listed, at_start, f"cosim {cosim.__version__}", _NO_GUID)
+    code = model_c(program, listed, at_start, _NO_GUID).encode()
+    digest = hashlib.sha256(b"".join((xml, code, *runtime.values()))).digest()
+    guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
+    xml, code = (text.replace(_NO_GUID.encode(), guid.encode()) for text in (xml, code))
+    return xml, code
+
+
+def _runtime_sources() -> dict[str, bytes]:
     fmpy = importlib.util.find_spec("fmpy")  # not imported, which takes long
     assert fmpy
     headers = (Path(str(fmpy.origin)).parent / "c-code").glob("fmi2*.h")

@@ -158,12 +158,11 @@ def _literal(value: Expr | None, type: Type) -> object:
 
 def _real_attributes(program: Program, entry: Entry) -> dict[str, object]:
     variable = entry.variable
-    nominal = program.starts.nominal(entry.kept)
     quantity = variable.attributes.get("quantity")
     return {
         "quantity": (quantity.value or None) if quantity else None,
         "relativeQuantity": variable.relative or None,
-        "nominal": nominal if nominal != 1 or "nominal" in variable.attributes else None,
+        "nominal": program.starts.nominal(entry.kept) or None,
         "reinit": variable in program.reinitialized or None,
     }
 

@@ -76,7 +76,8 @@ class StartValues:
                     yield value, sign
 
     def nominal(self, kept: Variable) -> float:
-        return next((abs(value) for value, _ in self._numbers(kept, "nominal") if value), 1.0)
+        """Zero if none is given."""
+        return next((abs(value) for value, _ in self._numbers(kept, "nominal") if value), 0.0)
 
     def bounds(self, kept: Variable) -> tuple[float, float]:
         lower, upper = [-math.inf], [math.inf]

@@ -172,6 +172,9 @@ class Program:
             stages |= dict.fromkeys(step.results, stages[step.results[0]])
         return stages
 
+    def steps_of(self, stage: Stage) -> list[Step]:
+        return [step for step in self.steps if self.stage_of[step.results[0]] is stage]
+
     def _check_memories(self) -> None:
         """Between events pre(x) is x, but the runtime keeps it as it was at the last event."""
         stale = {each.pre(): each for each in self.system.memories if self.sources_of_change(each)}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cosim.modelica.embedded.front import references, values
-from cosim.modelica.embedded.front.scopes import Component
+from cosim.modelica.embedded.front.instances import Component
 from cosim.modelica.embedded.front.values import Value
 from cosim.modelica.embedded.front.whens import Triggers
 from cosim.modelica.embedded.problems import ModelError

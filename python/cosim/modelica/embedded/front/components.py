@@ -10,15 +10,15 @@ import numpy as np
 from cosim.modelica.embedded.front import functions, modifiers, references, values
 from cosim.modelica.embedded.front.connections import Connections
 from cosim.modelica.embedded.front.context import Context, Effects
-from cosim.modelica.embedded.front.modifiers import Layer
-from cosim.modelica.embedded.front.parameters import Parameters
-from cosim.modelica.embedded.front.scopes import (
+from cosim.modelica.embedded.front.instances import (
     Component,
     Instance,
-    Scope,
     check_modifiers,
     instantiate,
 )
+from cosim.modelica.embedded.front.modifiers import Layer
+from cosim.modelica.embedded.front.parameters import Parameters
+from cosim.modelica.embedded.front.scopes import Scope
 from cosim.modelica.embedded.front.values import Shape, Value
 from cosim.modelica.embedded.problems import ModelError, Place, unsupported
 from cosim.modelica.embedded.symbolic.expr import BOOLEAN, REAL, STRING, Expr, Level, constant

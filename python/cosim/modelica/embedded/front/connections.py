@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from cosim.modelica.embedded.front import references, values
-from cosim.modelica.embedded.front.scopes import Component, Instance
+from cosim.modelica.embedded.front.instances import Component, Instance
 from cosim.modelica.embedded.front.values import Value
 from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.symbolic import algebra

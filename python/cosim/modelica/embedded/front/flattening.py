@@ -8,8 +8,9 @@ from cosim.modelica.embedded.front import values
 from cosim.modelica.embedded.front.algorithms import algorithm_equations
 from cosim.modelica.embedded.front.components import Components
 from cosim.modelica.embedded.front.equations import equations, make_connections
+from cosim.modelica.embedded.front.instances import Instance
 from cosim.modelica.embedded.front.library import Library
-from cosim.modelica.embedded.front.scopes import Instance, World
+from cosim.modelica.embedded.front.scopes import World
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Level
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, FlatModel, Variable

@@ -12,8 +12,8 @@ import numpy as np
 
 from cosim.errors import suggest
 from cosim.modelica.embedded.front import algorithms, builtins, modifiers, operators, values
+from cosim.modelica.embedded.front.instances import Class, Component, Instance, instantiate
 from cosim.modelica.embedded.front.references import Function
-from cosim.modelica.embedded.front.scopes import Class, Component, Instance, instantiate
 from cosim.modelica.embedded.front.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra

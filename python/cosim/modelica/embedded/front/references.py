@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cosim.errors import suggest
 from cosim.modelica.embedded.front import values
-from cosim.modelica.embedded.front.scopes import Class, Component, Instance, Member
+from cosim.modelica.embedded.front.instances import Class, Component, Instance, Member
 from cosim.modelica.embedded.front.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic.expr import BOOLEAN, FALSE, TIME, TRUE, Expr, Level, constant

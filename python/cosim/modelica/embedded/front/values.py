@@ -154,6 +154,8 @@ def operate(operator: str, a: Value, b: Value) -> Value:
     if any(isinstance(x, Record) for value in (a, b) for x in elements(value)[:1]):
         raise unsupported("operators on records")
     left, right = shape_of(a), shape_of(b)
+    if not left and not right:
+        return arithmetic(number(a), number(b))  # which says what is wrong
     if operator == "*" and left and right:
         return _product(a, b)
     if (

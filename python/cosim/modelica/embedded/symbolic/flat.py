@@ -9,7 +9,6 @@ from cosim.modelica.embedded.problems import Place, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.calculus import Tangent
 from cosim.modelica.embedded.symbolic.expr import (
-    FALSE,
     ONE,
     TIME,
     ZERO,
@@ -22,7 +21,7 @@ from cosim.modelica.embedded.symbolic.expr import (
 
 
 class Variable(Symbol):
-    """A scalar of the model. The compiler's own helpers are not `listed` in the FMU."""
+    """A scalar of the model. Those that the user declared are `listed` in the FMU."""
 
     def __init__(self, name: str, type: Type, level: Level, place: Place) -> None:
         super().__init__(name, type, level)
@@ -49,9 +48,12 @@ class Variable(Symbol):
         self.previous: Variable | None = None
 
     @property
+    def is_helper(self) -> bool:
+        return not self.listed and self.integral is None
+
+    @property
     def start(self) -> Expr:
-        default = constant(1 if self.type.literals else 0, self.type)
-        return self.attributes.get("start", FALSE if self.type is FALSE.type else default)
+        return self.attributes.get("start", constant(int(bool(self.type.literals)), self.type))
 
     def der(self) -> Variable:
         if self.derivative is None:

@@ -22,7 +22,7 @@ static inline int catch_up(Instance *m) {
 }
 
 /* While inputs are still provisional, what cannot be computed yet does not spoil the rest. */
-static int read_at_start(Instance *m, const Entry *entry) {
+COLD int read_at_start(Instance *m, const Entry *entry) {
     const int unsolved = initialize(m);
     if (unsolved && !isfinite(m->v[entry->slot])) return 1;
     compute(m, entry->stage);
@@ -37,7 +37,8 @@ static inline int make_readable(Instance *m, const Entry *entry) {
     if (is_starting(m)) return read_at_start(m, entry);
     if (catch_up(m)) return 1;
     if (!compute(m, entry->stage) && isfinite(m->v[entry->slot])) return 0;
-    if (m->now.mode == CONTINUOUS && !evaluate_across_event(m, entry->stage)) compute(m, entry->stage);
+    if (m->now.mode == CONTINUOUS && !evaluate_across_event(m, entry->stage))
+        compute(m, entry->stage);
     return (m->faulty || !isfinite(m->v[entry->slot])) && blame(m, entry->stage);
 }
 
@@ -49,7 +50,7 @@ static inline int get(Instance *m, fmi2ValueReference reference, Type type, doub
     return 1;
 }
 
-static int set_at_start(Instance *m, const Entry *entry, double value) {
+COLD int set_at_start(Instance *m, const Entry *entry, double value) {
     const int is_parameter = entry->role == TUNABLE_PARAMETER || entry->role == FIXED_PARAMETER;
     if (!is_parameter && !entry->start)
         return !log_message(m, fmi2Error, "%s is calculated, and cannot be set", entry->name);
@@ -78,70 +79,83 @@ static inline int set(Instance *m, fmi2ValueReference reference, Type type, doub
     return 1;
 }
 
-fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2Real values[]) {
+fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                       fmi2Real values[]) {
     if (!c) return fmi2Error;
     for (size_t i = 0; i < n; i++)
         if (!get(c, vr[i], TYPE_REAL, &values[i])) return fmi2Error;
     return fmi2OK;
 }
 
-static fmi2Status get_whole(Instance *m, const fmi2ValueReference vr[], size_t n, Type type, int values[]) {
+static fmi2Status get_whole(Instance *m, const fmi2ValueReference vr[], size_t n, Type type,
+                            int values[]) {
     if (!m) return fmi2Error;
     for (size_t i = 0; i < n; i++) {
         double value = 0;
         if (!get(m, vr[i], type, &value)) return fmi2Error;
         if (fabs(value) > 2147483647)
-            return log_message(m, fmi2Error, "%s is too large for an Integer", MODEL.entries[vr[i]].name);
+            return log_message(m, fmi2Error, "%s is too large for an Integer",
+                               MODEL.entries[vr[i]].name);
         values[i] = (int)value;
     }
     return fmi2OK;
 }
 
-fmi2Status fmi2GetInteger(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2Integer values[]) {
+fmi2Status fmi2GetInteger(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                          fmi2Integer values[]) {
     return get_whole(c, vr, n, TYPE_INTEGER, values);
 }
 
-fmi2Status fmi2GetBoolean(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2Boolean values[]) {
+fmi2Status fmi2GetBoolean(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                          fmi2Boolean values[]) {
     return get_whole(c, vr, n, TYPE_BOOLEAN, values);
 }
 
-fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n, const fmi2Real values[]) {
+fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                       const fmi2Real values[]) {
     if (!c) return fmi2Error;
     for (size_t i = 0; i < n; i++)
         if (!set(c, vr[i], TYPE_REAL, values[i])) return fmi2Error;
     return fmi2OK;
 }
 
-static fmi2Status set_whole(Instance *m, const fmi2ValueReference vr[], size_t n, Type type, const int values[]) {
+static fmi2Status set_whole(Instance *m, const fmi2ValueReference vr[], size_t n, Type type,
+                            const int values[]) {
     if (!m) return fmi2Error;
     for (size_t i = 0; i < n; i++)
-        if (!set(m, vr[i], type, type == TYPE_BOOLEAN ? values[i] != 0 : values[i])) return fmi2Error;
+        if (!set(m, vr[i], type, type == TYPE_BOOLEAN ? values[i] != 0 : values[i]))
+            return fmi2Error;
     return fmi2OK;
 }
 
-fmi2Status fmi2SetInteger(fmi2Component c, const fmi2ValueReference vr[], size_t n, const fmi2Integer values[]) {
+fmi2Status fmi2SetInteger(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                          const fmi2Integer values[]) {
     return set_whole(c, vr, n, TYPE_INTEGER, values);
 }
 
-fmi2Status fmi2SetBoolean(fmi2Component c, const fmi2ValueReference vr[], size_t n, const fmi2Boolean values[]) {
+fmi2Status fmi2SetBoolean(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                          const fmi2Boolean values[]) {
     return set_whole(c, vr, n, TYPE_BOOLEAN, values);
 }
 
 /* There are no String variables. */
-fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference vr[], size_t n, fmi2String values[]) {
+fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                         fmi2String values[]) {
     (void)vr, (void)values;
     REQUIRE((Instance *)c, n == 0);
     return fmi2OK;
 }
 
-fmi2Status fmi2SetString(fmi2Component c, const fmi2ValueReference vr[], size_t n, const fmi2String values[]) {
+fmi2Status fmi2SetString(fmi2Component c, const fmi2ValueReference vr[], size_t n,
+                         const fmi2String values[]) {
     (void)values;
     return fmi2GetString(c, vr, n, NULL);
 }
 
-fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t n_unknowns,
-                                        const fmi2ValueReference knowns[], size_t n_knowns,
-                                        const fmi2Real seeds[], fmi2Real changes[]) {
+fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[],
+                                        size_t n_unknowns, const fmi2ValueReference knowns[],
+                                        size_t n_knowns, const fmi2Real seeds[],
+                                        fmi2Real changes[]) {
     Instance *m = c;
     REQUIRE(m, !is_starting(m) || !MODEL.starts_follow_inputs);
     double *d = m->changes;

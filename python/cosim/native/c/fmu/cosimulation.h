@@ -16,6 +16,7 @@ static int solver_indicators(void *context, double t, const double *x, double *z
 
 static OdeStatus solver_accepted(void *context, double t, const double *x) {
     Instance *m = context;
+    if (MODEL.n_running_loops) accept_guesses(m);
     if (!MODEL.n_delays) return ODE_OK;
     move_to(m, t, x);
     if (record_history(m)) return ODE_MODEL_FAILED;
@@ -29,7 +30,8 @@ static Ode *new_solver(Instance *m) {
     const OdeModel model = {(size_t)MODEL.n_states, (size_t)MODEL.n_indicators, m,
                             solver_derivatives,     solver_indicators,          solver_accepted};
     Ode *ode = ode_new(&model);
-    for (int i = 0; ode && i < MODEL.n_nominals; i++) ode->nominal[i] = MODEL.nominals[i];
+    for (int i = 0; ode && i < MODEL.n_nominals; i++)
+        if (MODEL.nominals[i] > 0) ode->nominal[i] = MODEL.nominals[i];
     return ode;
 }
 
@@ -42,7 +44,8 @@ static int integrate(Instance *m, double end, double step) {
         const double next = m->now.next_event, slack = rounding(end);
         const int timed = next <= end + slack + 1e-9 * step;
         if (m->now.terminated || (!timed && t >= end)) return 0;
-        const OdeStatus status = ode_advance(m->ode, &t, timed && fabs(next - end) > slack ? next : end);
+        const OdeStatus status =
+            ode_advance(m->ode, &t, timed && fabs(next - end) > slack ? next : end);
         move_to(m, t, m->ode->x);
         if (status == ODE_MODEL_FAILED) return 1;
         if (status > ODE_EVENT) return fail(m, ode_explain(status), NULL);
@@ -56,7 +59,8 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
     REQUIRE(m, m->now.mode == STEPPING && step >= 0 && step < INFINITY);
     if (m->now.terminated) return fmi2Discard;
     if (!(fabs(time - m->v[SLOT_TIME]) <= 1e-3 * step + 1e-9 * fabs(time)))
-        return log_message(m, fmi2Error, "the step starts at %.17g, but the FMU is at %.17g", time, m->v[SLOT_TIME]);
+        return log_message(m, fmi2Error, "the step starts at %.17g, but the FMU is at %.17g", time,
+                           m->v[SLOT_TIME]);
     const size_t input_bytes = (size_t)MODEL.n_inputs * sizeof(double);
     if (m->now.ramping) {
         memcpy(m->ramp_starts, m->v + SLOT_INPUTS, input_bytes);
@@ -80,7 +84,9 @@ fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference
         const Entry *entry = find(m, vr[i], TYPE_REAL);
         if (!entry) return fmi2Error;
         if (entry->role != INPUT || orders[i] != 1 || !isfinite(values[i]))
-            return log_message(m, fmi2Error, "%s: only a finite first derivative of an input can be set", entry->name);
+            return log_message(m, fmi2Error,
+                               "%s: only a finite first derivative of an input can be set",
+                               entry->name);
         m->slopes[entry->slot - SLOT_INPUTS] = values[i];
         if (values[i] == 0) continue;
         if (MODEL.n_delays && !is_starting(m)) {

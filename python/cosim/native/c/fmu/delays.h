@@ -103,7 +103,8 @@ double cosim_delayed(Instance *m, int index, double time) {
     const size_t earlier = count_until(&history->points, t, t < window->before);
     if (earlier) return interpolate(&history->points, earlier - 1, t);
     if (history->points.at[0].t > m->now.start_time)
-        cosim_fault(m, "a delay (%s) has grown beyond its history: give delay a maximum time", delay->place);
+        cosim_fault(m, "a delay (%s) has grown beyond its history: give delay a maximum time",
+                    delay->place);
     return history->points.at[0].value;
 }
 
@@ -128,7 +129,9 @@ static double delay_tolerance(const Instance *m) {
 static void adapt_step(const Instance *m, const Delay *delay, History *history) {
     const Point *last = &history->points.at[history->points.count - 1];
     size_t order = 0;
-    while (order < 4 && last - order > history->points.at && (last - order - 1)->t < (last - order)->t) order++;
+    while (order < 4 && last - order > history->points.at &&
+           (last - order - 1)->t < (last - order)->t)
+        order++;
     if (!order) return;
     const double size = larger(history->window.peak, 1e-9), scale = time_scale(m, delay);
     const double bend = fabs(divided_difference(last - order, order));
@@ -143,7 +146,8 @@ static int check_delay_time(Instance *m, const Delay *delay) {
     if (!(time >= 0 && time <= m->v[delay->longest]))
         return fail(m, "a delay time is negative, or above its maximum", delay->place);
     if (time == 0 && !delay->may_be_zero && !delay->time_varies)
-        return fail(m, "this delay time can be zero only if the model is built with it so", delay->place);
+        return fail(m, "this delay time can be zero only if the model is built with it so",
+                    delay->place);
     return 0;
 }
 
@@ -210,7 +214,8 @@ static int split_history(Instance *m, int index, double echoes) {
     const int listed = breaks->count && breaks->at[breaks->count - 1].t == t;
     if (listed) {
         breaks->at[breaks->count - 1].value = smaller(breaks->at[breaks->count - 1].value, echoes);
-    } else if ((jumps || echoes < BEND_ECHOES) && append(m, breaks, (Point){t, jumps ? 0 : echoes}, oldest)) {
+    } else if ((jumps || echoes < BEND_ECHOES) &&
+               append(m, breaks, (Point){t, jumps ? 0 : echoes}, oldest)) {
         return 1;
     }
     if (t > window->last_split) {

@@ -15,9 +15,24 @@ static void refresh_parameters(Instance *m) {
     m->now.parameters_fresh = 1;
 }
 
+/* No one-step method has this many stages. An importer that moves on so often without completing
+ * a step, as FMPy with CVODE, has accepted each point that it moves on from. */
+#define MOST_STAGES 16
+
+static void follow_steps(Instance *m, int forwards) {
+    if (m->now.advances <= MOST_STAGES) m->now.advances = forwards ? m->now.advances + 1 : 0;
+    if (!forwards || m->now.advances > MOST_STAGES) move_guesses(m->v, forwards ? ACCEPT : GO_BACK);
+}
+
+static void accept_guesses(Instance *m) {
+    if (m->now.advances <= MOST_STAGES) m->now.advances = 0;
+    move_guesses(m->v, ACCEPT);
+}
+
 static inline void move_to(Instance *m, double t, const double *x) {
     double *v = m->v;
     int same = v[SLOT_TIME] == t;
+    if (MODEL.n_running_loops && !same) follow_steps(m, t > v[SLOT_TIME]);
     v[SLOT_TIME] = t;
     for (int i = 0; i < MODEL.n_states; i++) {
         same &= v[SLOT_STATES + i] == x[i];
@@ -31,7 +46,7 @@ static inline void move_to(Instance *m, double t, const double *x) {
 }
 
 /* Names the first value up to a stage that is not finite. Returns 1. */
-static int blame(Instance *m, int stage) {
+COLD int blame(Instance *m, int stage) {
     for (int i = 0; i < MODEL.n_results; i++) {
         const Result *result = &MODEL.results[i];
         const double value = m->v[result->slot];
@@ -39,9 +54,11 @@ static int blame(Instance *m, int stage) {
             const int unsolved = m->faulty && is_starting(m);
             if (unsolved) return 1;
             m->faulty = 0;
-            cosim_fault(m, "%s is %s", result->label,
-                        isnan(value) ? "not a number: look for 0/0, or the root or logarithm of a negative number"
-                                     : "infinite: look for a division by zero");
+            cosim_fault(
+                m, "%s is %s", result->label,
+                isnan(value)
+                    ? "not a number: look for 0/0, or the root or logarithm of a negative number"
+                    : "infinite: look for a division by zero");
             return 1;
         }
     }
@@ -77,7 +94,8 @@ static double crossing_value(const Instance *m, const Crossing *crossing) {
 }
 
 /* Iterates relations and discrete equations until they agree with the continuous ones, with all
- * pre values as they are. With `echoes`, delays move on to the present too. Returns 1 on failure. */
+ * pre values as they are. With `echoes`, delays move on to the present too. Returns 1 on failure.
+ */
 static int settle(Instance *m, double *echoes) {
     for (int round = 0; round < SETTLE_ROUNDS; round++) {
         const int unsolved = compute(m, STAGE_EVENTS);
@@ -96,7 +114,8 @@ static int settle(Instance *m, double *echoes) {
         m->now.disturbed |= changed != 0 && !m->probing;
         m->now.fresh = 0;
     }
-    return fail(m, "the conditions of the model contradict each other: an event does not settle", NULL);
+    return fail(m, "the conditions of the model contradict each other: an event does not settle",
+                NULL);
 }
 
 /* Returns 1 if an assertion fails. */
@@ -108,7 +127,7 @@ static int act(Instance *m, Procedure *actions) {
 
 /* Just past an event, the branch that is still held may be undefined, as in `if h > 0 then
  * sqrt(h) else 0`. The other one serves until the solver has found the event. */
-static int evaluate_across_event(Instance *m, int stage) {
+COLD int evaluate_across_event(Instance *m, int stage) {
     const size_t bytes = (size_t)MODEL.n_slots * sizeof(double);
     memcpy(m->backup, m->v, bytes);
     m->probing = 1;
@@ -121,7 +140,8 @@ static int evaluate_across_event(Instance *m, int stage) {
         m->now.fresh = 0;
     }
     m->probing = 0;
-    memcpy(m->v + SLOT_DISCRETE, m->backup + SLOT_DISCRETE, (size_t)MODEL.n_discrete * sizeof(double));
+    memcpy(m->v + SLOT_DISCRETE, m->backup + SLOT_DISCRETE,
+           (size_t)MODEL.n_discrete * sizeof(double));
     return failed;
 }
 
@@ -147,7 +167,7 @@ static int get_indicators(Instance *m, double *z) {
     return 0;
 }
 
-static int solve_initial(Instance *m, double homotopy) {
+COLD int solve_initial(Instance *m, double homotopy) {
     m->faulty = 0;
     m->v[SLOT_HOMOTOPY] = homotopy;
     run(m, MODEL.initialize, NULL);
@@ -155,7 +175,7 @@ static int solve_initial(Instance *m, double homotopy) {
 }
 
 /* Returns 1 on failure, and is then tried again at the next call. */
-static int initialize(Instance *m) {
+COLD int initialize(Instance *m) {
     if (m->now.initialized) return 0;
     refresh_parameters(m);
     int failed = 1;
@@ -168,9 +188,7 @@ static int initialize(Instance *m) {
         run(m, MODEL.guess, NULL);
         failed = solve_initial(m, 1);
     }
-    for (int i = 0; i < MODEL.n_running_loops; i++)
-        for (const Unknown *u = MODEL.loops[i].unknowns; u < MODEL.loops[i].unknowns + MODEL.loops[i].n; u++)
-            m->v[u->guess] = m->v[u->slot];
+    move_guesses(m->v, FROM_VALUES);
     m->now.fresh = m->now.parameters_fresh = 0;
     m->now.initialized = !failed;
     return failed;

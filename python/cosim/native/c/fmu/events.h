@@ -25,7 +25,8 @@ static int open_event(Instance *m) {
     for (int i = 0; i < MODEL.n_memories; i++) {
         const Memory *memory = &MODEL.memories[i];
         if (!memory->continuous) continue;
-        if (compute(m, STAGE_EVENTS) || isnan(m->v[memory->slot])) evaluate_across_event(m, STAGE_EVENTS);
+        if (compute(m, STAGE_EVENTS) || isnan(m->v[memory->slot]))
+            evaluate_across_event(m, STAGE_EVENTS);
         m->v[memory->pre] = m->v[memory->slot];
     }
     return record_history(m);
@@ -42,7 +43,8 @@ static double next_tick(const Instance *m, const Sample *sample) {
 
 static int start_samples(Instance *m) {
     refresh_parameters(m);
-    for (const Sample *sample = MODEL.samples; sample != MODEL.samples + MODEL.n_samples; sample++) {
+    for (const Sample *sample = MODEL.samples; sample != MODEL.samples + MODEL.n_samples;
+         sample++) {
         double *v = m->v;
         if (!(v[sample->interval] > 1e3 * rounding(v[SLOT_TIME])) || !isfinite(v[sample->start]))
             return fail(m, "sample needs a finite start and a positive interval", sample->place);
@@ -90,7 +92,8 @@ static int run_event(Instance *m) {
     double echoes = INFINITY;
     if (start_samples(m)) return 1;
     for (int round = 0;; round++) {
-        if (round == EVENT_ROUNDS) return fail(m, "an event does not end: pre values keep changing", NULL);
+        if (round == EVENT_ROUNDS)
+            return fail(m, "an event does not end: pre values keep changing", NULL);
         if (settle(m, &echoes)) {
             act(m, MODEL.checks);
             return 1;
@@ -109,12 +112,13 @@ static int run_event(Instance *m) {
     for (int i = 0; i < MODEL.n_delays; i++)
         if (split_history(m, i, m->now.disturbed ? 0 : echoes)) return 1;
     m->now.event_open = m->now.disturbed = 0;
+    accept_guesses(m);
     schedule(m);
     return 0;
 }
 
 /* Ends initialisation, and opens the event at the start time. Returns 1 on failure. */
-static int finish_initialization(Instance *m) {
+COLD int finish_initialization(Instance *m) {
     if (initialize(m)) return 1;
     for (int i = 0; i < MODEL.n_results; i++)
         if (!MODEL.results[i].stage && !isfinite(m->v[MODEL.results[i].slot]))

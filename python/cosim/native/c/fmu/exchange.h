@@ -34,16 +34,19 @@ fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {
     return fmi2OK;
 }
 
-fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *enter_event_mode,
-                                       fmi2Boolean *terminate) {
+fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
+                                       fmi2Boolean *enter_event_mode, fmi2Boolean *terminate) {
     Instance *m = c;
     (void)no_rollback;
     REQUIRE(m, m->now.mode == CONTINUOUS && enter_event_mode && terminate);
     *enter_event_mode = *terminate = fmi2False;
-    if (record_history(m) || (MODEL.n_crossings && evaluate(m, STAGE_CROSSINGS))) return log_fault(m, fmi2Error);
+    if (record_history(m) || (MODEL.n_crossings && evaluate(m, STAGE_CROSSINGS)))
+        return log_fault(m, fmi2Error);
+    accept_guesses(m);
     /* An importer misses a crossing if it moves an input between its steps. */
     for (int i = 0; i < MODEL.n_crossings; i++)
-        *enter_event_mode |= crossing_value(m, &MODEL.crossings[i]) != m->v[MODEL.crossings[i].held];
+        *enter_event_mode |=
+            crossing_value(m, &MODEL.crossings[i]) != m->v[MODEL.crossings[i].held];
     return fmi2OK;
 }
 
@@ -95,7 +98,9 @@ fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t n) {
 }
 
 fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real nominals[], size_t n) {
-    REQUIRE((Instance *)c, n == (size_t)MODEL.n_nominals);
-    for (size_t i = 0; i < n; i++) nominals[i] = MODEL.nominals[i];
+    Instance *m = c;
+    REQUIRE(m, n == (size_t)MODEL.n_states);
+    if (is_starting(m)) choose_nominals(m);
+    for (size_t i = 0; i < n; i++) nominals[i] = m->nominals[i];
     return fmi2OK;
 }

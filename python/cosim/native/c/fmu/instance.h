@@ -28,6 +28,7 @@ typedef struct {
     int event_open;
     int disturbed; /* something has jumped in this event */
     int ramping, has_ramped; /* an input has a slope in this step, or has ever had one */
+    int advances; /* moves forward in time since the last accepted step */
     int terminated;
 } Progress;
 
@@ -36,7 +37,8 @@ typedef struct History History;
 struct Instance {
     Progress now;
     double *v;
-    double *slopes, *ramp_starts, ramp_time; /* of the inputs; the slopes follow v in memory */
+    double *nominals, *slopes; /* of the states and of the inputs; they follow v in memory */
+    double *ramp_starts, ramp_time;
     Ode *ode;
     History *histories;
 
@@ -63,7 +65,7 @@ static int is_due(const Instance *m, double time) {
     return m->v[SLOT_TIME] >= time - rounding(m->v[SLOT_TIME]);
 }
 
-static fmi2Status log_message(const Instance *m, fmi2Status status, const char *format, ...) {
+COLD fmi2Status log_message(const Instance *m, fmi2Status status, const char *format, ...) {
     static const char *const categories[] = {"logEvents", "logStatusWarning", "logStatusDiscard",
                                              "logStatusError"};
     char text[2 * TEXT_SIZE];
@@ -75,12 +77,8 @@ static fmi2Status log_message(const Instance *m, fmi2Status status, const char *
     return status;
 }
 
-static fmi2Status log_timed(const Instance *m, fmi2Status status, const char *text) {
-    return log_message(m, status, "%s at t = %.9g s", text, m->v[SLOT_TIME]);
-}
-
-static fmi2Status log_fault(const Instance *m, fmi2Status status) {
-    return log_timed(m, status, m->fault);
+COLD fmi2Status log_fault(const Instance *m, fmi2Status status) {
+    return log_message(m, status, "%s at t = %.9g s", m->fault, m->v[SLOT_TIME]);
 }
 
 /* The first fault of an evaluation is its cause. */
@@ -94,7 +92,7 @@ void cosim_fault(Instance *m, const char *format, ...) {
 }
 
 /* For what goes wrong outside an evaluation. Returns 1. */
-static int fail(Instance *m, const char *text, const char *place) {
+COLD int fail(Instance *m, const char *text, const char *place) {
     m->faulty = 0;
     cosim_fault(m, place ? "%s (%s)" : "%s", text, place);
     return 1;

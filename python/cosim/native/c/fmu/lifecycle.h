@@ -4,10 +4,10 @@
 static Ode *new_solver(Instance *m);
 
 /* Returns from an FMI function that is called where it must not be. */
-#define REQUIRE(m, condition)                                                             \
-    do {                                                                                  \
-        if (!(m)) return fmi2Error;                                                       \
-        if (!(condition))                                                                 \
+#define REQUIRE(m, condition)                                                               \
+    do {                                                                                    \
+        if (!(m)) return fmi2Error;                                                         \
+        if (!(condition))                                                                   \
             return log_message(m, fmi2Error, "%s is not allowed now, or not so", __func__); \
     } while (0)
 
@@ -15,12 +15,15 @@ const char *fmi2GetTypesPlatform(void) { return fmi2TypesPlatform; }
 const char *fmi2GetVersion(void) { return fmi2Version; }
 
 /* Only what a user must see is logged, so there is nothing to switch. */
-fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n, const fmi2String categories[]) {
+fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t n,
+                               const fmi2String categories[]) {
     (void)on, (void)n, (void)categories;
     return c ? fmi2OK : fmi2Error;
 }
 
-static size_t values_size(void) { return (size_t)(MODEL.n_slots + MODEL.n_inputs); }
+static size_t values_size(void) {
+    return (size_t)(MODEL.n_slots + MODEL.n_states + MODEL.n_inputs);
+}
 
 fmi2Status fmi2Reset(fmi2Component c) {
     Instance *m = c;
@@ -49,18 +52,20 @@ void fmi2FreeInstance(fmi2Component c) {
     free(m);
 }
 
-static int allocate(Instance *m, const char *name, fmi2Type type) {
+COLD int allocate(Instance *m, const char *name, fmi2Type type) {
     size_t largest_loop = 0;
     for (int i = 0; i < MODEL.n_loops; i++)
         if ((size_t)MODEL.loops[i].n > largest_loop) largest_loop = (size_t)MODEL.loops[i].n;
     const size_t slots = (size_t)MODEL.n_slots, inputs = (size_t)MODEL.n_inputs;
-    m->v = calloc(4 * slots + 2 * inputs + (size_t)MODEL.n_states + newton_size(largest_loop), sizeof(double));
+    const size_t work = inputs + 3 * slots + (size_t)MODEL.n_states + newton_size(largest_loop);
+    m->v = calloc(values_size() + work, sizeof(double));
     m->pivots = calloc(largest_loop + 1, sizeof(int));
     m->histories = calloc((size_t)MODEL.n_delays + 1, sizeof(History));
     m->name = malloc(strlen(name) + 1);
     if (!m->v || !m->pivots || !m->histories || !m->name) return 0;
     strcpy(m->name, name);
-    m->slopes = m->v + slots;
+    m->nominals = m->v + slots;
+    m->slopes = m->nominals + MODEL.n_states;
     m->ramp_starts = m->slopes + inputs;
     m->changes = m->ramp_starts + inputs;
     m->seeds = m->changes + slots;
@@ -121,10 +126,20 @@ static inline int finish_event(Instance *m) {
     return 0;
 }
 
+/* Importers make their absolute tolerances of these. Where the model gives none, 1 would leave a
+ * small state, such as a concentration, unresolved. */
+static void choose_nominals(Instance *m) {
+    for (int i = 0; i < MODEL.n_states; i++) {
+        const double size = fabs(m->v[SLOT_STATES + i]), given = MODEL.nominals[i];
+        m->nominals[i] = given > 0 ? given : size > 0 ? smaller(larger(size, 1e-6), 1) : 1;
+    }
+}
+
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     Instance *m = c;
     REQUIRE(m, m->now.mode == INITIALIZING);
     if (finish_initialization(m)) return end_with_fault(m);
+    choose_nominals(m);
     m->now.mode = m->ode ? STEPPING : EVENT_MODE;
     if (!m->ode) return fmi2OK;
     m->ode->tolerance = m->now.tolerance;

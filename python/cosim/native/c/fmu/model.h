@@ -42,7 +42,8 @@ typedef struct {
 } Result;
 
 typedef struct {
-    int slot, guess, residual; /* the last two keep the last solution */
+    int slot;
+    int guess, residual, accepted; /* the slots of the last solution, and of the last accepted */
     double nominal, min, max;
 } Unknown;
 
@@ -92,7 +93,7 @@ typedef struct {
     const Entry *entries;
     const Preset *presets;
     const Result *results;
-    const double *nominals;
+    const double *nominals; /* of the states; 0 where the model gives none */
     const Loop *loops;
     const Crossing *crossings;
     const Memory *memories;
@@ -126,7 +127,9 @@ void cosim_report(Instance *m, Report kind, const char *place);
 static inline double least(double a, double b) { return a > b || b != b ? b : a; }
 static inline double most(double a, double b) { return b > a || b != b ? b : a; }
 static inline double sign(double x) { return x > 0 ? 1 : x < 0 ? -1 : x; }
-static inline double scaled(double slope, double change) { return change == 0 ? 0 : slope * change; }
+static inline double scaled(double slope, double change) {
+    return change == 0 ? 0 : slope * change;
+}
 
 static inline double pick(double index, int count, const double *items) {
     return index >= 1 && index <= count ? items[(int)index - 1] : NAN;

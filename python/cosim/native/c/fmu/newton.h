@@ -98,7 +98,7 @@ static int exact_jacobian(const Newton *s) {
 }
 
 /* Secants give a direction where the slope is zero or infinite, as for q*abs(q) at no flow. */
-static int secant_jacobian(const Newton *s, double reach) {
+COLD int secant_jacobian(const Newton *s, double reach) {
     const int n = s->loop->n;
     memcpy(s->trial, s->x, (size_t)n * sizeof(double));
     for (int j = 0; j < n; j++) {
@@ -141,8 +141,10 @@ static Advance damped_step(Newton *s) {
             const double x = s->x[i];
             s->trial[i] = x + damping * s->step[i];
             /* Most of the way to a bound, since the slope is often zero or infinite on it. */
-            if (s->bounded && s->trial[i] < unknown->min) s->trial[i] = x + 0.9 * (unknown->min - x);
-            if (s->bounded && s->trial[i] > unknown->max) s->trial[i] = x + 0.9 * (unknown->max - x);
+            if (s->bounded && s->trial[i] < unknown->min)
+                s->trial[i] = x + 0.9 * (unknown->min - x);
+            if (s->bounded && s->trial[i] > unknown->max)
+                s->trial[i] = x + 0.9 * (unknown->max - x);
         }
         if (residuals_at(s, s->trial, s->column)) {
             correction(s, s->column, s->next_step);
@@ -215,7 +217,9 @@ static void choose_start(Newton *s, int attempt) {
         const Unknown *unknown = &s->loop->unknowns[i];
         const double guess = s->m->v[unknown->guess];
         double x = isfinite(guess) ? guess : 0;
-        if (attempt) x += shifts[attempt] * larger(0.1 * fabs(x), unknown->nominal) * (1 - 0.5 * fmod(0.618 * i, 1));
+        if (attempt)
+            x += shifts[attempt] * larger(0.1 * fabs(x), unknown->nominal) *
+                 (1 - 0.5 * fmod(0.618 * i, 1));
         s->x[i] = s->bounded ? smaller(larger(x, unknown->min), unknown->max) : x;
     }
 }
@@ -224,7 +228,8 @@ void cosim_solve(Instance *m, int index) {
     Newton s = newton_for(m, index);
     const Unknown *unknowns = s.loop->unknowns;
     int has_bounds = 0, solved = 0;
-    for (int i = 0; i < s.loop->n; i++) has_bounds |= unknowns[i].min > -INFINITY || unknowns[i].max < INFINITY;
+    for (int i = 0; i < s.loop->n; i++)
+        has_bounds |= unknowns[i].min > -INFINITY || unknowns[i].max < INFINITY;
     /* Bounds steer towards the physical solution. They do not forbid the only one. */
     for (s.bounded = has_bounds; s.bounded >= 0 && !solved; s.bounded--) {
         for (int attempt = 0; attempt < LOOP_STARTS && !solved; attempt++) {
@@ -244,6 +249,22 @@ void cosim_solve(Instance *m, int index) {
         /* Other values may still be read then, so what depends on these must show it. */
         for (int i = 0; i < s.loop->n; i++) s.x[i] = NAN;
         residuals_at(&s, s.x, s.residual);
+    }
+}
+
+/* Where a loop has several solutions, a trial point may jump to another. So a step that is tried
+ * again starts from the solutions of the last one that was accepted. */
+typedef enum { FROM_VALUES, ACCEPT, GO_BACK } GuessMove;
+
+static void move_guesses(double *v, GuessMove move) {
+    for (int i = 0; i < MODEL.n_running_loops; i++) {
+        const Loop *loop = &MODEL.loops[i];
+        for (const Unknown *u = loop->unknowns; u < loop->unknowns + loop->n; u++) {
+            const int source = move == FROM_VALUES ? u->slot
+                               : move == ACCEPT    ? u->guess
+                                                   : u->accepted;
+            v[u->guess] = v[u->accepted] = v[source];
+        }
     }
 }
 

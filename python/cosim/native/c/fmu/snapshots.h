@@ -30,7 +30,7 @@ static int transfer_series(Transfer *to, Series *series) {
 }
 
 /* Returns the size of the block, or 0 if memory runs out. */
-static size_t transfer_state(Instance *m, Transfer to) {
+COLD size_t transfer_state(Instance *m, Transfer to) {
     to.size = offsetof(Snapshot, now);
     transfer(&to, &m->now, sizeof m->now);
     transfer(&to, m->v, values_size() * sizeof(double));
@@ -42,7 +42,8 @@ static size_t transfer_state(Instance *m, Transfer to) {
     }
     for (History *history = m->histories; history < m->histories + MODEL.n_delays; history++) {
         transfer(&to, &history->window, sizeof history->window);
-        if (!transfer_series(&to, &history->points) || !transfer_series(&to, &history->breaks)) return 0;
+        if (!transfer_series(&to, &history->points) || !transfer_series(&to, &history->breaks))
+            return 0;
     }
     return to.size;
 }
@@ -79,8 +80,10 @@ fmi2Status fmi2FreeFMUstate(fmi2Component c, fmi2FMUstate *state) {
 /* FNV-1a, started from the GUID and the interface, so that no other model's state is accepted. */
 static uint64_t checksum(const Instance *m, const fmi2Byte *bytes, size_t size) {
     uint64_t sum = 14695981039346656037u + (m->ode != NULL);
-    for (const char *letter = MODEL.guid; *letter; letter++) sum = (sum ^ (uint8_t)*letter) * 1099511628211u;
-    for (size_t i = offsetof(Snapshot, now); i < size; i++) sum = (sum ^ (uint8_t)bytes[i]) * 1099511628211u;
+    for (const char *letter = MODEL.guid; *letter; letter++)
+        sum = (sum ^ (uint8_t)*letter) * 1099511628211u;
+    for (size_t i = offsetof(Snapshot, now); i < size; i++)
+        sum = (sum ^ (uint8_t)bytes[i]) * 1099511628211u;
     return sum;
 }
 
@@ -90,7 +93,8 @@ fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate state, size_
     return fmi2OK;
 }
 
-fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[], size_t size) {
+fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[],
+                                 size_t size) {
     Snapshot *snapshot = state;
     REQUIRE((Instance *)c, snapshot && bytes && size >= snapshot->size);
     snapshot->checksum = checksum(c, state, (size_t)snapshot->size);
@@ -98,11 +102,13 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte b
     return fmi2OK;
 }
 
-fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size, fmi2FMUstate *state) {
+fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size,
+                                   fmi2FMUstate *state) {
     Snapshot head = {0};
     REQUIRE((Instance *)c, bytes && state);
     if (size >= sizeof head) memcpy(&head, bytes, sizeof head);
-    if (head.size < sizeof head || head.size > size || head.checksum != checksum(c, bytes, (size_t)head.size))
+    if (head.size < sizeof head || head.size > size ||
+        head.checksum != checksum(c, bytes, (size_t)head.size))
         return log_message(c, fmi2Error, "this is not a state of this FMU, or it is damaged");
     if (!(*state = malloc((size_t)head.size))) return log_message(c, fmi2Error, "out of memory");
     memcpy(*state, bytes, (size_t)head.size);

@@ -1,0 +1,146 @@
+"""The procedures of model.c, and its table of algebraic loops."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from cosim.modelica.embedded.back.c_file import CFile, assign, row, where
+from cosim.modelica.embedded.back.ccode import Block, Statement, number, string
+from cosim.modelica.embedded.back.program import Program, Stage
+from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, listing
+from cosim.modelica.embedded.problems import Place, unsupported
+from cosim.modelica.embedded.symbolic.calculus import Tangent
+from cosim.modelica.embedded.symbolic.expr import BOOLEAN, STRING, ZERO, Expr
+from cosim.modelica.embedded.symbolic.flat import Action, Variable
+
+
+class Procedures:
+    def __init__(self, file: CFile, program: Program) -> None:
+        self._file, self._program = file, program
+        running = [step for step in program.steps if isinstance(step, AlgebraicLoop)]
+        file.fields["n_running_loops"] = len(running)
+        self._numbers = {loop: at for at, loop in enumerate((*running, *program.guesses))}
+        self._guess_slots = {
+            loop: [file.new_slot() for _ in loop.unknowns] for loop in self._numbers
+        }
+        self._tangent = Tangent(self._change)
+
+    def write(self) -> None:
+        file, program = self._file, self._program
+        for name, statement in (("stages", self._solve), ("tangents", self._differentiate)):
+            file.fields[name] = row(
+                *(
+                    file.procedure(f"{name}{stage}", map(statement, program.steps_of(stage)))
+                    for stage in Stage
+                )
+            )
+        guesses = (
+            assign(f"v[{slot}]", guess)
+            for loop, values in program.guesses.items()
+            for slot, guess in zip(self._guess_slots[loop], values, strict=True)
+        )
+        self._add("guess", guesses, cold=True)
+        self._add("initialize", map(self._solve, program.initial_steps), cold=True)
+        self._add("initial_actions", map(self._action, program.initial.actions), cold=True)
+        self._add("discrete", map(self._update, program.discrete))
+        self._add("when_actions", (self._action(a) for a in program.actions if a.in_when))
+        self._add("checks", (self._action(a) for a in program.actions if not a.in_when))
+        file.table("Loop", "loops", map(self._loop, self._numbers))
+
+        bindings = program.system.parameters.items()
+        derived: list[tuple[Expr, Expr]] = [
+            (each, value) for each, value in bindings if value and not value.is_constant
+        ]
+        derived += [(each, each) for each in file.hoisted]  # so this procedure comes last
+        self._add(
+            "parameters", (assign(file.cell(each), value) for each, value in derived), cold=True
+        )
+
+    def _add(self, name: str, statements: Iterable[Statement], *, cold: bool = False) -> None:
+        self._file.fields[name] = self._file.procedure(name, statements, cold=cold)
+
+    def _solve(self, step: Step) -> Statement:
+        if isinstance(step, Assignment):
+            return assign(self._file.cell(step.variable), step.value)
+        return lambda block: block.lines.append(f"cosim_solve(m, {self._numbers[step]});")
+
+    def _update(self, step: Step) -> Statement:
+        assert isinstance(step, Assignment)
+        cell = self._file.cell(step.variable)
+        return lambda block: block.lines.append(f"update(r, &{cell}, {block.value(step.value)});")
+
+    def _change(self, leaf: Expr) -> Expr:
+        if isinstance(leaf, Variable) and self._program.system.moves(leaf):
+            return self._file.change_of(leaf)
+        return ZERO
+
+    def _differentiate(self, step: Step) -> Statement:
+        if isinstance(step, AlgebraicLoop):
+            return lambda block: block.lines.append(
+                f"cosim_solve_tangent(m, {self._numbers[step]}, d);"
+            )
+        if step.variable.is_helper:
+            return lambda _: None
+        return self._assign_change(step, self._tangent)
+
+    def _assign_change(self, step: Assignment, tangent: Tangent) -> Statement:
+        return assign(self._file.cell(self._file.change_of(step.variable)), tangent(step.value))
+
+    def _loop(self, loop: AlgebraicLoop) -> str:
+        file, starts, name = self._file, self._program.starts, f"loop{self._numbers[loop]}"
+        initial = loop in self._program.guesses
+        # Only Newton's method differentiates an initial loop, whose unknowns may be parameters.
+        own: dict[Expr, Expr] = {each: file.change_of(each) for each in loop.results}
+        tangent = Tangent(lambda leaf: own.get(leaf, ZERO)) if initial else self._tangent
+        values = list(map(self._solve, loop.inner))
+        values += [assign(f"r[{i}]", each) for i, each in enumerate(loop.residuals)]
+        changes = [self._assign_change(each, tangent) for each in loop.inner]
+        changes += [assign(f"r[{i}]", tangent(each)) for i, each in enumerate(loop.residuals)]
+        unknowns = (
+            row(
+                *(file.slot(each), guess, file.new_slot(), file.new_slot()),
+                *map(number, (starts.nominal(each) or 1, *starts.bounds(each))),
+            )
+            for each, guess in zip(loop.unknowns, self._guess_slots[loop], strict=True)
+        )
+        return row(
+            where(loop.place, listing([each for each in loop.results if not each.is_helper])),
+            len(loop.unknowns),
+            len(loop.inner),
+            file.array("Unknown", f"{name}_unknowns", unknowns),
+            file.array("int", f"{name}_inner", (file.slot(each.variable) for each in loop.inner)),
+            file.procedure(f"{name}_residuals", values, cold=initial),
+            file.procedure(f"{name}_tangent", changes, cold=initial),
+        )
+
+    def _action(self, action: Action) -> Statement:
+        def write(block: Block) -> None:
+            condition = f"{block.value(action.condition)} != 0"
+            if action.kind == "reinit":
+                target = f"r[{self._file.slot(action.state)} - SLOT_STATES]"
+                block.lines.append(f"if ({condition}) {target} = {block.value(action.value)};")
+                return
+            if action.kind == "warning":
+                condition = f"rises(&v[{self._file.new_slot()}], {condition})"
+            words = " ".join(_say(block, action.value, action.place))
+            report = f"cosim_report(m, REPORT_{action.kind.upper()}, {where(action.place)});"
+            block.lines.append(f"if ({condition}) {{ {words} {report} }}")
+
+        return write
+
+
+def _say(block: Block, text: Expr, place: Place) -> Iterator[str]:
+    if text.type is BOOLEAN:
+        yield f'cosim_say(m, {block.value(text)} != 0 ? "true" : "false");'
+    elif text.type is not STRING:
+        yield f"cosim_say_number(m, {block.value(text)});"
+    elif text.is_constant:
+        yield f"cosim_say(m, {string(text.value)});"
+    elif text.op == "if":
+        then, otherwise = (" ".join(_say(block, each, place)) for each in text.args[1:])
+        yield f"if ({block.value(text.args[0])} != 0) {{ {then} }} else {{ {otherwise} }}"
+    elif text.op == "text":
+        for part in text.args:
+            yield from _say(block, part, place)
+    else:
+        raise unsupported("strings that are picked from an array or built in a loop", place)
