@@ -126,3 +126,15 @@ def test_wiring_mistakes(action, message):
     system.add("lc", cosim.control.PID(kp=1))
     with pytest.raises(cosim.InputError, match=message):
         action(system)
+
+
+def test_a_system_shows_itself_as_a_diagram_in_which_names_stay_text():
+    system = cosim.System()
+    system.add("<b>", Returns(1))
+    system.add("lc", cosim.control.PID(kp=1))
+    system.connect("<b>.y", "lc.setpoint")
+    assert repr(system) == "<System: <b>, lc; 1 connections>"
+    picture = system._repr_html_()
+    assert (picture.count("<rect"), picture.count('class="wire"')) == (2, 1)
+    assert "&lt;b&gt;" in picture
+    assert "<b>" not in picture

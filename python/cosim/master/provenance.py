@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from typing import Any
 
 from cosim.fmi.fmu import Model
 from cosim.master.assembly import Assembly
+from cosim.master.block import Block
+from cosim.master.layout import Layout, Parts
 
 
 def unconnected_inputs(assembly: Assembly) -> list[str]:
@@ -28,32 +29,32 @@ def describe_run(assembly: Assembly) -> dict[str, Any]:
     settings["engine"] = assembly.engine.name
     return {
         "settings": settings,
-        "components": {name: _describe(assembly, name) for name in layout.components},
-        "connections": {target: each.source for target, each in layout.connections.items()},
-        "constants": {target: _plain(value) for target, value in layout.constants.items()},
-        "events": [
-            {"target": target, **dataclasses.asdict(event), "value": _plain(event.value)}
-            for target, events in layout.events.items()
-            for event in events
-        ],
+        **describe_layout(layout, assembly.parts),
         "unconnected_inputs": unconnected_inputs(assembly),
         "algebraic_loops": assembly.loops,
     }
 
 
-def _describe(assembly: Assembly, name: str) -> dict[str, Any]:
-    part, ports = assembly.parts[name], assembly.wiring.ports[name]
-    common = {
-        "period": assembly.layout.periods.get(name),
-        "inputs": [port.port for port in ports if port.is_input],
-        "outputs": [
-            port.port
-            for port in ports
-            if (port.variable.causality == "output" if port.variable else not port.is_input)
+def describe_layout(layout: Layout, parts: Parts) -> dict[str, Any]:
+    return {
+        "components": {
+            name: _describe(parts[name]) | {"period": layout.periods.get(name)}
+            for name in layout.components
+        },
+        "connections": {target: each.source for target, each in layout.connections.items()},
+        "constants": {target: _plain(value) for target, value in layout.constants.items()},
+        "events": [
+            {"target": target, **vars(event), "value": _plain(event.value)}
+            for target, events in layout.events.items()
+            for event in events
         ],
     }
-    if not isinstance(part, Model):
-        return {"kind": "block", "type": type(part).__name__, **common}
+
+
+def _describe(part: Model | Block) -> dict[str, Any]:
+    if isinstance(part, Block):
+        ports = {"inputs": list(part.inputs), "outputs": list(part.outputs)}
+        return {"kind": "block", "type": type(part).__name__, **ports}
     return {
         "kind": "fmu",
         "type": part.description.name,
@@ -62,7 +63,8 @@ def _describe(assembly: Assembly, name: str) -> dict[str, Any]:
         "tool": part.description.tool,
         "interface": part.fmu.interface,
         "parameters": {variable.name: _plain(value) for variable, value in part.values.items()},
-        **common,
+        "inputs": [variable.name for variable in part.description.inputs],
+        "outputs": [variable.name for variable in part.description.outputs],
     }
 
 

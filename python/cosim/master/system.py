@@ -14,6 +14,7 @@ from cosim.fmi.fmu import FMU
 from cosim.master.block import Block
 from cosim.master.isolation import run_layout
 from cosim.master.layout import Connection, Event, Layout, Parts, locate, locate_target
+from cosim.master.provenance import describe_layout
 from cosim.master.settings import EngineName, Master, make_settings
 from cosim.master.simulation import Simulation
 from cosim.results.result import Result
@@ -39,6 +40,15 @@ class System:
             name: part if isinstance(part, Block) else part.resolve()
             for name, part in layout.components.items()
         }
+
+    def __repr__(self) -> str:
+        names = ", ".join(self._parts) or "no components"
+        return f"<System: {names}; {len(self._layout.connections)} connections>"
+
+    def _repr_html_(self) -> str | None:
+        from cosim.results.notebook import block_diagram
+
+        return block_diagram(describe_layout(self._layout, self._parts)) if self._parts else None
 
     @property
     def components(self) -> Mapping[str, FMU | Block]:

@@ -1,11 +1,13 @@
-"""How a result shows itself in a notebook."""
+"""How results and systems show themselves in a notebook."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from cosim.results.diagram import lay_out
 from cosim.results.display import thinned
 from cosim.results.pages import render
 from cosim.results.result import Result
@@ -18,6 +20,10 @@ def overview(result: Result) -> str:
     names = list(result) if len(result.time) else []
     rows = [_row(result, name) for name in names[:_MOST_SIGNALS]]
     return str(render("result.html", result=result, rows=rows, more=len(names) - len(rows)))
+
+
+def block_diagram(info: Mapping[str, Any]) -> str:
+    return str(render("system.html", diagram=lay_out(info)))
 
 
 def _row(result: Result, name: str) -> dict[str, Any]:
