@@ -113,6 +113,23 @@ def test_a_record_that_starts_in_motion_with_inputs_still_on_their_way():
     assert found.fit > 99.99
 
 
+@pytest.mark.parametrize("at", [1, 10])
+def test_an_early_step_on_a_plant_of_higher_order_keeps_its_gain(at):
+    u = 1.0 * (np.arange(400) >= at)
+    y = noisy(np.random.default_rng(0), respond(np.poly([-0.1] * 4) * 1e4, u, 1.0), 0.01)
+    found = identify({"time": np.arange(400), "u": u, "y": y}, "u", "y")
+    assert found.at_rest
+    assert found.inputs["u"].gain == pytest.approx(1, rel=0.05)
+
+
+def test_a_step_test_that_starts_in_motion():
+    time = np.arange(400)
+    u = 1.0 * (time >= 25)
+    y = noisy(np.random.default_rng(0), respond([30, 1], u, 1.0, 4) + np.exp(-time / 30), 0.01)
+    found = identify({"time": time, "u": u, "y": y}, "u", "y")
+    assert parameters(found) == pytest.approx((1, 30, 4), rel=0.02)
+
+
 def test_a_periodic_input_gives_the_shortest_delay_and_says_so():
     u = np.arange(1500) // 30 % 2 * 1.0
     record = {"time": np.arange(1000), "u": u[500:], "y": respond([25, 1], u, 1.0, 3.0)[500:]}
@@ -149,6 +166,32 @@ def test_a_smooth_input_is_joined_by_lines_unless_told_otherwise():
     assert identify(record, "u", "y", interpolation="hold").inputs["u"].delay == pytest.approx(
         4.5, abs=0.02
     )
+
+
+def test_a_process_that_answers_within_the_same_sample_keeps_its_gain():
+    u = steps(np.random.default_rng(0), 500, 10)
+    with pytest.warns(CosimWarning, match="too fast for the sampling"):
+        found = identify({"time": np.arange(500), "u": u, "y": 3 * u}, "u", "y")
+    assert found.inputs["u"].gain == pytest.approx(3, rel=0.003)
+
+
+@pytest.mark.filterwarnings("ignore:the data do not determine")
+def test_an_outlier_and_the_wrong_kind_of_model_are_pointed_out():
+    record = first_order_record()
+    record["y"][700] += 40
+    with pytest.warns(CosimWarning, match="the worst at 700 s"):
+        identify(record, "u", "y")
+    u = 1.0 * (np.arange(300) >= 10)
+    with pytest.warns(CosimWarning, match="not of this kind|explains little|on the held-out data"):
+        identify(
+            {"time": np.arange(300), "u": u, "y": respond([30, 1], u, 1)}, "u", "y", "integrator"
+        )
+
+
+def test_nothing_is_held_out_if_the_rest_has_no_step():
+    u = 1.0 * (np.arange(300) >= 240)
+    found = identify({"time": np.arange(300), "u": u, "y": respond([9, 1], u, 1, 2)}, "u", "y")
+    assert found.held_out is None
 
 
 def test_nelder_mead_finds_the_same_minimum():
@@ -199,7 +242,8 @@ def test_held_out_data_expose_a_process_that_changes():
         0.02 * record["y"].std(), rel=0.1
     )
     changed = record | {"y": record["y"] + 3 * (record["time"] >= 1050)}
-    held_out = identify(changed, "u", "y", initial="rest").held_out
+    with pytest.warns(CosimWarning, match="a disturbance acts"):
+        held_out = identify(changed, "u", "y", initial="rest").held_out
     assert (held_out.rmse, held_out.samples) == (pytest.approx(3, rel=0.02), 450)
 
 

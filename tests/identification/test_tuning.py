@@ -121,6 +121,16 @@ def test_the_printed_block_holds_its_setpoint(method, sign):
     assert system.simulate(400, 0.2)["plant.y"][-200:] == pytest.approx(1, abs=2e-3)
 
 
+@pytest.mark.parametrize(
+    "plant", [control.tf(1, [1, -1]), control.tf([9.9, 1], [10, 11, 1]), TANKS]
+)
+def test_cdm_finds_a_robust_tau_by_itself(plant):
+    design = CDM(**tune(plant, "cdm").arguments).design
+    sensitivity = control.feedback(1, control.tf(design.b, design.a) * plant)
+    assert (sensitivity.poles().real < 0).all()
+    assert abs(sensitivity(1j * np.geomspace(1e-3, 1e2, 2000))).max() <= 1.7
+
+
 def test_gains_follow_the_units_of_the_scenario():
     channel = Channel(2.0, 1.0, 10.0, operating_point=36.0, unit="m3/h")
     model = ProcessModel(model="fopdt", output="T", inputs={"q": channel}, unit="degF")

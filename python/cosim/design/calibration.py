@@ -119,7 +119,8 @@ def calibrate(
     elif not first_rows.all():
         second = search.values(search.solve(record, point, first_rows))
         unseen = _scores(record, record.simulate(second), ~first_rows)
-    notes += [note for name in scores for note in fits.doubts(name, scores[name], unseen.get(name))]
+    curves = record.curves(predicted)
+    notes += [note for name in scores for note in fits.doubts(name, curves, unseen.get(name))]
     fits.warn_of(tuple(notes))
     return Calibration(
         parameters=search.values(point),
@@ -131,7 +132,7 @@ def calibrate(
         undetermined=tuple(undetermined),
         warnings=tuple(notes),
         fmu=record.with_values(search.values(point)),
-        curves=record.curves(predicted),
+        curves=curves,
     )
 
 

@@ -55,18 +55,34 @@ def first_rows(count: int, held_out: float) -> NDArray[np.bool_]:
     return np.arange(count) < round(count * (1 - held_out))
 
 
-def doubts(output: str, whole: Score, held_out: Score | None) -> list[str]:
-    """What the scores say against a model."""
-    notes = []
+def doubts(output: str, curves: Curves, held_out: Score | None) -> list[str]:
+    """What the residuals and the scores say against a model."""
+    measured, predicted = curves.measured[output], curves.predicted[output]
+    whole, errors = score(measured, predicted), np.nan_to_num(measured - predicted)
+    squares, notes = errors**2, []
+    wild = squares > 64 * np.quantile(squares, 0.9)
+    is_spike = abs(np.diff(errors)).max() > abs(errors).max() / 2
+    if is_spike and whole.fit < 99 and squares[wild].sum() > squares.sum() / 3:
+        notes.append(
+            f"a few samples of {output} make much of the error, the worst at "
+            f"{curves.time[squares.argmax()]:g} s. If they are outliers, blank them."
+        )
     if whole.fit < _POOR_FIT:
         notes.append(
             f"the model explains little of {output}: its fit is {whole.fit:.0f} %. "
             "An input may be missing, or the inputs move it less than the noise does."
         )
-    elif held_out and held_out.rmse > 3 * whole.rmse and not held_out.fit > 95:
+    elif (
+        held_out and held_out.rmse > 3 * whole.rmse and not (held_out.fit > 95 or whole.fit > 99.9)
+    ):
         notes.append(
-            f"the error of {output} is {held_out.rmse / whole.rmse:.0f} times as large on the "
+            f"the RMS error of {output} is {whole.rmse:.3g}, but {held_out.rmse:.3g} on the "
             "held-out data. The process changes, or the other data do not determine the model."
+        )
+    elif whole.fit < 90 and errors[1:] @ errors[:-1] > 0.9 * squares.sum():
+        notes.append(
+            f"what the model leaves of {output} is a slow pattern. Look at the plot: "
+            "a disturbance acts, or the process is not of this kind."
         )
     return notes
 
@@ -83,7 +99,9 @@ def estimate_lines(
     cells = [("", "value", "", "95 % interval", "")]
     for name, value, unit, interval in rows:
         span = f"{interval[0]:.6g} to {interval[1]:.6g}" if interval else ""
-        cells.append((name, f"{value:.6g}", unit, span, "not determined" * (name in undetermined)))
+        cells.append(
+            (name, f"{value:.6g}", typeset(unit), span, "not determined" * (name in undetermined))
+        )
     return table(cells, right=[1])
 
 

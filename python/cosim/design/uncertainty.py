@@ -87,8 +87,9 @@ def _is_white(errors: Floats, freedom: Floats, bands: list[slice]) -> bool:
     return bool(statistic <= scipy.special.chdtri(max(len(errors) * (len(bands) - 1), 1), 0.05))
 
 
-def independent_samples(residuals: Floats) -> float:
-    """How many uncorrelated samples these are worth, by their first autocorrelation."""
-    power = float(residuals @ residuals)
-    rho = min(max(float(residuals[1:] @ residuals[:-1]) / power, 0.0), 1.0) if power else 0.0
-    return max(len(residuals) * (1 - rho) / (1 + rho), 2.0)
+def significance(change: Floats, residuals: Floats, floor: float) -> float:
+    """The energy of `change`, in units of the noise that `residuals` have at its frequencies."""
+    signal, noise = scipy.fft.dct([change, residuals], norm="ortho") ** 2
+    # The lowest band is made wide, because a fit takes most of the noise out of it.
+    bands = _bands(np.full(len(noise), 0.5))
+    return sum(float(signal[band].sum() / (noise[band].mean() + floor**2)) for band in bands)

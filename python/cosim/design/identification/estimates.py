@@ -128,11 +128,12 @@ class Estimates:
             value, scale = values[name], abs(values[name])
             if name == "delay":  # a short one is known well enough if it is known to be short
                 scale = max(value, 2 * step, self._fit.scales()[index, -1] / 2)
+            is_aliased = name == "natural_frequency" and value * step > math.pi
             limits = self._problem.limits(drive, name)
             edges = [edge for edge in limits if math.isclose(value, edge, rel_tol=1e-3) and edge]
             if edges and edges[0] in drive.limits.get(name, ()):
                 self.notes.append(f"{drive.name}.{name} is at its bound, {edges[0]:g}")
-            elif edges or not high - low <= scale:
+            elif edges or is_aliased or not high - low <= scale:
                 doubtful[name] = f"{drive.name}.{name}"
         self.undetermined += doubtful.values()
         if doubtful and drive.name not in self._collinear:

@@ -8,21 +8,21 @@ from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
 
-from cosim.design.fits import HELD_OUT, Curves, Score, doubts, first_rows, score, warn_of
+from cosim.design.fits import HELD_OUT, Curves, doubts, first_rows, score, warn_of
 from cosim.design.identification.estimates import Estimates
 from cosim.design.identification.model import Channel, ProcessModel
 from cosim.design.identification.outcome import Identification
 from cosim.design.identification.problem import Bounds, Problem, limits_by_input, make_drive
-from cosim.design.identification.regression import Fit, Optimizer, refine
-from cosim.design.identification.responses import PARAMETERS, Kind, Signal, free_responses
-from cosim.design.identification.search import Initial, best_fit
+from cosim.design.identification.responses import Kind, Signal
+from cosim.design.identification.search import Initial, best_fit, with_instant_inputs_joined
 from cosim.design.identification.two_point import two_point
+from cosim.design.identification.validation import score_held_out, score_on
 from cosim.design.records import Between, read_input, read_record
 from cosim.errors import InputError, unknown_name
 from cosim.tables.options import TableOptions, checked
 from cosim.tables.reading import Column, DataTable
 from cosim.tables.values import Floats
-from cosim.units import Amount, Unit, conversion
+from cosim.units import Amount
 
 Method = Literal["least-squares", "nelder-mead", "two-point"]
 _KEYS = ["model", "method", "polynomial", "bounds", "interpolation", "initial", "held_out"]
@@ -87,8 +87,7 @@ def identify(
         if name not in constant
     ]
     problem = Problem(model, time, measured.values, ~measured.gaps, drives)
-    needed = 2 * sum(len(each.terms) + len(PARAMETERS[model]) for each in drives) + 4
-    if problem.used.sum() < needed:
+    if problem.used.sum() < (needed := problem.samples_needed):
         raise InputError(f"{table.label}: this model needs {needed} samples of {output} or more")
 
     notes = [f"{name} never changes, so it is left out of the model" for name in constant]
@@ -101,39 +100,38 @@ def identify(
         channels, drift, bias_interval, at_rest = {drives[0].name: channel}, 0.0, None, True
     else:
         fit = best_fit(problem, initial, method)
+        if interpolation == "auto":
+            fit = with_instant_inputs_joined(fit, method)
         estimates = Estimates(fit, columns)
         channels = {each.name: estimates.channel(index) for index, each in enumerate(drives)}
         bias, drift, bias_interval = estimates.offsets()
         predicted, at_rest = fit.predicted, fit.at_rest
         predicted[: fit.problem.used.argmax()] = np.nan
         notes, undetermined = notes + estimates.notes, undetermined + estimates.undetermined
-        if validate is None and not fitted_rows.all() and problem.used[fitted_rows].sum() >= needed:
-            unseen = _score_held_out(fit, fitted_rows, y, method)
+        if validate is None:
+            unseen = score_held_out(fit, fitted_rows, y, method)
     process = ProcessModel(
         model=model, output=output, inputs=_balanced(channels, drift), bias=bias, drift=drift,
         unit=measured.unit, sample_time=problem.step,
     )  # fmt: skip
     if validate is not None:
-        unseen = _score_on(process, read_record(validate, None, options))
+        unseen = score_on(process, read_record(validate, None, options))
 
-    whole = score(y, predicted)
+    every = columns | {output: measured}
+    values = {name: each.values for name, each in columns.items()}
+    units = {name: each.unit for name, each in every.items()}
+    curves = Curves(table.time, values, {output: y}, {output: predicted}, units)
     found = Identification(
         **vars(process),
-        **vars(whole),
+        **vars(score(y, predicted)),
         method=method,
         held_out=unseen,
         at_rest=at_rest,
         bias_interval=bias_interval,
-        gaps={name: int(each.gaps.sum()) for name, each in (columns | {output: measured}).items()},
+        gaps={name: int(each.gaps.sum()) for name, each in every.items()},
         undetermined=tuple(undetermined),
-        warnings=(*notes, *doubts(output, whole, unseen)),
-        curves=Curves(
-            table.time,
-            {name: each.values for name, each in columns.items()},
-            {output: y},
-            {output: predicted},
-            {name: each.unit for name, each in (columns | {output: measured}).items()},
-        ),
+        warnings=(*notes, *doubts(output, curves, unseen)),
+        curves=curves,
     )
     warn_of(found.warnings)
     return found
@@ -174,37 +172,3 @@ def _balanced(channels: dict[str, Channel], drift: float) -> dict[str, Channel]:
     rate = drift + sum(c.gain * float(c.static(c.operating_point)) for c in channels.values())
     balance = float(f"{first.operating_point - rate / first.slope:.13g}")
     return channels | {name: replace(first, operating_point=balance)}
-
-
-def _score_held_out(fit: Fit, fitted_rows: Any, measured: Floats, optimizer: Optimizer) -> Score:
-    second = refine(fit.problem.only(fitted_rows), fit.shapes, fit.at_rest, optimizer, rough=True)
-    return score(measured[~fitted_rows], second.predicted[~fitted_rows])
-
-
-def _score_on(model: ProcessModel, table: DataTable) -> Score:
-    """On another record. Only its initial state is fitted."""
-
-    def converted(name: str, values: Floats, unit: str | None) -> Floats:
-        given = table.unit(name)
-        factor, offset = conversion(Unit(given), Unit(unit)) if given and unit else (1.0, 0.0)
-        return factor * values + offset
-
-    time = table.time - table.time[0]
-    predicted, free = model.bias + model.drift * time, []
-    for name, channel in model.inputs.items():
-        held = channel.interpolation == "hold"
-        shaped = channel.static(converted(name, table.column(name, hold=held).values, channel.unit))
-        shape = [getattr(channel, key) for key in PARAMETERS[model.model]]
-        response = Signal(time, shaped - shaped[0], held).response(model.model, shape)
-        if model.model == "integrator":
-            predicted += channel.gain * (response + shaped[0] * time)
-            free.append(np.ones(len(time)))
-        else:
-            predicted += channel.gain * (response + shaped[0])
-            free += free_responses(model.model, shape, time)
-    measured = converted(model.output, table.samples(model.output), model.unit)
-    unknown_past = min(max(each.delay for each in model.inputs.values()), time[-1] / 4)
-    predicted[time < unknown_past] = np.nan
-    known, basis = ~np.isnan(measured - predicted), np.transpose(free)
-    weights = np.linalg.lstsq(basis[known], (measured - predicted)[known], rcond=1e-8)[0]
-    return score(measured, predicted + basis @ weights)

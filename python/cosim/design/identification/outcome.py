@@ -68,7 +68,7 @@ class Identification(ProcessModel):
         return "\n".join([
             f"{self.model} model of {self.output} by {self.method}",
             f"{self.samples} samples, {self.sample_time:g} s apart, "
-            f"{'' if self.at_rest else 'not '}starting at rest. "
+            f"{'starting at rest' if self.at_rest else 'with a fitted initial state'}. "
             f"Between samples, {', '.join(between)}.",
             "",
             *estimate_lines(rows, self.undetermined),

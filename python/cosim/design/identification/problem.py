@@ -68,6 +68,10 @@ class Problem:
     def span(self) -> float:
         return float(self.time[-1])
 
+    @property
+    def samples_needed(self) -> int:
+        return 2 * sum(len(each.terms) + len(PARAMETERS[self.kind]) for each in self.drives) + 4
+
     def only(self, rows: NDArray[np.bool_]) -> Problem:
         return replace(self, used=self.used & rows)
 

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from cosim.design.identification.problem import Problem
 from cosim.design.identification.regression import Fit, Optimizer, refine, shape_limits
-from cosim.design.identification.responses import free_responses
+from cosim.design.identification.responses import Signal, free_responses
 from cosim.design.identification.scanning import scan_shapes
-from cosim.design.uncertainty import independent_samples
+from cosim.design.identification.start import moves_at_start, skippable_time, unknown_past
 from cosim.tables.values import Floats
 
 Initial = Literal["auto", "rest", "estimate"]
@@ -25,7 +26,7 @@ def best_fit(problem: Problem, initial: Initial, optimizer: Optimizer) -> Fit:
     even = problem.averaged(count)
     is_long = len(problem.time) > _COARSE_SAMPLES
     rough = _rough_fit(even, even if is_long else problem, initial, optimizer)
-    if initial != "rest" and (skip := _unknown_past(rough, problem)):
+    if initial != "rest" and (skip := unknown_past(rough, problem)):
         later = [each.only(each.time > skip) for each in (even, even if is_long else problem)]
         again = refine(later[1], rough.shapes, False, optimizer, rough=True)
         rough = min(again, _explore(later[0], later[1], False, optimizer), key=_cost)
@@ -34,9 +35,28 @@ def best_fit(problem: Problem, initial: Initial, optimizer: Optimizer) -> Fit:
         fit = _retry_fast_inputs(fit, even.step, optimizer)
     if initial == "auto" and fit.at_rest:
         moving = Fit(problem, fit.shapes, False)
-        if _unknown_past(fit, problem) or _moves_at_start(fit, moving):
+        if unknown_past(fit, problem) or moves_at_start(fit, moving):
             fit = _final_fit(problem, moving, optimizer)
     return fit if fit.at_rest else _with_shortest_delays(fit, problem, optimizer)
+
+
+def with_instant_inputs_joined(fit: Fit, optimizer: Optimizer) -> Fit:
+    """An output that moves in the same sample as its input shows that the input moved earlier."""
+    problem = fit.problem
+    drives = [
+        replace(drive, signals=[Signal(each.time, each.values, False) for each in drive.signals])
+        if drive.signals[0].held and delay < problem.step / 100 and scale < 3 * problem.step
+        else drive
+        for drive, delay, scale in zip(
+            problem.drives, fit.shapes[:, -1], fit.scales()[:, -1], strict=True
+        )
+    ]
+    if drives == problem.drives:
+        return fit
+    joined = refine(replace(problem, drives=drives), fit.shapes, fit.at_rest, optimizer, rough=True)
+    if joined.cost < 0.8 * fit.cost:
+        return refine(joined.problem, joined.shapes, fit.at_rest, optimizer)
+    return fit
 
 
 def _with_shortest_delays(fit: Fit, problem: Problem, optimizer: Optimizer) -> Fit:
@@ -61,49 +81,17 @@ def _rough_fit(even: Problem, trial: Problem, initial: Initial, optimizer: Optim
     # Either search may have found the valley that the other missed.
     crossed = [refine(trial, f.shapes, not f.at_rest, optimizer, rough=True) for f in fits]
     at_rest, moving = (min(pair, key=_cost) for pair in zip(fits, reversed(crossed), strict=True))
-    return moving if _moves_at_start(at_rest, moving) else at_rest
+    return moving if moves_at_start(at_rest, moving) else at_rest
 
 
 def _final_fit(problem: Problem, start: Fit, optimizer: Optimizer) -> Fit:
-    if not start.at_rest and (skip := _skippable(start, problem)):
+    if not start.at_rest and (skip := skippable_time(start, problem)):
         problem = problem.only(problem.time > skip)
     return refine(problem, start.shapes, start.at_rest, optimizer)
 
 
 def _cost(fit: Fit) -> float:
     return fit.cost
-
-
-def _moves_at_start(at_rest: Fit, moving: Fit) -> bool:
-    """Whether the initial state earns its parameters, by the Bayesian information criterion."""
-    count = independent_samples(moving.residuals)
-    exact = 1e-14 * len(moving.residuals) * float(moving.problem.measured.var())
-    gained = count * math.log((at_rest.cost + exact) / (moving.cost + exact))
-    return gained > (len(moving.weights) - len(at_rest.weights)) * max(math.log(count), 4)
-
-
-def _skippable(fit: Fit, problem: Problem) -> float:
-    """For one dead time, the output answers inputs from before the record.
-
-    That time can be left out of the fit if the inputs change often enough after it.
-    """
-    delays = [
-        float(shape[-1] + fit.problem.step)
-        for shape, drive in zip(fit.shapes, problem.drives, strict=True)
-        if np.count_nonzero(np.diff(drive.signals[0].values)) >= 4 and shape[-1] > problem.step
-    ]
-    return min(max(delays, default=0.0), problem.span / 4)
-
-
-def _unknown_past(fit: Fit, problem: Problem) -> float:
-    """The time to leave out, if the fit is much worse there than later."""
-    skip = _skippable(fit, problem)
-    early = fit.problem.time[fit.problem.used] <= skip
-    if not skip or early.all() or not early.any():
-        return 0.0
-    squares = fit.residuals**2
-    usual = squares[~early].mean() + 1e-12 * float(problem.measured.var())
-    return skip if squares[early].sum() > (2 * early.sum() + 10) * usual else 0.0
 
 
 def _retry_fast_inputs(fit: Fit, resolution: float, optimizer: Optimizer) -> Fit:

@@ -22,33 +22,45 @@ def cdm_arguments(
     plant: Transfer, tau: float | None, indices: Sequence[float] | None
 ) -> tuple[dict[str, Any], Transfer]:
     """Also returns the controller's feedback part."""
-    simple = plant
-    if len(plant.poles) + plant.integrators > 2 and (plant.poles.real < 0).all():
-        lags = reduced(plant, 1)
-        bottom = [1.0, 0.0] if np.isinf(lags.first) else [lags.first, 1.0]
-        simple = Transfer.of([lags.gain], bottom, lags.delay)
-    top, bottom = ([rounded(each, 8) for each in side] for side in simple.polynomials())
-    model: dict[str, Any] = {"numerator": top, "denominator": bottom}
-    model |= {} if indices is None else {"indices": [*map(float, indices)]}
-    response_time = float((1 / abs(simple.poles)).sum()) + simple.delay
-    # The Pade form of a short delay makes the controller unstable unless tau is short too.
-    models = [model | {"delay": rounded(simple.delay)}] * (simple.delay > 1e-3 * response_time)
-    models += [model] * (indices is None or not models)
+    response_time = float((1 / abs(plant.poles)).sum()) + plant.delay
     if tau is None and not response_time:
         raise InputError("nothing limits the speed of an integrator with no dead time: give tau")
-    taus = [tau] if tau else [rounded(response_time * x, 3) for x in np.geomspace(0.5, 20, 40)]
-
+    # From brisk to slow; and then faster, as an unstable plant needs.
+    shares = [*np.geomspace(0.5, 20, 30), *np.geomspace(0.45, 0.02, 20)]
+    taus = [tau] if tau else [rounded(response_time * share, 3) for share in shares]
+    given = {} if indices is None else {"indices": [*map(float, indices)]}
+    models = _models(plant, response_time)
     tried = []
-    for each, speed in itertools.product(models, taus):
+    for model, speed in itertools.product(models[:1] if given else models, taus):
+        arguments = model | given | {"tau": speed}
         with warnings.catch_warnings(action="ignore", category=CosimWarning):
-            law = _law(each | {"tau": speed})
+            law = _law(arguments)
         found = margins(law * plant)
         faults = not found.stable, bool((law.poles.real > 0).any()), found.peak_sensitivity
-        tried.append((faults, each | {"tau": speed}))
+        tried.append((faults, arguments))
         if faults <= (False, False, np.inf if tau else _PEAK_SENSITIVITY):
             break
-    best = min(tried, key=lambda pair: pair[0])[1]
+    faults, best = min(tried, key=lambda pair: pair[0])
+    if tau is None and faults[-1] > _PEAK_SENSITIVITY:
+        text = f"no tau gives cdm a peak sensitivity below {faults[-1]:.3g}"
+        warnings.warn(text, CosimWarning, stacklevel=4)
     return best, _law(best)
+
+
+def _models(plant: Transfer, response_time: float) -> list[dict[str, Any]]:
+    """The plant as the design sees it, with its delay and without.
+
+    The Pade form of a short delay makes the controller unstable unless tau is short too.
+    """
+    is_simple = len(plant.poles) + plant.integrators <= 2 and not (plant.zeros.real < 0).any()
+    if not is_simple and (plant.poles.real < 0).all() and plant.integrators < 2:
+        lags = reduced(plant, 1)
+        bottom = [1.0, 0.0] if np.isinf(lags.first) else [lags.first, 1.0]
+        plant = Transfer.of([lags.gain], bottom, lags.delay)
+    top, bottom = ([rounded(each, 8) for each in side] for side in plant.polynomials())
+    model: dict[str, Any] = {"numerator": top, "denominator": bottom}
+    has_delay = plant.delay > 1e-3 * response_time
+    return [model | {"delay": rounded(plant.delay)}, model] if has_delay else [model]
 
 
 def _law(arguments: dict[str, Any]) -> Transfer:

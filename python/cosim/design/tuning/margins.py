@@ -85,7 +85,7 @@ class Margins:
     gain_margin: float
     """The factor by which the gain may rise. Infinite if the phase never reaches -180 degrees."""
     phase_margin: float
-    """In degrees."""
+    """In degrees: the least change of phase that makes a stable loop unstable."""
     peak_sensitivity: float
     """The largest |1 / (1 + L)|."""
     stable: bool
@@ -99,7 +99,7 @@ def margins(loop: Transfer) -> Margins:
 
     crossovers = _roots(lambda w: loop.logarithm(w).real, grid, np.diff(logarithm.real > 0))
     phases = [math.degrees(loop.logarithm(w).imag) + 180 for w in crossovers]
-    phases = [each % 360 - 360 * (each % 360 > 180) if stable else each for each in phases]
+    phases = [abs((each + 180) % 360 - 180) if stable else each for each in phases]
     factors = [math.exp(-loop.logarithm(w).real) for w in phase_crossovers(loop, grid)]
 
     nearest = int(abs(return_difference).argmin())
@@ -109,7 +109,7 @@ def margins(loop: Transfer) -> Margins:
     )
     return Margins(
         min((each for each in factors if each > 1 or not stable), default=math.inf),
-        min(phases, key=abs if stable else None, default=math.inf),
+        min(phases, default=math.inf),
         1 / max(min(float(closest.fun), float(abs(return_difference[nearest]))), 1e-300),
         stable,
     )

@@ -1,0 +1,56 @@
+"""Scores a model on data that it was not fitted to."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.design.fits import Score, score
+from cosim.design.identification.model import ProcessModel
+from cosim.design.identification.regression import Fit, Optimizer, refine
+from cosim.design.identification.responses import PARAMETERS, Signal, free_responses
+from cosim.tables.reading import DataTable
+from cosim.tables.values import Floats
+from cosim.units import Unit, conversion
+
+
+def score_held_out(
+    fit: Fit, fitted_rows: NDArray[np.bool_], measured: Floats, optimizer: Optimizer
+) -> Score | None:
+    """Fit again to these rows, and score on the others. None if the rows cannot give a model."""
+    problem = fit.problem.only(fitted_rows)
+    if fitted_rows.all() or problem.used.sum() < problem.samples_needed:
+        return None
+    if not any(fit.regressors[part.start, problem.used].any() for part in fit.slices):
+        return None
+    second = refine(problem, fit.shapes, fit.at_rest, optimizer, rough=True)
+    return score(measured[~fitted_rows], second.predicted[~fitted_rows])
+
+
+def score_on(model: ProcessModel, table: DataTable) -> Score:
+    """On another record. Only its initial state is fitted."""
+
+    def converted(name: str, values: Floats, unit: str | None) -> Floats:
+        given = table.unit(name)
+        factor, offset = conversion(Unit(given), Unit(unit)) if given and unit else (1.0, 0.0)
+        return factor * values + offset
+
+    time = table.time - table.time[0]
+    predicted, free = model.bias + model.drift * time, []
+    for name, channel in model.inputs.items():
+        held = channel.interpolation == "hold"
+        shaped = channel.static(converted(name, table.column(name, hold=held).values, channel.unit))
+        shape = [getattr(channel, key) for key in PARAMETERS[model.model]]
+        response = Signal(time, shaped - shaped[0], held).response(model.model, shape)
+        if model.model == "integrator":
+            predicted += channel.gain * (response + shaped[0] * time)
+            free.append(np.ones(len(time)))
+        else:
+            predicted += channel.gain * (response + shaped[0])
+            free += free_responses(model.model, shape, time)
+    measured = converted(model.output, table.samples(model.output), model.unit)
+    unknown_past = min(max(each.delay for each in model.inputs.values()), time[-1] / 4)
+    predicted[time < unknown_past] = np.nan
+    known, basis = ~np.isnan(measured - predicted), np.transpose(free)
+    weights = np.linalg.lstsq(basis[known], (measured - predicted)[known], rcond=1e-8)[0]
+    return score(measured, predicted + basis @ weights)
