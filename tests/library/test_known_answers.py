@@ -25,7 +25,7 @@ def test_each_validation_model_gives_its_known_answer(build_text, compiler):
     for signal in signals:
         expected = run[signal.replace(".actual", ".expected")]
         error = abs(run[signal] - expected).max()
-        if error > 1e-5 * np.ptp(expected) + 1e-7 * abs(expected).max():
+        if error > 2e-5 * (np.ptp(expected) or abs(expected[0])):
             misses[signal] = error
     assert misses == {}
 

@@ -36,7 +36,8 @@ def step_responses(blocks, steps, outputs, times):
     total = control.summing_junction(["Q4", "Q5", "Q6"], "Q")
     whole = control.interconnect([*blocks, total], inputs=list(steps), outputs=outputs)
     inputs = np.outer(list(steps.values()), np.ones_like(times))
-    return dict(zip(outputs, control.forced_response(whole, times, inputs).outputs, strict=True))
+    responses = np.asarray(control.forced_response(whole, times, inputs).outputs)
+    return dict(zip(outputs, responses, strict=True))
 
 
 def test_simplified_model(compiler):

@@ -63,8 +63,9 @@ def jacobian(fmu, states, inputs, outputs=(), at=None, parameters=None):
             x[place] = value
         model.setContinuousStates(x, len(x))
         model.setReal([references[name] for name in inputs], point[len(states) :])
+        values = get(outputs)  # after getDerivatives, OpenModelica's are stale
         model.getDerivatives(slopes, len(x))
-        return np.array([*(slopes[place] for place in places), *get(outputs)])
+        return np.array([*(slopes[place] for place in places), *values])
 
     model.instantiate()
     try:

@@ -9,7 +9,8 @@ protected
   Real response "Output before the dead time";
 equation
   if hasDeadTime then
-    y = delay(response, deadTime);
+    // An FMU that was built with a delay cannot run with one of exactly zero.
+    y = delay(response, max(deadTime, 1e-9));
   else
     y = response;
   end if;

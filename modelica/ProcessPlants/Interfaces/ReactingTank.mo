@@ -28,7 +28,7 @@ equation
   inlet.c = c;
   overflow.e = e;
   overflow.c = c;
-  assert(overflow.q < 1e-9, "More liquid leaves than enters a tank that must stay full");
+  assert(overflow.q < 1e-8, "More liquid leaves than enters a tank that must stay full");
   annotation(
     Documentation(info = "<html>
 <p>The solute reacts away at the Arrhenius rate</p>

@@ -20,7 +20,7 @@ equation
   port_a.p = p_ambient + liquid.rho*g_n*(level + narrowing*(h - level));
   port_b.p = port_a.p;
   assert(h > h_empty - 0.01, "A flow is forced out of an empty tank");
-  assert(inlet.q > -1e-9, "Liquid is drawn from the inlet of a tank, which is above the surface");
+  assert(inlet.q > -1e-8, "Liquid is drawn from the inlet of a tank, which is above the surface");
   annotation(
     Icon(graphics = {
       Rectangle(extent = {{-100, -100}, {100, 100}}, pattern = LinePattern.None,

@@ -14,7 +14,7 @@ partial model Valve "Control valve without its characteristic"
   RealInput u(unit = "%") "Demanded position"
     annotation(Placement(transformation(origin = {0, 100},
       extent = {{-20, -20}, {20, 20}}, rotation = 270)));
-  Blocks.FirstOrder actuator(lag = lag, deadTime = deadTime, u_start = u_start)
+  Blocks.FirstOrder actuator(lag = lag, hasLag = lag > 0, deadTime = deadTime, u_start = u_start)
     annotation(Placement(transformation(extent = {{-10, 40}, {10, 60}})));
   Real travel(unit = "1") "Position of the stem: 0 is shut, 1 is open";
 protected
@@ -39,7 +39,6 @@ time of the actuator. Then</p>
 <pre>
 q = capacity*Kvs*sqrt(dp/(1 bar) * (1000 kg/m3)/rho)
 </pre>
-<p>Extend it, and give <code>capacity</code> as a function of <code>travel</code>. Two closed
-valves in a row leave the pressure between them undefined.</p>
+<p>Extend it, and give <code>capacity</code> as a function of <code>travel</code>.</p>
 </html>"));
 end Valve;

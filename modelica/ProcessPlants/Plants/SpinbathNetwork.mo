@@ -29,7 +29,7 @@ model SpinbathNetwork "Spinbath circulation as a hydraulic network"
       extent = {{-15, -15}, {15, 15}}, rotation = 90)));
   Vessels.OpenTank headTank(area = 12.5991, h_start = 3.84) "Full at 4 m"
     annotation(Placement(transformation(extent = {{100, 67}, {140, 107}})));
-  Blocks.FirstOrder levelGauge(k = 100/4, lag = 6.41244, hasLag = true, u_start = headTank.h_start)
+  Blocks.FirstOrder levelGauge(k = 100/4, lag = 6.41244, u_start = headTank.h_start)
     annotation(Placement(transformation(extent = {{200, 85}, {220, 105}})));
   Piping.Pipe downcomer(q_nominal = 2596.48883/hour, dp_nominal = 23708.9493, rise = 1.980912,
     oneWay = true)

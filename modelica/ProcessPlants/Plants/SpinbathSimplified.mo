@@ -33,23 +33,23 @@ model SpinbathSimplified "Spinbath circulation as first-order lags"
       iconTransformation(extent = {{100, -100}, {120, -80}})));
   Blocks.Sum pumpDrive(k = {1, -0.2})
     annotation(Placement(transformation(extent = {{-150, 50}, {-130, 70}})));
-  Blocks.FirstOrder pump(lag = 1, hasLag = true)
+  Blocks.FirstOrder pump(lag = 1)
     annotation(Placement(transformation(extent = {{-115, 50}, {-95, 70}})));
   Blocks.Sum filterDrive(k = {1, -0.2})
     annotation(Placement(transformation(extent = {{-70, 50}, {-50, 70}})));
-  Blocks.FirstOrder filter(lag = 1, hasLag = true)
+  Blocks.FirstOrder filter(lag = 1)
     annotation(Placement(transformation(extent = {{-35, 50}, {-15, 70}})));
-  Blocks.FirstOrder riser(lag = 1, hasLag = true)
+  Blocks.FirstOrder riser(lag = 1)
     annotation(Placement(transformation(extent = {{55, 50}, {75, 70}})));
-  Blocks.FirstOrder headTank(lag = 10, hasLag = true)
+  Blocks.FirstOrder headTank(lag = 10)
     annotation(Placement(transformation(extent = {{120, 50}, {140, 70}})));
   Blocks.Sum drive5
     annotation(Placement(transformation(extent = {{15, -20}, {35, 0}})));
-  Blocks.FirstOrder evaporator5(lag = 3, hasLag = true)
+  Blocks.FirstOrder evaporator5(lag = 3)
     annotation(Placement(transformation(extent = {{55, -20}, {75, 0}})));
   Blocks.Sum drive6
     annotation(Placement(transformation(extent = {{15, -60}, {35, -40}})));
-  Blocks.FirstOrder evaporator6(lag = 3, hasLag = true)
+  Blocks.FirstOrder evaporator6(lag = 3)
     annotation(Placement(transformation(extent = {{55, -60}, {75, -40}})));
   Blocks.Sum total(n = 3)
     annotation(Placement(transformation(extent = {{120, -90}, {140, -70}})));

@@ -52,7 +52,7 @@ model StirredTankHeater
     enthalpies = 1e3*{998.2, 997.3, 995.6, 992.2, 988.0, 983.2, 977.7, 958.4}
       .*{83.92, 100.65, 125.74, 167.53, 209.34, 251.18, 293.07, 419.17})
     annotation(Placement(transformation(extent = {{-170, -115}, {-150, -95}})));
-  Blocks.FirstOrder coldValve(lag = 3.8, hasLag = true, deadTime = 1, hasDeadTime = true,
+  Blocks.FirstOrder coldValve(lag = 3.8, deadTime = 1, hasDeadTime = true,
     u_start = dz_start + (if operatingPoint == 1 then z_rest1 else z_rest2))
     annotation(Placement(transformation(extent = {{-175, 60}, {-155, 80}})));
   Blocks.Sum coldPosition

@@ -13,7 +13,7 @@ model ThreeTankFOPDT "First order plus dead time, fitted to the three tanks"
       iconTransformation(extent = {{100, -10}, {120, 10}})));
   Blocks.Gain deviation(k = gain, bias = -gain*q_rest)
     annotation(Placement(transformation(extent = {{-60, -10}, {-40, 10}})));
-  Blocks.FirstOrder response(lag = lag, hasLag = true, deadTime = deadTime, hasDeadTime = true,
+  Blocks.FirstOrder response(lag = lag, deadTime = deadTime, hasDeadTime = true,
     x(nominal = 0.01))
     annotation(Placement(transformation(extent = {{-10, -10}, {10, 10}})));
   Blocks.Gain absolute(bias = h_rest)
