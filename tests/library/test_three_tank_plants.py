@@ -85,7 +85,7 @@ def test_linearises_to_the_published_transfer_function(tanks, levels, numerator,
     assert np.poly(a) == pytest.approx(denominator, rel=1e-5)
 
 
-@pytest.mark.parametrize("dead_time", [5, 0, 12.5])
+@pytest.mark.parametrize("dead_time", [5, 12.5])
 def test_fopdt_step_response(compiler, dead_time):
     fmu = plant("ThreeTankFOPDT", compiler)
     run = open_loop(fmu, 200, 0.1, {"q1": Q_REST + 10e-6}, {"deadTime": dead_time})

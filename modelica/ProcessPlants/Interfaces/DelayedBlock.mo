@@ -3,14 +3,13 @@ partial block DelayedBlock "Block whose response may arrive late"
   extends SignalBlock;
   parameter SI.Time deadTime(min = 0) = 0 "Dead time";
   parameter Boolean hasDeadTime = deadTime > 0
-    "Set it to true to be able to change deadTime in the FMU"
+    "Set it to true to be able to change deadTime in the FMU, though not to zero"
     annotation(Evaluate = true, Dialog(tab = "Advanced"));
 protected
   Real response "Output before the dead time";
 equation
   if hasDeadTime then
-    // An FMU that was built with a delay cannot run with one of exactly zero.
-    y = delay(response, max(deadTime, 1e-9));
+    y = delay(response, deadTime);
   else
     y = response;
   end if;

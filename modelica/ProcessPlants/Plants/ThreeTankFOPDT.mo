@@ -3,7 +3,7 @@ model ThreeTankFOPDT "First order plus dead time, fitted to the three tanks"
   extends Interfaces.Plant;
   parameter Real gain(unit = "s/m2") = 591 "Static gain from flow to level";
   parameter SI.Time lag(min = 1e-6) = 36.79 "Time constant";
-  parameter SI.Time deadTime(min = 0) = 5 "Dead time";
+  parameter SI.Time deadTime(min = 1e-3) = 5 "Dead time";
   Interfaces.RealInput q1(unit = "m3/s", displayUnit = "cm3/s", nominal = 1e-4, start = q_rest)
     "Inflow to tank 1"
     annotation(Placement(transformation(extent = {{-100, -10}, {-80, 10}}),
