@@ -7,9 +7,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import Limits
+from cosim.control.arguments import Limits, amount
 from cosim.control.controller import Controller
-from cosim.control.quantities import amount
 from cosim.control.state_space import Recursion, from_fractions, tustin
 from cosim.design.cdm import design_cdm
 from cosim.master.block import Setup

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import random
 
-from cosim.control.quantities import amount, count, duration, span
+from cosim.control.arguments import amount, count, duration, span
 from cosim.control.signals import Filter, Stateless
 from cosim.errors import InputError
 from cosim.master.block import Setup

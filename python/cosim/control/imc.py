@@ -7,9 +7,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import Limits
+from cosim.control.arguments import Limits, amount, count, duration
 from cosim.control.controller import Controller
-from cosim.control.quantities import amount, count, duration
 from cosim.control.signals import DelayLine
 from cosim.control.state_space import Recursion, from_fractions, tustin, zero_order_hold
 from cosim.design.polynomials import Polynomial, polynomial

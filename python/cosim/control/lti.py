@@ -10,8 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import choice
-from cosim.control.quantities import amount, numbered
+from cosim.control.arguments import amount, choice, numbered
 from cosim.control.state_space import (
     Matrices,
     Matrix,

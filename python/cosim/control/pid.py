@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, Literal, get_args
 
-from cosim.control.arguments import Limits, bounds, choice, number
+from cosim.control.arguments import Limits, bounds, choice, duration, flag, number
 from cosim.errors import InputError
 from cosim.master.block import Block, Setup
 from cosim.units import Amount, seconds
@@ -71,14 +71,12 @@ class PID(Block):
         derivative_time = abs(self.kd / self.kp) if self.kp else 0.0
         self.tf = derivative_time / _DERIVATIVE_GAIN_LIMIT
         if tf is not None:
-            self.tf = number(seconds(tf, "tf"), "tf", least=0)
+            self.tf = duration(tf, "tf")
         self.b, self.c = number(b, "b"), number(c, "c")
         self.limits = limits
         self._lower, self._upper = bounds(limits)
         self.bias: Any = bias if isinstance(bias, str) else number(bias, "bias")
-        if reverse not in (True, False):
-            raise InputError(f"reverse must be true or false: {reverse!r}")
-        self._sign = -1.0 if reverse else 1.0
+        self._sign = -1.0 if flag(reverse, "reverse") else 1.0
         self.anti_windup = choice(anti_windup, "anti_windup", get_args(AntiWindup))
         self.form = choice(form, "form", get_args(Form))
         self._present = _PRESENT_SHARE[choice(integration, "integration", get_args(Integration))]
@@ -182,4 +180,4 @@ def _parallel_gains(
         return number(kp or 0, "kp"), number(ki or 0, "ki"), number(kd or 0, "kd")
     gain = number(kc, "kc")
     reset = math.inf if ti in (None, math.inf) else seconds(ti, "ti", positive=True)
-    return gain, gain / reset, gain * number(seconds(td or 0, "td"), "td", least=0)
+    return gain, gain / reset, gain * duration(td or 0, "td")

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import block_diag
 
+from cosim.control.arguments import count
 from cosim.control.matrices import discretize, solve_definite
 from cosim.control.model_block import ModelController
 from cosim.control.per_variable import PerVariable, Tuning, require_definite
-from cosim.control.quantities import count
 from cosim.design.steady_state import NoSteadyState, SteadyState
 from cosim.errors import SimulationError
 from cosim.fmi.bound_calls import Array

@@ -7,8 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import number
-from cosim.control.quantities import amount, numbered
+from cosim.control.arguments import amount, number, numbered
 from cosim.design.polynomials import Polynomial, coefficients, polynomial
 from cosim.errors import InputError
 from cosim.master.block import Block, Setup

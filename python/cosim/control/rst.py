@@ -7,9 +7,8 @@ import operator
 
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import Limits
+from cosim.control.arguments import Limits, amount, flag
 from cosim.control.controller import Controller
-from cosim.control.quantities import amount, flag
 from cosim.design.polynomials import coefficients, padded, polynomial
 from cosim.design.rst import RSTDesign, design_rst
 from cosim.errors import InputError

@@ -9,8 +9,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import Limits, number
-from cosim.control.quantities import count, duration, flag, span
+from cosim.control.arguments import Limits, count, duration, flag, number, span
 from cosim.control.rls import PlantEstimator
 from cosim.control.rst import DifferenceLaw
 from cosim.design.rst import PolePlacement, root_radius

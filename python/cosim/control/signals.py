@@ -9,8 +9,17 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from cosim.control.arguments import Limits, bounds, choice, number
-from cosim.control.quantities import amount, count, duration, numbered, rate
+from cosim.control.arguments import (
+    Limits,
+    amount,
+    bounds,
+    choice,
+    count,
+    duration,
+    number,
+    numbered,
+    rate,
+)
 from cosim.design.polynomials import finite_array
 from cosim.errors import InputError
 from cosim.master.block import Block, Setup
