@@ -225,6 +225,7 @@ def test_runs_repeat_and_pickle(model, loop):
         ({"output_weights": [[1, 2], [2, 1]]}, "positive semidefinite"),
         ({"output_weights": -1}, "at least 0"),
         ({"horizon": 2.5}, "whole number"),
+        ({"horizon": 0}, "1 or more"),
         ({"control_horizon": 6}, "longer than horizon"),
         ({"limits": (1, 0)}, "lower limit is above"),
         ({"rate_limits": 0}, "must be positive"),

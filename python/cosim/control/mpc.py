@@ -83,9 +83,11 @@ class MPC(ModelController):
             model, manipulated, controlled, known, states, limits,
             watched=list(output_limits) if by_name else (), state_feedback=self._has_states,
         )  # fmt: skip
-        self.horizon = count(horizon, "horizon")
+        self.horizon = count(horizon, "horizon", least=1)
         moves = (
-            self.horizon if control_horizon is None else count(control_horizon, "control_horizon")
+            self.horizon
+            if control_horizon is None
+            else count(control_horizon, "control_horizon", least=1)
         )
         if moves > self.horizon:
             raise InputError(f"control_horizon ({moves}) is longer than horizon ({horizon})")
@@ -107,7 +109,7 @@ class MPC(ModelController):
             weights,
             limit_pairs(output_limits, selection.outputs, "output_limits"),
             number(softness, "softness", least=1e-5),
-            count(max_iterations, "max_iterations"),
+            count(max_iterations, "max_iterations", least=1),
         )
         self._rates = rates(rate_limits, inputs, "rate_limits")
         self.relinearize = flag(relinearize, "relinearize")

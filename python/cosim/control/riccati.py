@@ -53,7 +53,7 @@ class RiccatiMPC(ModelController):
     ) -> None:
         selection, inputs, _ = self._select(model, manipulated, controlled, known, states, limits)
         self._require_square()
-        self.horizon = count(horizon, "horizon")
+        self.horizon = count(horizon, "horizon", least=1)
         tuning = Tuning(selection, tuning_units)
         self._weights = block_diag(
             tuning.weights(state_weights, selection.states, "state_weights"),
