@@ -79,6 +79,11 @@ def test_an_override_changes_its_key_and_nothing_else(overrides, path, value):
     assert before == DATA
 
 
+def test_a_trim_that_is_only_switched_on_takes_keys():
+    data = overridden(DATA, {"plant.trim": True, "plant.trim.outputs.tank.h": 1})
+    assert data["components"]["plant"]["trim"] == {"outputs": {"tank.h": 1}}
+
+
 def test_removing_a_component_takes_what_feeds_it():
     data = overridden(DATA, {"remove": ["area.lc"]})
     assert list(data["components"]) == ["plant"]

@@ -54,6 +54,11 @@ MISTAKES = {
     "variant path": ('[variants."../up"]', "cannot be the name of a variant"),
     "plot unit": ('[[plots]]\nsignals = ["plant.h1"]\nunit = "bar"', "plots.0.unit: cannot"),
     "reference": ('reference = { tolerance = "1 K" }', "checks.0.reference: "),
+    "swapped": (
+        ('"lc.measurement" = "plant.h3"', '"plant.h3" = "lc.measurement"'),
+        'write "lc.measurement" = "plant.h3"',
+    ),
+    "brackets": (("[[checks]]", "[checks]"), "checks: should be a list, not a table."),
     "name clash": ('[components."lc.u"]\ntype = "Step"', "cannot be told from a signal of 'lc'"),
     "variant key": ('[variants.a]\n"lc.kpp" = 1', "(variant a): components.lc.kpp: unknown key"),
     "variant component": ('[variants.a]\n"components.lcc.kp" = 1', "Did you mean 'lc'?"),

@@ -52,12 +52,15 @@ class Cluster:
             assert time.monotonic() < deadline, (self.root / "scheduler/log").read_text()
             time.sleep(0.05)
         self.address = json.loads(file.read_text())["address"]
-        for name in ("stays", "goes"):
-            self.start(name, "worker", self.address, "--nthreads", "1", "--no-nanny")
+        self.add_worker("stays")
+
+    def add_worker(self, name):
         with distributed.Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        for process in self.processes.values():
-            sockets = psutil.Process(process.pid).net_connections()
+            count = len(client.nthreads())
+            self.start(name, "worker", self.address, "--nthreads", "1", "--no-nanny")
+            client.wait_for_workers(count + 1, timeout=120)
+        for each_name in ("scheduler", name):
+            sockets = psutil.Process(self.processes[each_name].pid).net_connections()
             assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
 
     def stop(self):
@@ -67,13 +70,20 @@ class Cluster:
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    started = Cluster(tmp_path_factory.mktemp("cluster"))
-    try:
-        started.launch()
-        yield started
-    finally:
-        started.stop()
+def clusters():
+    started = []
+    yield started
+    for each in started:
+        each.stop()
+
+
+@pytest.fixture
+def cluster(clusters, tmp_path_factory):
+    """A scheduler with one worker. It is shared until a test stops it."""
+    if not clusters or clusters[-1].processes["scheduler"].poll() is not None:
+        clusters.append(Cluster(tmp_path_factory.mktemp("cluster")))
+        clusters[-1].launch()
+    return clusters[-1]
 
 
 OWN_BLOCK = """
@@ -158,6 +168,7 @@ def test_a_crash_and_a_hang_are_one_failed_row_each(cluster, lag, cli, tmp_path)
 
 
 def test_a_sweep_that_loses_a_worker_has_every_row_once(cluster, fed_lag):
+    cluster.add_worker("goes")
     counts = []
 
     def kill_midway(done, _):
@@ -172,6 +183,29 @@ def test_a_sweep_that_loses_a_worker_has_every_row_once(cluster, fed_lag):
     assert counts == sorted(set(counts))
     assert Counter(result["status"]) == {"finished": 200}
     assert result["plant.x final"] == pytest.approx(np.arange(200) * (1 - np.exp(-2)))
+
+
+def test_a_sweep_that_is_stopped_frees_the_worker_from_a_hang(cluster, lag):
+    def interrupt(*_):
+        time.sleep(0.5)
+        raise KeyboardInterrupt
+
+    vary = {"plant.fault": [0, int(Fault.HANG)]}
+    with pytest.raises(KeyboardInterrupt):
+        cosim.sweep(lag(), vary, scheduler=cluster.address, progress=interrupt)
+    assert cosim.sweep(lag(), {"plant.k": [1, 2]}, scheduler=cluster.address).pass_share == 1
+
+
+def test_a_sweep_that_loses_its_scheduler_can_resume(cluster, fed_lag, tmp_path):
+    path, vary = fed_lag("pause = 0.01"), {"feed.level": range(50)}
+    options = {"out": tmp_path / "out", "report": False}
+    with pytest.raises(cosim.SimulationError, match="the Dask cluster failed"):
+        cosim.sweep(
+            path, vary, scheduler=cluster.address, progress=lambda *_: cluster.stop(), **options
+        )
+    result = cosim.sweep(path, vary, workers=1, **options)
+    assert result.info["resumed"] > 0
+    assert result["plant.x final"] == pytest.approx(np.arange(50) * (1 - np.exp(-2)))
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(lag, monkeypatch):

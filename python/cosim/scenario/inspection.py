@@ -8,7 +8,7 @@ from __future__ import annotations
 import bisect
 import copy
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from cosim.errors import InputError, suggest
 from cosim.fmi.fmu import FMU
 from cosim.master.block import Block, Setup
 from cosim.master.clock import make_clock
-from cosim.master.layout import Layout, Parts, locate, locate_target
+from cosim.master.layout import Layout, Parts, locate, locate_target, signal_names
 from cosim.master.settings import Settings, make_settings
 from cosim.master.simulation import Simulation
 from cosim.master.system import System, layout_of
@@ -43,9 +43,11 @@ class Inspection:
         self._strangers: dict[str, list[str]] = {}
         """Names that are used as those of components, with the keys that use them."""
         self._sound: set[str] = set()
+        self._signals: set[str] = set()
 
     def problems(self) -> list[Problem]:
         self._add_components()
+        self._signals = set(signal_names(self._parts))
         self._add_connections()
         wiring = self._wire()
         self._check_values(wiring)
@@ -112,9 +114,20 @@ class Inspection:
                 return True
         return False
 
+    def _is_input(self, signal: str) -> bool:
+        # Not `locate` alone, whose search for the nearest name is slow.
+        return signal in self._signals and locate(self._parts, signal).is_input
+
+    def _is_output(self, signal: str) -> bool:
+        return signal in self._signals and not self._is_input(signal)
+
     def _add_connections(self) -> None:
         for target, feed in self._table("connections").items():
             path = ("connections", target)
+            if self._is_input(str(feed)) and self._is_output(target):
+                text = f'it is the wrong way round: write "{feed}" = "{target}"'
+                self._found.append(Problem(path, text))
+                continue
             usable = self._exists(target, *path, target=True)
             if isinstance(feed, dict):
                 feed = salvaged(ConnectionSection, feed)
@@ -241,13 +254,9 @@ class Inspection:
     def _check_inputs_are_fed(self) -> None:
         if not isinstance(self._data.get("connections", {}), dict):
             return
-        targets = list(self._table("connections"))
-        strays = []
-        for target in targets:
-            with suppress(InputError):
-                locate_target(self._parts, target)
-                continue
-            strays.append(target)
+        connections = self._table("connections")
+        strays = [target for target in connections if not self._is_input(target)]
+        targets = [*connections, *(connections[target] for target in strays)]
         for name, part in self._parts.items():
             for port in part.inputs if isinstance(part, Block) else ():
                 signal = f"{name}.{port}"

@@ -108,7 +108,7 @@ def _resolve(data: Data, parts: list[str]) -> KeyPath:
             node, parts = node[path[-1]], parts[1:]
             continue
         if node is not None and not isinstance(node, dict):
-            if not _is_feed_key(path, parts):
+            if not (_is_feed_key(path, parts) or (path[-1] == "trim" and node is True)):
                 raise InputError(f"{path[-1]} is a value, not a table")
             node = None
         count = _known(node, parts)
@@ -177,8 +177,10 @@ def _replaced(node: Any, path: KeyPath, value: Any) -> Any:
     name = path[0]
     if isinstance(node, list):
         return [*node[:name], _replaced(node[name], path[1:], value), *node[name + 1 :]]
-    # The only value that a path goes on through is the source of a connection.
-    table = dict(node) if isinstance(node, dict) else {} if node is None else {"source": node}
+    # The only values that a path goes on through are a connection's source and `trim = true`.
+    table = (
+        dict(node) if isinstance(node, dict) else {"source": node} if isinstance(node, str) else {}
+    )
     if len(path) == 1 and isinstance(value, str) and "type" not in table:
         for other in _OUSTED_BY.get(name, ()):
             table.pop(other, None)

@@ -94,7 +94,10 @@ def wrong_kind(kinds: Iterable[str], value: Any) -> str:
     names = dict.fromkeys(kinds)
     if "number" in names:
         names.pop("integer", None)
-    return f"should be {' or '.join(KINDS[name] for name in names)}, not {shown(value)}"
+    text = f"should be {' or '.join(KINDS[name] for name in names)}, not "
+    if list(names) == ["array"] and isinstance(value, dict):
+        return f"{text}a table. A list of tables has double brackets, as in [[checks]]."
+    return text + shown(value)
 
 
 class Problem(NamedTuple):
