@@ -8,7 +8,9 @@ import numpy as np
 from fmpy.fmi2 import FMU2Slave
 
 import cosim
+from cosim.control import PID
 from cosim.files import shipped
+from cosim.master.block import Setup
 from harness import Figure, best_times
 
 RUNS, PEER_RUNS = 1000, 100
@@ -37,14 +39,12 @@ class Peer:
         fmu.setupExperiment(startTime=0.0)
         fmu.enterInitializationMode()
         fmu.exitInitializationMode()
-        levels, integral = [], 0.0
+        pid = PID(kp, ki, bias=BIAS, limits=(0, None), integration="backward")
+        pid.prepare(Setup("lc", 0.0, step, {"u": None}))
+        levels = []
         for t in self.time[:-1].tolist():
             levels.append(fmu.getReal(level)[0])
-            error = SETPOINT - levels[-1]
-            flow = BIAS + kp * error + integral + ki * step * error
-            if flow > 0 or error > 0:
-                integral += ki * step * error
-            fmu.setReal(inflow, [max(flow, 0.0)])
+            fmu.setReal(inflow, [pid.step(t, step, SETPOINT, levels[-1])])
             fmu.doStep(t, step)
         levels.append(fmu.getReal(level)[0])
         fmu.terminate()

@@ -193,7 +193,8 @@ def test_a_sweep_that_is_stopped_frees_the_worker_from_a_hang(cluster, lag):
     vary = {"plant.fault": [0, int(Fault.HANG)]}
     with pytest.raises(KeyboardInterrupt):
         cosim.sweep(lag(), vary, scheduler=cluster.address, progress=interrupt)
-    assert cosim.sweep(lag(), {"plant.k": [1, 2]}, scheduler=cluster.address).pass_share == 1
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        assert client.submit(abs, -1).result(timeout=60) == 1
 
 
 def test_a_sweep_that_loses_its_scheduler_can_resume(cluster, fed_lag, tmp_path):

@@ -73,7 +73,8 @@ def run_on_cluster(
             portions.workers = max(1, sum(client.nthreads().values()))
             room = max(0, 2 * portions.workers - running.count())
             for number, batch in itertools.islice(batches, room):
-                running.add(client.submit(_work, parcel, batch, key=f"{name}-{number}"))
+                key = f"{name}-{number}"
+                running.add(client.submit(_work, parcel, batch, key=key, priority=-number))
             if running.is_empty():
                 return
             for outcome in next(running).result():
@@ -114,7 +115,9 @@ def _work(parcel: Parcel, runs: Sequence[int]) -> list[Batch]:
     task = worker.get_current_task()
 
     def stop_if_abandoned(_: float) -> None:
-        if getattr(worker.state.tasks.get(task), "state", "cancelled") == "cancelled":
+        state = getattr(worker.state.tasks.get(task), "state", "cancelled")
+        # Not on "closing": the scheduler would take the error for the task's outcome.
+        if state == "cancelled" or worker.status.name == "closed":
             raise SimulationError("the sweep was stopped")
 
     job = pickle.loads(parcel.job)
