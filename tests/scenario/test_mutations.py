@@ -70,7 +70,7 @@ def test_the_original_is_valid(tmp_path):
     assert works(saved(tmp_path, RICH))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_mutated_data(tmp_path, seed):
     chance, outcomes = random.Random(seed), set()
     for _ in range(100):

@@ -9,7 +9,9 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import distributed
 import numpy as np
+import psutil
 import pytest
 
 import cosim
@@ -17,8 +19,6 @@ from cosim.sweeps import cluster as cluster_module
 from support.probe import Fault
 from support.tank_scenario import edited, saved
 
-distributed = pytest.importorskip("distributed")
-psutil = pytest.importorskip("psutil")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 

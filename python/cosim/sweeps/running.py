@@ -27,7 +27,7 @@ from cosim.sweeps.result import SweepResult
 from cosim.sweeps.rows import Batch, decode
 from cosim.units import Amount, seconds
 
-_BATCH_SECONDS = 0.05
+_BATCH_SECONDS = 0.1
 
 
 def sweep(
