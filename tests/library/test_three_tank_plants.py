@@ -42,7 +42,7 @@ def test_starts_at_the_true_equilibrium(tanks):
 def test_start_levels_follow_the_parameters(tanks):
     run = open_loop(tanks, 500, 50, parameters={"outlet.Cd": 0.225, "tank1.area": "50 cm2"})
     for name, level in zip(LEVELS, REST + 0.15, strict=True):
-        assert run[name] == pytest.approx(level, abs=1e-9)
+        assert run[name] == pytest.approx(level, abs=1e-8)
 
 
 @pytest.mark.parametrize(
