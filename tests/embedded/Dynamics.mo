@@ -132,6 +132,21 @@ package Dynamics "Each model's comment gives y at t = 1, as Python. All are buil
     der(area) = floor(x/0.3) + mod(x, 0.3);
   end Staircases;
 
+  model DiscreteWithoutEvents "0.7 - 0.3 + 10*0.45"
+    function isLate
+      input Real t;
+      output Boolean late = t > 0.45;
+    end isLate;
+    Integer side = sign(time - 0.3);
+    discrete Real noted(start = 0, fixed = true);
+    Real x(start = 0, fixed = true), y = x + 10*noted;
+  equation
+    der(x) = side;
+    when isLate(time) then
+      noted = time;
+    end when;
+  end DiscreteWithoutEvents;
+
   model Thermostat "0.225 - 0.025"
     Real y(start = 0, fixed = true);
     Boolean on(start = true, fixed = true);
@@ -285,6 +300,19 @@ package Dynamics "Each model's comment gives y at t = 1, as Python. All are buil
     U = 8*y;
     der(U) = 1;
   end FixedThroughAlgebra;
+
+  model StartThroughAlgebra "300 + 1/8 + 2 + 1/8 + 2"
+    Real U, T(start = 300), ownU(start = 16), ownT(start = 300);
+    Real x, q(start = 1), p(start = 1), y = T + ownT + q;
+  equation
+    U = 8*T;
+    der(U) = 1;
+    ownU = 8*ownT;
+    der(ownU) = 1;
+    p = 6 - 0.5*q^2;
+    p = q^2 + x;
+    der(x) = 0;
+  end StartThroughAlgebra;
 
   model InitialAlgorithm "6 + 1 + 4"
     parameter Real total(fixed = false);

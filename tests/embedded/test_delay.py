@@ -9,7 +9,7 @@ from fmpy.fmi1 import FMICallException
 
 import cosim
 from cosim.control import PID
-from support.fmi_calls import CS, INTERFACES, ME, instance
+from support.fmi_calls import CS, INTERFACES, ME, instance, simulate
 
 DEAD_TIME = """model DeadTime
   parameter Real L = 1;
@@ -37,7 +37,7 @@ def exact(dead_time, control):
 
 @pytest.mark.parametrize("kind", [CS, ME])
 @pytest.mark.parametrize("output", ["before", "after"])
-@pytest.mark.parametrize("dead_time", [0.1, 0.75, 1.1])
+@pytest.mark.parametrize("dead_time", [1e-4, 0.1, 0.75, 1.1])
 def test_a_loop_equals_its_exact_discretisation(build_text, kind, output, dead_time):
     system = cosim.System()
     system.add(
@@ -67,6 +67,19 @@ def test_under_the_solver_of_fmpy(build_text):
     )
     for output in ("before", "after"):
         assert result[output] == pytest.approx(exact(0.6, lambda k, _: levels[k]), abs=1e-5)
+
+
+@pytest.mark.parametrize("kind", [CS, ME])
+def test_a_short_delay_in_a_long_run(build_text, kind):
+    """Steps no longer than the delay would be 1e11."""
+    path = build_text("""model Short
+      output Real x(start = 1, fixed = true), wave = delay(sin(time), 1e-8);
+    equation
+      der(x) = -delay(x, 1e-8)/1000;
+    end Short;""")
+    result = simulate(path, kind, stop=1000, step=100)
+    assert result["plant.x"] == pytest.approx(np.exp(-result.time / 1000), rel=1e-6)
+    assert result["plant.wave"] == pytest.approx(np.sin(result.time), abs=1e-6)
 
 
 def test_the_history_is_bounded(build_text):

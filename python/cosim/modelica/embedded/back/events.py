@@ -87,7 +87,9 @@ class Events:
             )
             return self.extract(place)(algebra.held(watched))
         middle = algebra.add(algebra.as_real(expr), _HALF)
-        return self.extract(place)(algebra.held(algebra.function("floor", middle)))
+        return self.extract(place)(
+            algebra.as_integer(algebra.held(algebra.function("floor", middle)))
+        )
 
     def watch_kink(self, expr: Expr, place: Place) -> None:
         """Makes an event where an operation that has none by itself bends or jumps."""

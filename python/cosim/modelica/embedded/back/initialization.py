@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 
 from cosim.modelica.embedded.back.aliases import Signed, signed
@@ -88,7 +88,8 @@ class StartValues:
 
 
 class Initialization:
-    def __init__(self, system: System, starts: StartValues) -> None:
+    def __init__(self, system: System, starts: StartValues, coupled: Container[Variable]) -> None:
+        """The start values of `coupled` variables are only guesses for their loops."""
         self._system, self._starts = system, starts
         self.exact: set[Variable] = set()
         """The variables that begin at their start values."""
@@ -118,7 +119,7 @@ class Initialization:
                 )  # either side may be the one that is given
             if not self._add(equation):
                 self.actions.append(_agreement(equation))
-        self._fill_up()
+        self._fill_up(coupled)
         if lacking := [each for each in unknowns if each not in self._matching.equation_of]:
             raise ModelError(f"no initial equation determines {listing(lacking)}", lacking[0].place)
         self.steps: list[Step] = sort(self._matching.equation_of, starts.given)
@@ -157,14 +158,25 @@ class Initialization:
                 self.exact.add(variable)
                 yield self._at_start(variable)
 
-    def _fill_up(self) -> None:
+    def _fill_up(self, coupled: Container[Variable]) -> None:
         system = self._system
         for variable in system.memories:
             if not system.is_discrete(variable):
                 self._add(Equation(variable.pre(), variable, variable.place))
-        candidates = [*system.states, *filter(system.is_discrete, system.memories)]
-        for kept in sorted(candidates, key=lambda each: not self._starts.given(each)):
-            variable = kept if system.is_discrete(kept) else self._starts.source(kept)[0]
+        given, source = self._starts.given, self._starts.source
+        bare = [each for each in system.states if not given(each)]
+        # As in OpenModelica, the start of T serves a state U = m*cp*T that has none of its own.
+        stand_ins = [
+            source(each)[0]
+            for each in system.unknowns
+            if bare and given(each) and not system.is_discrete(each) and each not in coupled
+        ]
+        for variable in (
+            *(source(each)[0] for each in system.states if given(each)),
+            *sorted(filter(system.is_discrete, system.memories), key=lambda each: not given(each)),
+            *sorted(stand_ins, key=lambda each: each.start_depth),
+            *bare,
+        ):
             lacking = len(self._matching.equation_of) < len(self._unknowns)
             if lacking and self._add(self._at_start(variable)):
                 self.exact.add(variable)

@@ -95,7 +95,8 @@ class Program:
         self.stage_of = self._stages()
         self._check_memories()
 
-        self.initial = Initialization(system, self.starts)
+        coupled = {each for step in self.steps if len(step.results) > 1 for each in step.results}
+        self.initial = Initialization(system, self.starts, coupled)
         self.initial_steps = self._needed_at_start()
         self.guesses = {
             s: self.initial.guesses(s) for s in self.initial_steps if isinstance(s, AlgebraicLoop)

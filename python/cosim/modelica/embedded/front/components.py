@@ -252,8 +252,9 @@ class Components:
         if "stateSelect" in given and (
             layer := modifiers.binding(modifiers.of_member(layers, "stateSelect"))
         ):
-            choice = self.parameters.folded(self.picked(layer))
-            variable.state_select = choice.value if choice.is_constant else variable.state_select
+            choice = self.picked(layer)
+            if isinstance(choice, Expr) and (choice := self.parameters.folded(choice)).is_constant:
+                variable.state_select = choice.value
 
     def _attribute(self, variable: Variable, layers: Sequence[Layer], name: str) -> Expr | None:
         layer = modifiers.binding(modifiers.of_member(layers, name))

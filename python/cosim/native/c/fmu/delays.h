@@ -138,7 +138,11 @@ static void adapt_step(const Instance *m, const Delay *delay, History *history) 
     const double accurate = sqrt(sqrt(delay_tolerance(m))) * pow(size / bend, 1. / (double)order);
     const double span = last->t - (last - (order < 3 ? order : 3))->t;
     const double shortest = order < 4 ? history->window.step : 1e-2 * FIRST_STEP * scale;
-    history->window.step = smaller(larger(smaller(accurate, 2 * span), shortest), scale / 4);
+    /* A short delay does not hold the steps down: beyond its last point, the history is
+     * extrapolated. That is less accurate, hence the half. */
+    const double longest = larger(scale / 4, (last->t - m->now.start_time) / 200);
+    const double safe = accurate > scale ? larger(accurate / 2, scale) : accurate;
+    history->window.step = smaller(larger(smaller(safe, 2 * span), shortest), longest);
 }
 
 static int check_delay_time(Instance *m, const Delay *delay) {
