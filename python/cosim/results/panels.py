@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -23,6 +24,7 @@ class Panel:
     title: str | None = None
     unit: str | None = None
     variants: Sequence[str] | None = None
+    window: tuple[float, float] = (-math.inf, math.inf)
     role: str = ""
 
 

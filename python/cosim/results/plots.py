@@ -3,15 +3,10 @@
 from __future__ import annotations
 
 import io
-import warnings
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
-from typing import Any
 
-import matplotlib
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -19,44 +14,23 @@ from matplotlib.lines import Line2D
 from cosim.errors import InputError
 from cosim.files import StrPath, replacing
 from cosim.results import measuring
-from cosim.results.display import Axis, display_axis, printable, thinned, time_axis, typeset
-from cosim.results.loops import owner
+from cosim.results.display import Axis, printable, time_axis
 from cosim.results.outcomes import Run
-from cosim.results.panels import Mark, Panel, default_panels
+from cosim.results.panel_drawing import PanelDrawing
+from cosim.results.panels import Panel, default_panels
+from cosim.results.plot_style import (
+    COLOURS,
+    LONGEST_LABEL,
+    add_legend,
+    colour_of,
+    dashes_of,
+    styled,
+)
 from cosim.results.result import Result
 
-COLOURS = (
-    "#0b6fb8", "#e08a00", "#0f9470", "#a653a8", "#55b4e5",
-    "#8a5a2b", "#e377b0", "#8f9a1b", "#3f3d9e", "#5f6b76",
-)  # fmt: skip
-_INK, _MUTED, _GRID = "#1f2933", "#66737f", "#e6eaee"
-_RED, _GREEN, _AMBER = "#c62828", "#2e7d4f", "#c98a00"
-_DASHES: Any = ("-", (0, (6, 1.5)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)))
+__all__ = ["COLOURS", "colour_of", "draw", "inline_svg", "plot_result", "save", "styled"]
+
 _FORMATS = ("png", "svg", "pdf")
-_BUCKETS = 1200
-_LONGEST_LABEL = 30
-_LARGEST_DRAWN = 1e150
-_STYLE: Any = {
-    "text.parse_math": False, "text.usetex": False, "font.size": 9, "text.color": _INK,
-    "axes.titlesize": 10, "axes.titleweight": "bold", "axes.titlelocation": "left",
-    "axes.edgecolor": "#aab4bd", "axes.labelcolor": _MUTED, "axes.grid": True,
-    "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,
-    "axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 7), "axes.ymargin": 0.08,
-    "grid.color": _GRID, "xtick.color": _MUTED, "ytick.color": _MUTED,
-    "legend.frameon": False, "legend.fontsize": 8.5, "lines.linewidth": 1.5,
-    "svg.fonttype": "none", "savefig.dpi": 130,
-}  # fmt: skip
-
-
-@contextmanager
-def styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
-
-
-def colour_of(number: int) -> str:
-    return COLOURS[number % len(COLOURS)]
 
 
 def plot_result(
@@ -111,12 +85,11 @@ def draw(
         figure = figure or Figure()
         figure.set_size_inches(10, sum(heights) + 0.5 + 0.3 * bool(title))
         figure.set_layout_engine("constrained")
-        column = figure.subplots(len(panels), sharex=True, squeeze=False, height_ratios=heights)
-        for number, (axes, panel) in enumerate(zip(column[:, 0], panels, strict=True)):
-            _PanelDrawing(axes, panel, clock, number).draw(runs)
-        axes.set_xlabel(f"time, {clock.unit}")
-        if end > start:
-            axes.set_xlim(clock(start), clock(end + (end - start) / 100))
+        column = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
+        for number, (axes, panel) in enumerate(zip(column, panels, strict=True)):
+            PanelDrawing(axes, panel, clock, number).draw(runs)
+        for window, group in groupby(zip(panels, column, strict=True), lambda each: each[0].window):
+            _share_time([axes for _, axes in group], clock, (start, end), window)
         figure.align_ylabels()
         if len(runs) > 1:
             _add_key_of_runs(figure, runs)
@@ -125,175 +98,25 @@ def draw(
     return figure
 
 
-def _add_legend(holder: Axes | Figure, entries: Mapping[str, Any], **placing: Any) -> None:
-    legend = holder.legend(list(entries.values()), ["-"] * len(entries), **placing)
-    # Set afterwards, because matplotlib drops labels that begin with an underscore.
-    for text, label in zip(legend.get_texts(), entries, strict=True):
-        text.set_text(_short(label, _LONGEST_LABEL))
+def _share_time(
+    column: Sequence[Axes], clock: Axis, run: tuple[float, float], window: tuple[float, float]
+) -> None:
+    """Neighbours with the same window have one time axis, below the last of them."""
+    for axes in column[:-1]:
+        axes.sharex(column[-1])
+        axes.tick_params(labelbottom=False)
+    column[-1].set_xlabel(f"time, {clock.unit}")
+    start, end = max(run[0], window[0]), min(run[1], window[1])
+    if end > start:
+        column[-1].set_xlim(clock(start), clock(end + (end - start) / 100))
 
 
 def _add_key_of_runs(figure: Figure, runs: Sequence[Run]) -> None:
     keys = {
-        run.name: Line2D([], [], color=colour_of(number), linestyle=_dashes(number, 0))
+        run.name: Line2D([], [], color=colour_of(number), linestyle=dashes_of(number, 0))
         for number, run in enumerate(runs)
     }
-    longest = min(max(map(len, keys)), _LONGEST_LABEL)
+    longest = min(max(map(len, keys)), LONGEST_LABEL)
     columns = min(len(keys), 130 // (longest + 9))
     figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(keys) // columns))
-    _add_legend(figure, keys, loc="outside lower center", ncols=columns, fontsize=9)
-
-
-def _dashes(run: int, signal: int) -> Any:
-    """Dashes tell the signals of a panel apart, and runs once the colours are used up."""
-    return _DASHES[(signal + run // len(COLOURS)) % len(_DASHES)]
-
-
-class _PanelDrawing:
-    def __init__(self, axes: Axes, panel: Panel, clock: Axis, number: int) -> None:
-        self._axes, self._panel, self._clock, self._number = axes, panel, clock, number
-        self._unit = panel.unit
-        self._legend: dict[str, Any] = {}
-        self._drawn: set[bytes] = set()
-        self._failures: dict[str, dict[str, None]] = {}
-        self._parts = 0
-
-    def draw(self, runs: Sequence[Run]) -> None:
-        panel, axes = self._panel, self._axes
-        shown = [
-            (number, run, run.result)
-            for number, run in enumerate(runs)
-            if run.result and len(run.result.time)
-            if panel.variants is None or run.name in panel.variants
-        ]
-        for number, _, result in shown:
-            self._draw_signals(
-                number, result, overlaid=len(shown) > 1 or len(runs) > len(panel.signals) == 1
-            )
-        sharing = Counter(key for _, run, _ in shown for key in set(map(_key, run.marks)))
-        for number, run, result in shown:
-            if run.name in panel.setpoints and panel.signals[0] in result:
-                self._draw_setpoint(result, panel.setpoints[run.name])
-            for mark in (each for each in run.marks if each.signal in panel.signals):
-                self._draw_mark(
-                    number,
-                    mark,
-                    self._axis(result, mark.signal),
-                    common=sharing[_key(mark)] == len(shown),
-                )
-                if mark.kind == "failure":
-                    self._failures.setdefault(mark.label, {})[run.name] = None
-        role = f" ({panel.role})" if panel.role else ""
-        axes.set_title(_short(panel.title or ", ".join(panel.signals) + role, 70))
-        axes.set_ylabel(printable(typeset(self._unit or "")))
-        if self._failures:
-            failed = [
-                f"{label} in {', '.join(names)}" if len(runs) > 1 else label
-                for label, names in self._failures.items()
-            ]
-            text = _short(f"failed: {'; '.join(failed)}", 75)
-            axes.set_title(text, loc="right", color=_RED, size=8.5, weight="normal")
-        if self._legend:
-            _add_legend(
-                axes, self._legend, loc="upper left", bbox_to_anchor=(1.005, 1), borderaxespad=0,
-                labelspacing=0.3, ncols=1 + (len(self._legend) - 1) // 12,
-            )  # fmt: skip
-
-    def _axis(self, result: Result, signal: str) -> Axis:
-        """The first signal with a unit decides. One of another dimension keeps its own."""
-        unit = result.units.get(signal)
-        try:
-            axis = display_axis(unit, self._unit)
-        except InputError:
-            axis = display_axis(unit)
-        if not (self._unit and self._axes.lines):
-            self._unit = axis.unit
-        return axis
-
-    def _line(self, result: Result, name: str, axis: Axis, **style: Any) -> Line2D:
-        time, values = thinned(result.time, measuring.numbers_of(result, name), _BUCKETS)
-        values[~(abs(values) < _LARGEST_DRAWN)] = np.nan
-        style["marker"] = "o" if len(time) == 1 else None
-        return self._axes.plot(self._clock(time), axis(values), **style)[0]
-
-    def _id(self, run: int) -> str:
-        self._parts += 1
-        return f"run{run}-{self._number}-{self._parts}"
-
-    def _draw_signals(self, run: int, result: Result, *, overlaid: bool) -> None:
-        several = len(self._panel.signals) > 1
-        for position, signal in enumerate(self._panel.signals):
-            if signal not in result:
-                continue
-            axis = self._axis(result, signal)
-            dashes = position if overlaid else position // len(COLOURS)
-            line = self._line(
-                result, signal, axis, gid=self._id(run), zorder=3 - run / 1000,
-                color=colour_of(run if overlaid else position),
-                linestyle=_dashes(run, dashes),
-                drawstyle="steps-post" if _is_held(result, signal) else "default",
-            )  # fmt: skip
-            label = signal if axis.unit == self._unit else f"{signal}, {typeset(axis.unit)}"
-            if several or axis.unit != self._unit:
-                key = Line2D([], [], color=_MUTED, linestyle=_dashes(0, dashes))
-                self._legend.setdefault(label, key if overlaid else line)
-
-    def _draw_setpoint(self, result: Result, setpoint: Any) -> None:
-        signal = self._panel.signals[0]
-        target, scale = measuring.setpoint_of(result, signal, setpoint)
-        if isinstance(target, float):
-            time, values = result.time[[0, -1]], np.full(2, target)
-        else:
-            time, values = thinned(result.time, target, _BUCKETS)
-            values = Axis("", *scale)(values)
-        if self._is_new(time.tobytes() + values.tobytes()):
-            self._legend["setpoint"] = self._axes.plot(
-                self._clock(time), self._axis(result, signal)(values), color=_INK, linewidth=0.9,
-                linestyle=(0, (4, 3)), drawstyle="steps-post", zorder=2.5,
-            )[0]  # fmt: skip
-
-    def _is_new(self, key: bytes) -> bool:
-        new = key not in self._drawn
-        self._drawn.add(key)
-        return new
-
-    def _draw_mark(self, run: int, mark: Mark, axis: Axis, *, common: bool) -> None:
-        """A mark that is not `common` to the runs has the colour of its own, and hides with it."""
-        time, lower, upper = self._clock(mark.time), axis(mark.lower), axis(mark.upper)
-        common = common and mark.kind != "failure"
-        if not len(time) or (common and not self._is_new(_key(mark))):
-            return
-        axes, gid = self._axes, None if common else self._id(run)
-        own = _RED if mark.kind == "failure" else None if common else colour_of(run)
-        drawn: Any
-        if mark.kind == "band":
-            colour = own or (_AMBER if mark.label == "reference" else _GREEN)
-            # The edges keep a narrow band in sight.
-            drawn = axes.fill_between(
-                time, lower, upper, fc=(colour, 0.15), ec=(colour, 0.5), lw=0.5, gid=gid
-            )
-        elif mark.kind == "limit":
-            (drawn,) = axes.plot(time, lower, ":", color=own or _RED, linewidth=1, gid=gid)
-        elif mark.kind == "target":
-            ends = np.repeat(time, 2), [*lower, *upper]
-            (drawn,) = axes.plot(*ends, "_-", color=own or _GREEN, ms=8, zorder=4, gid=gid)
-        else:
-            (drawn,) = axes.plot(time, lower, "X", color=own, mec="white", ms=9, zorder=5, gid=gid)
-        self._legend.setdefault(mark.label if mark.kind == "band" else mark.kind, drawn)
-
-
-def _key(mark: Mark) -> bytes:
-    """The same for marks that would be drawn on top of each other."""
-    return np.concatenate([mark.time, mark.lower, mark.upper]).astype(np.float32).tobytes()
-
-
-def _is_held(result: Result, signal: str) -> bool:
-    """Whether a Python block feeds the signal into an FMU, which gets it as a staircase."""
-    parts: Mapping[str, Any] = result.info.get("components", {})
-    source = result.info.get("connections", {}).get(signal, "")
-    kinds = [parts.get(owner(result, each), {}).get("kind") for each in (source, signal)]
-    return kinds == ["block", "fmu"]
-
-
-def _short(text: str, width: int) -> str:
-    text = printable(text).replace("\n", " ")
-    return text if len(text) <= width else f"{text[: width - 1]}…"
+    add_legend(figure, keys, loc="outside lower center", ncols=columns, fontsize=9)

@@ -75,4 +75,5 @@ def _panel(plot: PlotSection, variants: Mapping[str, Scenario]) -> Panel:
         setpoint = next((each for each in found if each is not None), None)
         if setpoint is not None and setpoint not in plot.signals:
             setpoints[name] = setpoint
-    return Panel(plot.signals, setpoints, plot.title, plot.unit, plot.variants)
+    window = measuring.window_times(plot.window)
+    return Panel(plot.signals, setpoints, plot.title, plot.unit, plot.variants, window)

@@ -238,6 +238,14 @@ class PlotSection(Section):
     """The unit of the axis. The default is the first signal's display unit."""
     variants: list[str] | None = pydantic.Field(None, min_length=1)
     """The runs to draw. The default is all."""
+    window: list[Amount] | None = None
+    """[start, end], or [start] to go on to the end of the run. The default is the whole run."""
+
+    @pydantic.model_validator(mode="after")
+    def _consistent(self) -> Self:
+        with _validating():
+            measuring.window_times(self.window)
+        return self
 
     def applies_to(self, variant: str) -> bool:
         return self.variants is None or variant in self.variants
