@@ -21,8 +21,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     for path in config.getini("cosim_scenarios"):
-        if not path.exists():
-            raise pytest.UsageError(f"cosim_scenarios: there is no {path}")
+        from cosim.errors import InputError
+        from cosim.scenario.checking import find_scenarios
+
+        try:
+            find_scenarios(path)
+        except InputError as error:
+            raise pytest.UsageError(f"cosim_scenarios: {error}") from None
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.File | None:

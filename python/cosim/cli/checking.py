@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from cosim.cli.console import progress_bar, show
-from cosim.cli.options import parse_assignments
+from cosim.cli.options import parse_assignments, parse_timeout
 from cosim.master.workers import Workers
 from cosim.results import console, junit
 from cosim.results.display import printable
@@ -22,29 +23,27 @@ from cosim.results.folder import (
 from cosim.results.outcomes import Outcome, tally
 from cosim.results.storage import read_metrics
 from cosim.scenario.checking import check_files, find_scenarios
-from cosim.units import seconds
 
 
 def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
-    overrides, timeout = parse_assignments(arguments.set), arguments.timeout
-    timeout = None if timeout is None else seconds(timeout, "timeout", positive=True)
+    overrides, timeout = parse_assignments(arguments.set), parse_timeout(arguments.timeout)
     found = {path: find_scenarios(path) for path in arguments.paths}
     files = list({file.resolve(): file for each in found.values() for file in each}.values())
     report_file = None if arguments.no_report else arguments.out / REPORT_FILE
     for file in filter(None, (report_file, arguments.junit)):
         require_writable(file)
 
-    folders = _folder_names(files)
+    keep_unfinished = partial(_keep_unfinished, arguments.out, _folder_names(files))
     suites, chapters, failures = [], [], []
     passed = status = broken = 0
     unjudged: set[Path] = set()
     with progress_bar("checking") as advance:
         for outcome in check_files(
             files, workers, overrides=overrides, timeout=timeout, update=arguments.update,
-            progress=advance,
+            progress=advance, interrupted=keep_unfinished,
         ):  # fmt: skip
             _print(outcome, update=arguments.update)
-            _keep_unfinished(outcome, arguments.out / folders[outcome.path])
+            keep_unfinished(outcome)
             suites.append(junit.suite_of(outcome))
             if report_file:
                 from cosim.results import report
@@ -81,8 +80,9 @@ def _folder_names(files: list[Path]) -> dict[Path, str]:
     return {file: f"{names[label]}-unfinished" for file, label in labels.items()}
 
 
-def _keep_unfinished(outcome: Outcome, folder: Path) -> None:
-    """The rows of a run that failed may show why."""
+def _keep_unfinished(out: Path, folders: dict[Path, str], outcome: Outcome) -> None:
+    """The rows of a run that failed, or that had to be interrupted, may show why."""
+    folder = out / folders[outcome.path]
     if any(run.error and run.result is not None for run in outcome.runs):
         write_folder(outcome, folder, report=False)
         show([f"The rows recorded until then are in {folder}", ""])

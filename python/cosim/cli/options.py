@@ -39,3 +39,9 @@ def parse_value(text: str) -> Any:
             return float(text)  # TOML has no ".5" or "5."
         except ValueError:
             return text.strip()
+
+
+def parse_timeout(text: str | None) -> float | None:
+    from cosim.units import seconds
+
+    return None if text is None else seconds(text, "timeout", positive=True)

@@ -1,15 +1,18 @@
-"""The work of `cosim run`."""
+"""The work of `cosim run`. All that may load an FMU or the user's code is done in a worker."""
 
 from __future__ import annotations
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from cosim.cli.console import progress_bar, show
-from cosim.cli.options import parse_assignments, parse_value
-from cosim.errors import InputError, SimulationError
-from cosim.master.verify import verify
+from cosim.cli.options import parse_assignments, parse_timeout, parse_value
+from cosim.errors import CosimError, InputError, SimulationError
+from cosim.master.verify import SignalError, verify
+from cosim.master.workers import Workers
 from cosim.results import console
 from cosim.results.display import printable
 from cosim.results.folder import PLOT_FILE, REPORT_FILE, require_writable, write_folder
@@ -17,28 +20,30 @@ from cosim.results.outcomes import Outcome, Run, tally
 from cosim.results.result import Result
 from cosim.results.storage import METRICS_FILE, RESULT_FILE
 from cosim.scenario.assessing import assess
-from cosim.scenario.checking import run_from
+from cosim.scenario.checking import Variants, interrupted_run, run_from, while_preparing
 from cosim.scenario.judging import RUN, stopped_early
 from cosim.scenario.loading import load_scenario
 from cosim.scenario.scenario import Scenario
-from cosim.tables.options import Interpolation, table_options
+from cosim.tables.options import Interpolation, TableOptions, table_options
 from cosim.units import seconds
 
 
-def run_scenario(arguments: argparse.Namespace) -> int:
+def run_scenario(arguments: argparse.Namespace, workers: Workers) -> int:
     """Nothing is written until every variant has run, so bad input damages no earlier result."""
     out = arguments.out or Path("results") / arguments.file.stem
     require_writable(out / RESULT_FILE)
-    variants = _scenario(arguments).variants()
+    timeout = parse_timeout(arguments.timeout)
+    variants = _variants(arguments, workers)
     runs: list[Run] = []
     try:
         for variant in variants.values():
-            runs.append(_run(variant, arguments))
+            runs.append(_run(variant, workers, timeout, arguments.realtime))
         for run in runs if arguments.verify else ():
-            _verify(run, variants[run.name], arguments.timeout)
+            _verify(run, variants[run.name], workers, timeout)
+        workers.close()  # so that its memory is not added to that of judging and drawing
         outcome = assess(variants, runs)
     except KeyboardInterrupt as interrupt:
-        _save_rows(variants, runs, getattr(interrupt, "result", None), out)
+        _save_rows(variants, runs, getattr(interrupt, "results", {}).get(0), out)
         raise
     _drop_verdicts_without_checks(outcome)
     _print(outcome)
@@ -47,13 +52,10 @@ def run_scenario(arguments: argparse.Namespace) -> int:
     return outcome.exit_status
 
 
-def _save_rows(
-    variants: dict[str, Scenario], runs: list[Run], unfinished: Result | None, out: Path
-) -> None:
+def _save_rows(variants: Variants, runs: list[Run], unfinished: Result | None, out: Path) -> None:
     """Whoever pressed Ctrl-C is waiting, so nothing is judged or drawn."""
     if unfinished is not None and len(runs) < len(variants):
-        error = SimulationError(unfinished.info["message"])
-        runs = [*runs, Run(list(variants)[len(runs)], unfinished, error)]
+        runs = [*runs, interrupted_run(list(variants)[len(runs)], unfinished)]
     if runs:
         base = variants[runs[0].name]
         outcome = Outcome(base.path, base.title, runs=runs)
@@ -61,52 +63,73 @@ def _save_rows(
         show(_written(outcome, out), sys.stderr)
 
 
-def _scenario(arguments: argparse.Namespace) -> Scenario:
+def _variants(arguments: argparse.Namespace, workers: Workers) -> Variants:
     overrides = parse_assignments(arguments.set)
     for key in ("stop", "step"):
         if (text := getattr(arguments, key)) is not None:
             overrides[f"simulation.{key}"] = parse_value(text)
-    scenario = load_scenario(arguments.file, overrides)
+    table, interpolation = arguments.input, arguments.interpolation
     options = table_options(arguments)
-    if arguments.input is None:
-        if given := [*options, *["interpolation"] * bool(arguments.interpolation)]:
-            raise InputError(f"--{given[0].replace('_', '-')} goes with --input")
-        return scenario
-    from cosim.scenario.inputs import input_overrides
-
-    interpolation: Interpolation = arguments.interpolation or "linear"
-    feeds = input_overrides(scenario, arguments.input, interpolation, **options)
-    if arguments.interpolation is None:
-        note = f"note: {arguments.input} is interpolated linearly; --interpolation hold gives steps"
+    if table is None and (given := [*options, *["interpolation"] * bool(interpolation)]):
+        raise InputError(f"--{given[0].replace('_', '-')} goes with --input")
+    load = partial(_load, overrides, table, interpolation or "linear", options)
+    ((_, variants),) = workers.map(load, [arguments.file], retries=0)
+    if isinstance(variants, CosimError):
+        raise while_preparing(variants)
+    if table is not None and interpolation is None:
+        note = f"note: {table} is interpolated linearly; --interpolation hold gives steps"
         show([note], sys.stderr)
-    return scenario.with_overrides(feeds)
+    return variants
 
 
-def _run(variant: Scenario, arguments: argparse.Namespace) -> Run:
+def _load(
+    overrides: dict[str, Any],
+    table: Path | None,
+    interpolation: Interpolation,
+    options: TableOptions,
+    file: Path,
+) -> Variants:
+    scenario = load_scenario(file, overrides)
+    if table is not None:
+        from cosim.scenario.inputs import input_overrides
+
+        feeds = input_overrides(scenario, table, interpolation, **options)
+        scenario = scenario.with_overrides(feeds)
+    return scenario.variants()
+
+
+def _run(variant: Scenario, workers: Workers, timeout: float | None, realtime: float | None) -> Run:
     simulation = variant.spec.simulation
     start, stop = seconds(simulation.start, "start"), seconds(simulation.stop, "stop")
     with progress_bar(printable(variant.name)) as advance:
-        try:
-            result = variant.run(
-                isolate=True,
-                timeout=arguments.timeout,
-                realtime=arguments.realtime,
-                progress=(lambda time: advance(time - start, stop - start)) if advance else None,
-            )
-        except SimulationError as error:
-            if error.exit_status != SimulationError.exit_status:
-                raise  # a full disk is bad input, and must not cost the earlier results
-            return run_from(variant.name, error)
-    return Run(variant.name, result)
+        ((_, answer),) = workers.map(
+            partial(Scenario.run, realtime=realtime),
+            [variant],
+            timeout=timeout,
+            retries=0,
+            progress=(lambda time: advance(time - start, stop - start)) if advance else None,
+        )
+    # Bad input, which a full disk is too, must not cost the earlier results.
+    if isinstance(answer, CosimError) and answer.exit_status != SimulationError.exit_status:
+        raise answer
+    return run_from(variant.name, answer)
 
 
-def _verify(run: Run, variant: Scenario, timeout: str | None) -> None:
+def _verify(run: Run, variant: Scenario, workers: Workers, timeout: float | None) -> None:
     if run.result is None or run.error:
         return
-    try:
-        run.estimated_errors = verify(variant.system(), run.result, isolate=True, timeout=timeout)
-    except SimulationError as error:
-        run.error = SimulationError(f"the finer run of --verify failed: {error}")
+    estimate = partial(_estimated_errors, variant)
+    ((_, answer),) = workers.map(estimate, [run.result], timeout=timeout, retries=0)
+    if isinstance(answer, SimulationError):
+        run.error = SimulationError(f"the finer run of --verify failed: {answer}")
+    elif isinstance(answer, CosimError):
+        raise answer
+    else:
+        run.estimated_errors = answer
+
+
+def _estimated_errors(variant: Scenario, result: Result) -> dict[str, SignalError]:
+    return verify(variant.system(), result)
 
 
 def _drop_verdicts_without_checks(outcome: Outcome) -> None:

@@ -33,8 +33,12 @@ def find_scenarios(path: Path) -> list[Path]:
     def unreadable(error: OSError) -> None:
         raise InputError(f"cannot read {error.filename}: {error.strerror}")
 
-    found = []
-    for folder, folders, files in os.walk(path, onerror=unreadable):
+    found, seen = [], set()
+    for folder, folders, files in os.walk(path, onerror=unreadable, followlinks=True):
+        if (real := os.path.realpath(folder)) in seen:  # a link may lead in a circle
+            folders.clear()
+            continue
+        seen.add(real)
         folders[:] = [each for each in folders if each[0] != "." and each not in _FOREIGN_FOLDERS]
         found += [Path(folder, name) for name in files if is_scenario(Path(folder, name))]
     if not found:
@@ -60,8 +64,12 @@ def check_files(
     timeout: float | None = None,
     update: bool = False,
     progress: Callable[[int, int], object] | None = None,
+    interrupted: Callable[[Outcome], object] | None = None,
 ) -> Iterator[Outcome]:
-    """An outcome for each file, in their order. `progress` gets the runs done, and their number."""
+    """An outcome for each file, in their order. `progress` gets the runs done, and their number.
+
+    After Ctrl-C, `interrupted` gets the unjudged runs of each file that was under way.
+    """
     prepared = dict(workers.map(_prepare, [(file, overrides) for file in files]))
     tasks = [
         (position, variant)
@@ -69,16 +77,25 @@ def check_files(
         if not isinstance(variants, CosimError)
         for variant in variants.values()
     ]
-    answers = workers.map(_simulate, [variant for _, variant in tasks], timeout=timeout)
+    answers = workers.map(Scenario.run, [variant for _, variant in tasks], timeout=timeout)
     runs: list[dict[str, Run]] = [{} for _ in files]
     done = 0
     for position, file in enumerate(files):
         variants = prepared[position]
         if isinstance(variants, CosimError):
-            yield Outcome(file, file.stem, error=variants)
+            yield Outcome(file, file.stem, error=while_preparing(variants))
             continue
         while len(runs[position]) < len(variants):
-            task, answer = next(answers)
+            try:
+                task, answer = next(answers)
+            except KeyboardInterrupt as interrupt:
+                for task, rows in getattr(interrupt, "results", {}).items():
+                    owner, variant = tasks[task]
+                    runs[owner][variant.name] = interrupted_run(variant.name, rows)
+                for owner, begun in enumerate(runs):
+                    if interrupted and isinstance(planned := prepared[owner], dict) and begun:
+                        interrupted(_unjudged(planned, begun))
+                raise
             owner, variant = tasks[task]
             runs[owner][variant.name] = run_from(variant.name, answer)
             done += 1
@@ -96,9 +113,22 @@ def run_from(name: str, answer: Result | CosimError) -> Run:
     return Run(name, answer.result if isinstance(answer, SimulationError) else None, answer)
 
 
+def interrupted_run(name: str, rows: Result | None) -> Run:
+    return Run(name, rows, SimulationError(rows.info["message"] if rows else "interrupted"))
+
+
+def while_preparing(error: CosimError) -> CosimError:
+    """A crash before the first run would otherwise not say what was going on."""
+    if not isinstance(error, SimulationError) or error.remote_traceback:
+        return error
+    return SimulationError(f"while the components were made or trimmed, {error}")
+
+
+def _unjudged(variants: Variants, runs: Mapping[str, Run]) -> Outcome:
+    base = next(iter(variants.values()))
+    begun = [runs[name] for name in variants if name in runs]
+    return Outcome(base.path, base.title, runs=begun)
+
+
 def _prepare(task: tuple[Path, Mapping[str, Any] | None]) -> Variants:
     return load_scenario(*task).variants()
-
-
-def _simulate(variant: Scenario) -> Result:
-    return variant.run()

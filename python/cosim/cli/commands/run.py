@@ -36,9 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cosim.master.isolation import prestart
+    from cosim.master.workers import Workers
 
-    prestart()
-    from cosim.cli.running import run_scenario
+    with Workers(1) as workers:
+        workers.prestart()
+        from cosim.cli.running import run_scenario
 
-    return run_scenario(arguments)
+        return run_scenario(arguments, workers)
