@@ -13,6 +13,10 @@ import pytest
 
 import cosim
 from cosim.cli import console
+from cosim.results.outcomes import Run
+from cosim.results.report import figure_of
+from cosim.scenario.assessing import assess
+from cosim.scenario.judging import judge
 from support.lag_scenario import write_scenario
 from support.real_fmus import real_fmu
 
@@ -77,6 +81,40 @@ def test_plots_picks_the_panels(cli, tmp_path):
     assert "K" not in drawn
 
 
+def test_a_panel_shows_its_window_at_a_scale_that_fits_it(tmp_path):
+    plots = '[[plots]]\nsignals = ["plant.T"]\n'
+    rest = f'{2 * plots}{plots}window = ["0.1 min", 8]\n{plots}window = [90]'
+    variants = cosim.load_scenario(write_scenario(tmp_path, CHECK, rest)).variants()
+    outcome = assess(variants, [Run("base", variants["base"].run())])
+    first, second, zoomed, beyond = figure_of(outcome).axes
+    assert first.get_xlim() == second.get_xlim() == pytest.approx((0, 40.4))
+    assert zoomed.get_xlim() == pytest.approx((6, 8.02))
+    assert zoomed.lines[0].get_ydata()[0] == pytest.approx(310 - 10 * np.exp(-2.5))
+    assert zoomed.get_ylim()[0] > 309
+    assert len(beyond.lines[0].get_ydata()) == 0
+
+
+@pytest.mark.parametrize("command", ["run", "check"])
+def test_a_crash_before_the_run_is_survived(cli, tmp_path, command):
+    file = write_scenario(tmp_path, CHECK)
+    (tmp_path / "lag.py").write_text("import os; os._exit(7)")
+    status, _, err = cli(command, file, "--no-report")
+    assert status == 3
+    assert "while the components were made or trimmed, the process ended abruptly" in err
+
+
+def test_a_late_step_that_no_setpoint_times_is_pointed_out(tmp_path):
+    check = '[[checks]]\nsignal = "plant.T"\nsetpoint = 310\nsettling_time = {}\n'
+    scenario = cosim.load_scenario(write_scenario(tmp_path, rest=f"{check}{check}window = [1]"))
+    result = scenario.run()
+    unsure, sure = judge(scenario, result)
+    assert "from t = 0 s, though the signal rests until 1 s" in unsure.message
+    assert (sure.value, sure.message) == (pytest.approx(2 * np.log(50), abs=1e-3), "")
+    for measure in (result.settling_time, result.metrics):
+        with pytest.warns(cosim.CosimWarning, match="rests until 1 s"):
+            measure("plant.T", 310)
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -137,10 +175,11 @@ def test_one_failed_variant_does_not_stop_the_others(cli, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-def test_an_interrupted_run_keeps_its_rows(tmp_path):
+@pytest.mark.parametrize(("command", "out"), [("run", "out"), ("check", "out/lag-unfinished")])
+def test_an_interrupted_run_keeps_its_rows(tmp_path, command, out):
     file = write_scenario(tmp_path, CHECK)
     fault = "plant.fault=open('waiting', 'w').close() or time.sleep(60)"
-    words = [sys.executable, "-m", "cosim", "run", file, "--out", "out", "--set", fault]
+    words = [sys.executable, "-m", "cosim", command, file, "--out", "out", "--set", fault]
     with subprocess.Popen(
         words, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     ) as process:
@@ -148,9 +187,9 @@ def test_an_interrupted_run_keeps_its_rows(tmp_path):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
     assert process.returncode == 130
-    assert metrics_in(tmp_path / "out")["status"] == "interrupted"
+    assert metrics_in(tmp_path / out)["status"] == "interrupted"
     with pytest.warns(cosim.CosimWarning, match="incomplete"):
-        assert len(cosim.load_result(tmp_path / "out").time) == 250
+        assert len(cosim.load_result(tmp_path / out).time) == 250
 
 
 def test_units_are_not_taken_from_the_metrics_of_another_table(cli, tmp_path):

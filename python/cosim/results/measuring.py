@@ -168,6 +168,19 @@ def measure(response: Response, metric: str, *arguments: Any) -> float:
     return value
 
 
+def doubt(response: Response, window: Window | None, metric: str, *arguments: Any) -> str:
+    """Why a time may not count from the step. A window settles that."""
+    counts_from_step = metric in ("peak_time", "settling_time", "itae") or (
+        metric == "rise_time" and bool(arguments) and arguments[0][0] == 0
+    )
+    if window is not None or not counts_from_step or (late := response.late_start()) is None:
+        return ""
+    return (
+        f"counted from t = {response.step.time:.12g} s, though the signal rests until "
+        f"{late:.12g} s: start a window at the step"
+    )
+
+
 def measure_all(
     result: Result, signal: str, setpoint: Amount | None, window: Window | None
 ) -> dict[str, float | str]:

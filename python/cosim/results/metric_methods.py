@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
-from cosim.errors import InputError
+from cosim.errors import CosimWarning, InputError
 from cosim.results import measuring
 from cosim.results.measuring import METRICS, Window
 from cosim.results.metrics import RISE_LEVELS, SETTLING_BAND
@@ -32,15 +33,22 @@ class MetricMethods:
             raise InputError(f"{metric} needs a setpoint")
         try:
             response = measuring.response_of(cast("Result", self), signal, setpoint, window)
-            return measuring.measure(response, metric, *arguments)
+            value = measuring.measure(response, metric, *arguments)
         except UndefinedMetricError as error:
             raise UndefinedMetricError(f"{metric} of {signal}: {error}") from None
+        if doubt := measuring.doubt(response, window, metric, *arguments):
+            warnings.warn(f"{metric} of {signal} is {doubt}", CosimWarning, stacklevel=3)
+        return value
 
     def metrics(
         self, signal: str, setpoint: Setpoint = None, *, window: Window | None = None
     ) -> dict[str, float | None]:
         """All the metrics by name, with None for those that are undefined."""
         found = measuring.measure_all(cast("Result", self), signal, setpoint, window)
+        if not isinstance(found["max"], str):
+            response = measuring.response_of(cast("Result", self), signal, setpoint, window)
+            if doubt := measuring.doubt(response, window, "settling_time"):
+                warnings.warn(f"the times of {signal} are {doubt}", CosimWarning, stacklevel=2)
         return {name: None if isinstance(each, str) else each for name, each in found.items()}
 
     def rise_time(

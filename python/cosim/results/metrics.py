@@ -21,6 +21,9 @@ _SHORTEST_STAY, _CONVINCING_STAY = 0.05, 0.2
 _LEVEL_BAND, _LEVEL_STAY = 0.05, 0.1
 # Under a constant setpoint, a first error below this share of the largest is no step.
 _UPSET_SHARE = 0.05
+# A signal rests until it has moved by this share of the step. Five lags in a row rest for just
+# under this share of their time to half way.
+_REST_BAND, _LONG_REST = 1e-4, 0.1
 
 
 class Step(NamedTuple):
@@ -124,6 +127,20 @@ class Response:
             if share[row] >= level:
                 return float(_crossing(t, share, row - 1, level) if row else t[0])
         raise UndefinedMetricError(f"never reaches {100 * level:g} % of the step")
+
+    def late_start(self) -> float | None:
+        """When the signal first moves, if no setpoint times the step and it may have come later."""
+        try:
+            if self._setpoint_moves[1]:
+                return None
+            start, half_way = self.step.time, self.arrival(0.5)
+        except UndefinedMetricError:
+            return None
+        for t, share in self._progress():
+            if (moved := np.abs(share) > _REST_BAND).any():
+                time = float(t[max(int(moved.argmax()) - 1, 0)])
+                break
+        return time if time - start > _LONG_REST * (half_way - start) else None
 
     def rise_time(self, levels: tuple[float, float] = RISE_LEVELS) -> float:
         """From the first arrival at one share of the step to that at another. 0 is the step."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.results import chunks
-from cosim.results.measuring import measure, metric_unit, response_of
+from cosim.results.measuring import doubt, measure, metric_unit, response_of
 from cosim.results.metrics import Response
 from cosim.results.result import Result
 from cosim.results.trace import UndefinedMetricError
@@ -82,6 +82,8 @@ class _Measurer:
     def __init__(self, check: CheckSection, result: Result) -> None:
         self._check, self._result = check, result
         self._response: Response | None = None
+        self.doubt = ""
+        """About the latest metric."""
 
     def __call__(self, metric: str, limit: Limit) -> float:
         check, result = self._check, self._result
@@ -89,7 +91,9 @@ class _Measurer:
         if self._response is None:
             require_whole(result)
             self._response = response_of(result, check.signal, check.setpoint, check.window)
-        return measure(self._response, metric, *arguments)
+        value = measure(self._response, metric, *arguments)
+        self.doubt = doubt(self._response, check.window, metric, *arguments)
+        return value
 
 
 def _judge_check(
@@ -111,6 +115,7 @@ def _judge_check(
                     bounds, message = _scaled(bounds, basis), f"{other} has {basis:.5g}"
                     message = with_unit(message, name)
                 value = measurer(metric, limit)
+                message = message or measurer.doubt
             except UndefinedMetricError as error:
                 message = str(error)
         except InputError as error:
