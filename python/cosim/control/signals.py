@@ -53,6 +53,7 @@ class Sum(Stateless):
         self.weights: list[float] = array.tolist()
         self.inputs = numbered("u", len(array))
         self.same_unit = ((*self.inputs, "y"),)
+        self.differences = ("y",) if abs(array.sum()) <= 1e-12 * abs(array).max() else ()
 
     def step(self, t: float, dt: float, *u: float) -> Any:
         return sum(map(operator.mul, self.weights, u))
