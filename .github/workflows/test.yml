@@ -23,6 +23,23 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: .ci/run
 
+  installed:
+    # The wheel by itself, with the oldest dependencies that it allows.
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: pip install uv && uv pip install --system --resolution lowest-direct .
+      - working-directory: ${{ runner.temp }}
+        run: |
+          cosim doctor
+          cosim init project
+          cosim examples --copy examples
+          cosim check project examples
+
   openmodelica:
     runs-on: ubuntu-latest
     timeout-minutes: 90
@@ -51,5 +68,6 @@ jobs:
             export COSIM_COMPILER=openmodelica
             .venv/bin/cosim doctor
             .venv/bin/cosim build
+            .venv/bin/cosim check scenarios --no-report
             .venv/bin/pytest -n 2 tests/building tests/library
           '

@@ -1,5 +1,6 @@
 import json
 import math
+import platform
 import subprocess
 import sys
 import zipfile
@@ -102,11 +103,14 @@ def test_the_package_is_valid_and_holds_each_fmu_once(cli, scenario):
             schema.assertValid(element)
 
 
+@pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64"),
+    reason="libcosimpy is installed on x86-64 Linux only",
+)
 @pytest.mark.parametrize(
     ("options", "lag"), [((), 0.5), (("--variant", "slow"), 2), (("--set", "first.lag=3"), 3)]
 )
 def test_libcosim_gets_the_same_result(cli, scenario, options, lag):
-    pytest.importorskip("libcosimpy")
     cli("export", scenario(LOOP), "--ssp", "out.ssp", *options)
     command = [sys.executable, "-c", LIBCOSIM, Path("out.ssp").absolute()]
     subprocess.run(command, capture_output=True, check=True)
