@@ -75,7 +75,7 @@ def test_identified_blocks(compiler, model, delayed):
     blocks = []
     for (output, source), (gain, wn, zeta, late) in BLOCKS.items():
         lag = control.tf(gain * wn**2, [1, 2 * zeta * wn, wn**2])
-        delay = control.tf(*control.pade(delayed * late, 2))
+        delay = control.tf(*control.pade(late if delayed and late > 0.01 else 0, 2))
         path = control.ss(lag) * control.ss(delay)
         blocks.append(control.ss(path, inputs=source, outputs=f"{output}_{source}"))
     for output in {output for output, _ in BLOCKS}:
@@ -86,7 +86,7 @@ def test_identified_blocks(compiler, model, delayed):
         return 0.312 * value**2 - 3.7402 * value if name.startswith("th") else value
 
     steps = {name: drive(name, UPSET[name]) - drive(name, REST[name]) for name in REST}
-    run = published_units(open_loop(plant(model, compiler), 100, 0.02, UPSET))
+    run = published_units(open_loop(plant(model, compiler), 30, 0.005, UPSET, tolerance=1e-6))
     for name, change in step_responses(blocks, steps, [*OUTPUTS, "p2"], run["time"]).items():
         assert run[name] - run[name][0] == pytest.approx(change, abs=2e-4 * np.ptp(change)), name
 

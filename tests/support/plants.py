@@ -17,13 +17,13 @@ def plant(name, compiler):
     return cosim.build(f"ProcessPlants.Plants.{name}", compiler=compiler)
 
 
-def open_loop(fmu, stop, step, inputs=None, parameters=None, record=("default",)):
+def open_loop(fmu, stop, step, inputs=None, parameters=None, record=("default",), tolerance=1e-9):
     """A run with constant inputs, as a dict of signals under their names in the model."""
     system = cosim.System()
     system.add("plant", cosim.FMU(fmu, parameters))
     for name, value in (inputs or {}).items():
         system.set(f"plant.{name}", value)
-    result = system.simulate(stop, step, tolerance=1e-9, record=record)
+    result = system.simulate(stop, step, tolerance=tolerance, record=record)
     return {"time": result.time} | {name.removeprefix("plant."): result[name] for name in result}
 
 
@@ -61,9 +61,11 @@ def jacobian(fmu, states, inputs, outputs=(), at=None, parameters=None):
         x, slopes = (np.ctypeslib.as_ctypes(np.zeros(len(states))) for _ in range(2))
         for place, value in zip(places, point, strict=False):
             x[place] = value
-        model.setContinuousStates(x, len(x))
-        model.setReal([references[name] for name in inputs], point[len(states) :])
-        values = get(outputs)  # after getDerivatives, OpenModelica's are stale
+        # OpenModelica's delays are one read behind, and its outputs stale after getDerivatives.
+        for _ in range(2):
+            model.setContinuousStates(x, len(x))
+            model.setReal([references[name] for name in inputs], point[len(states) :])
+            values = get(outputs)
         model.getDerivatives(slopes, len(x))
         return np.array([*(slopes[place] for place in places), *values])
 

@@ -175,7 +175,7 @@ equation
 output. The blocks keep the published coefficients, which are taken to be in bar, m3/h and %.</p>
 <p>The plant starts at rest for a level of 96 % and the flows <code>Q5_start</code> and
 <code>Q6_start</code>. The start values of the inputs fit the default parameters only. The dead
-times, of 0.1 s at most, are left out: <code>SpinbathDelayed</code> has them.</p>
+times, of 0.1 s at most, are left out: <code>SpinbathDelayed</code> has those above 10 ms.</p>
 <p>After I. R. Santjoko, T. A. Tamba and A. Sadiyoko, System Identification and Cascade PID
 Controller Design of a Spinbath Circulation Process.</p>
 </html>"));
