@@ -56,4 +56,14 @@ package Traps "What OpenModelica's FMUs get wrong unless the host or the build s
       dumped = time;
     end when;
   end Delayed;
+
+  model Wave "Its states are straight, and it has no events"
+    parameter Real dry = 10;
+    Real x(start = 0, fixed = true);
+    Real wave = sin(5*time);
+    output Real late = delay(wave, 0.35);
+  equation
+    der(x) = 1;
+    assert(noEvent(x < dry), "ran dry");
+  end Wave;
 end Traps;

@@ -1,6 +1,8 @@
 """The FMUs of a real OpenModelica, against closed forms."""
 
 import math
+import subprocess
+import sys
 from pathlib import Path
 
 import fmpy
@@ -87,14 +89,52 @@ def test_terminate_ends_that_run_and_not_the_next(solver):
     assert (early.time[-1], whole.time[-1]) == pytest.approx((0.55, 1))
 
 
-@pytest.mark.parametrize("step", [1, 0.1])
-def test_delays_stay_right_among_events(step):
-    system = system_of("Delayed")
+@pytest.mark.parametrize("engine", ["native", "fmpy"])
+def test_terminate_ends_a_co_simulation_after_its_step(engine):
+    system = system_of("Batch", {"done": 0.55}, interface="co-simulation")
+    result = system.simulate(stop=1, step=0.02, engine=engine)
+    assert result.time[-1] == pytest.approx(0.56)
+    assert "batch done" in result.info["message"]
+
+
+def test_an_assertion_is_located_in_a_model_without_events():
+    with pytest.raises(cosim.SimulationError, match="ran dry") as caught:
+        system_of("Wave", {"dry": 0.7}).simulate(stop=1, step=1)
+    assert caught.value.time == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("solver", ["native", "cvode"])
+def test_a_delayed_function_of_time_is_followed(solver):
+    result = system_of("Wave", solver=solver).simulate(stop=2, step=0.1)
+    exact = [math.sin(5 * max(t - 0.35, 0)) for t in result.time]
+    assert result["p.late"] == pytest.approx(exact, abs=1e-5)
+
+
+@pytest.mark.parametrize(("step", "solver"), [(1, "native"), (0.1, "native"), (0.1, "cvode")])
+def test_delays_stay_right_among_events(step, solver):
+    system = system_of("Delayed", solver=solver)
     system.schedule("p.u", 1, at=1)
     result = system.simulate(stop=3, step=step)
     assert result["p.feedback"][-1] == pytest.approx(-1 / 6, rel=1e-4)  # by the method of steps
     assert result["p.passed"][-1] == pytest.approx(3 - 1.35)
     assert result["p.dumped"][-1] == pytest.approx(6 * CROSSING)
+
+
+@pytest.mark.parametrize("mended", [True, False])
+def test_the_history_of_a_delay_survives_growing_late(mended):
+    """In its own process, since the mended function stays loaded."""
+    code = f"""
+import cosim, cosim.fmi.archive
+if not {mended}:
+    cosim.fmi.archive.mend_delays = lambda: None
+system = cosim.System()
+system.add("p", cosim.FMU({str(built("Delayed"))!r}, max_step=2e-3))
+for n in range(1000):
+    system.schedule("p.u", n % 2, at=1.2 + n / 1000)
+print(system.simulate(stop=3, step=0.1)["p.feedback"][-1])
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], timeout=120)
+    assert float(printed) == pytest.approx(-1 / 6, rel=1e-4)
 
 
 def test_a_delay_is_refused_a_start_that_it_would_get_wrong():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,6 +12,10 @@ from cosim.archives import file_digest, unpacked
 from cosim.errors import InputError, suggest
 from cosim.fmi.binaries import Library, find_binary
 from cosim.fmi.description import Description, Interface
+from cosim.fmi.openmodelica import delays_hidden_signal, mend_delays
+
+LOADING = threading.RLock()
+"""Held to load a binary, and to make or free an instance: all three touch global state."""
 
 
 class Archive:
@@ -48,6 +53,12 @@ class Archive:
         """A delay's history is only as fine as the solver's steps. Our own FMUs see to theirs."""
         return self.has_delay and not self.description.declares_delay
 
+    @functools.cached_property
+    def delays_hidden_signal(self) -> bool:
+        """Steps that are short enough for the states may still be too long for such a delay."""
+        inputs = {each.name for each in self.description.inputs}
+        return self.interpolates_delay and delays_hidden_signal(self.folder, inputs)
+
     def library(self, interface: Interface) -> Library:
         """A loaded binary that can take one more instance.
 
@@ -60,6 +71,8 @@ class Archive:
             if not (single and library.instances):
                 return library
         binary = find_binary(self.folder, self.description, interface, self.label, self.digest)
+        if self.interpolates_delay:
+            mend_delays()
         copy = len(loaded) + (1000 if single and interface == "model-exchange" else 0)
         loaded.append(Library(binary, copy, self.folder, self.description, interface))
         return loaded[-1]
@@ -80,7 +93,8 @@ def open_archive(path: Path) -> Archive:
     key = (path, stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
     if key not in _by_file or not _by_file[key].folder.is_dir():
         digest = file_digest(path)
-        if digest not in _by_digest or not _by_digest[digest].folder.is_dir():
-            _by_digest[digest] = Archive(path, digest)
+        with LOADING:
+            if digest not in _by_digest or not _by_digest[digest].folder.is_dir():
+                _by_digest[digest] = Archive(path, digest)
         _by_file[key] = _by_digest[digest]
     return _by_file[key]

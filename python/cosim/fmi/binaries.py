@@ -7,6 +7,7 @@ import copy
 import ctypes
 import hashlib
 import shutil
+import sys
 import types
 import warnings
 from pathlib import Path
@@ -75,9 +76,16 @@ def _compile(folder: Path, description: Description, name: str, digest: str, lac
     # Source FMUs prefix their functions with the identifier unless told otherwise.
     arguments = ["-w", "-I.", f"-I{FMI_HEADERS}", "-DFMI2_OVERRIDE_FUNCTION_PREFIX"]
     arguments += ["-DFMI3_OVERRIDE_FUNCTION_PREFIX", "-DDISABLE_PREFIX"]
+    if sys.platform == "linux":  # or libc's `step`, say, would replace the model's own
+        arguments.append("-Wl,-Bsymbolic")
     if "OpenModelica" in description.tool:
         arguments += ["-DOMC_MINIMAL_RUNTIME=1", "-DOMC_FMI_RUNTIME=1", "-DCMINPACK_NO_DLL"]
     for files in matching[0].sourceFileSets:
+        for path in (*files.includeDirectories, *files.sourceFiles):
+            if not path or not (folder / "sources" / path).resolve().is_relative_to(
+                folder.resolve()
+            ):
+                raise InputError(f"{lacks}, and the path of a source leaves the FMU: {path!r}")
         arguments += [f"-I./{directory}" for directory in files.includeDirectories]
         arguments += [
             f"-D{each.name}" + (f"={each.value}" if each.value else "")
@@ -127,6 +135,33 @@ class _Missing(types.SimpleNamespace):
         raise InputError(f"the FMU's library does not export {self.name}")
 
 
+def _load(binary: Path) -> ctypes.CDLL:
+    try:
+        return ctypes.CDLL(str(binary))
+    except OSError:  # some look for the libraries that they bring in the working folder
+        with contextlib.chdir(binary.parent):
+            return ctypes.CDLL(str(binary))
+
+
+def _wrap(dll: ctypes.CDLL, folder: Path, description: Description, interface: Interface) -> Any:
+    """FMPy's object for a loaded binary, made without its constructor.
+
+    That one changes the working folder of all threads, and in FMI 3 ignores the path it is given.
+    """
+    wrapper = object.__new__(_WRAPPERS[description.version, interface])
+    wrapper.guid, wrapper.unzipDirectory = description.fmpy.guid, str(folder)
+    wrapper.modelIdentifier = description.interfaces[interface].identifier
+    wrapper.fmiCallLogger = wrapper.component = wrapper.callbacks = None
+    wrapper.requireFunctions, wrapper._functions = True, {}
+    wrapper.dll = _Functions(dll, wrapper.modelIdentifier)
+    wrapper._loadFunctions()
+    # FMPy reads the status of some FMI 1 functions as a string, and crashes on an error.
+    for name, function in wrapper._functions.items():
+        if function.restype is ctypes.c_char_p and not name.endswith(("Version", "Platform")):
+            function.restype = ctypes.c_int
+    return wrapper
+
+
 class Library:
     """One loaded binary. `instances` counts its live instances."""
 
@@ -144,39 +179,15 @@ class Library:
             if not binary.exists():
                 with replacing(binary) as scratch:
                     shutil.copy(original, scratch)
-        identifier = description.interfaces[interface].identifier
-        base = _WRAPPERS[description.version, interface]
-
-        def load_functions(wrapper: Any) -> None:
-            wrapper.dll = _Functions(wrapper.dll, identifier)
-            base._loadFunctions(wrapper)
-            # FMPy reads the status of some FMI 1 functions as a string, and crashes on an error.
-            for name, function in wrapper._functions.items():
-                if function.restype is ctypes.c_char_p and not name.endswith(
-                    ("Version", "Platform")
-                ):
-                    function.restype = ctypes.c_int
-
-        # FMPy reads the FMI version from the name of the class.
-        lenient = type(base.__name__, (base,), {"_loadFunctions": load_functions})
-        # FMPy changes the working folder while it loads, and stays there if that fails.
-        with contextlib.chdir(binary.parent):
-            try:
-                self._prototype = lenient(
-                    guid=description.fmpy.guid,
-                    modelIdentifier=identifier,
-                    unzipDirectory=str(folder),
-                    libraryPath=str(binary),
-                )
-            except Exception as error:
-                reason = error.__context__ or error
-                raise InputError(
-                    f"cannot load the binary of {description.name}: {reason}"
-                ) from None
+        try:
+            dll = _load(binary)
+        except OSError as error:
+            raise InputError(f"cannot load the binary of {description.name}: {error}") from None
+        self._prototype = _wrap(dll, folder, description, interface)
         self._addresses: dict[str, int | None] = {}
         self.runtime = None
         if "OpenModelica" in description.tool:
-            self.runtime = Runtime(self._prototype.dll._dll, description.name, description.tool)
+            self.runtime = Runtime(dll, description.name, description.tool)
 
     def wrapper(self, instance_name: str) -> Any:
         """A new FMPy object that shares the loaded functions."""

@@ -12,7 +12,7 @@ import numpy as np
 from fmpy.fmi1 import FMICallException
 from fmpy.sundials import CVodeSolver, cvode
 
-from cosim.fmi.exchange import ENDLESS_EVENTS, exchange_tolerance, replace_states
+from cosim.fmi.exchange import ENDLESS_EVENTS, exchange_tolerance, replace_states, reserve_history
 from cosim.fmi.instance import Instance, Terminated
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
@@ -20,10 +20,15 @@ from cosim.native.kernel import Status
 _MAX_EVENT_ITERATIONS = 1000
 _MAX_STEPS = 10_000_000
 _MAX_FAILURES = 200
+# CVODE gives up after 7, too few to close in on a jump that has no event, as out of a delay.
+_MAX_ERROR_TEST_FAILURES = 100
+# As many events within this share of a step are chatter.
+_EVENT_BURST, _BURST_SHARE = 2000, 1e-4
 # FMPy takes tolerance times nominal as the absolute tolerance, which is coarse for small states.
 _ABSOLUTE_SHARE = 1e-3
 # CVODE's own steps are not reported to the FMU, so a delay sees only these stops per step.
 _DELAY_STOPS = 200
+_CHATTER = "events chatter: a condition keeps switching. Give it hysteresis, or wrap it in noEvent"
 
 
 class _Solver(CVodeSolver):  # type: ignore[misc]
@@ -43,6 +48,10 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
             self.interrupt = error
             return -1
 
+    def set_option(self, name: str, value: Any) -> None:
+        """For the setters that FMPy does not wrap."""
+        cvode.sundials_cvode[f"CVodeSet{name}"](ctypes.c_void_p(self.cvode_mem), value)
+
     def f(self, *arguments: Any) -> int:
         return self._guarded(super().f, *arguments)
 
@@ -61,6 +70,7 @@ class CvodeExchange(Instance):
         super().exit_initialization()
         self._in_event_mode = True
         self._settle()
+        reserve_history(self)
         if self.options.states:
             replace_states(self)
             self._begin_event()
@@ -75,9 +85,7 @@ class CvodeExchange(Instance):
             nominals[:] = _ABSOLUTE_SHARE * np.where(nominals == 0, 1, abs(nominals))
 
         def get_indicators(pointer: Any, n: int) -> None:
-            # OpenModelica computes them from stale variables otherwise. But a read also writes
-            # to its delays, which the search for a root would garble.
-            if self.runtime and not self.archive.has_delay:
+            if self.runtime:  # OpenModelica computes them from stale variables otherwise
                 call("get", None, 0, None)
             call("get_indicators", pointer, n)
 
@@ -97,6 +105,7 @@ class CvodeExchange(Instance):
                 relativeTolerance=exchange_tolerance(self.description, self.options),
                 maxNumSteps=_MAX_STEPS,
             )
+        self._solver.set_option("MaxErrTestFails", ctypes.c_int(_MAX_ERROR_TEST_FAILURES))
 
     def _begin_event(self) -> None:
         if not self._in_event_mode:
@@ -132,7 +141,7 @@ class CvodeExchange(Instance):
     def step(self, t: float, end: float) -> None:
         slack = 8 * math.ulp(end) + 1e-11 * (end - t)
         stride = (end - t) / _DELAY_STOPS if self.archive.interpolates_delay else math.inf
-        restart = True
+        restart, events, burst_start = True, 0, t
         while True:
             self._settle()
             goal = self._next_event if self._next_event <= end + slack else end
@@ -144,6 +153,10 @@ class CvodeExchange(Instance):
                 restart = self._integrate(goal, restart, slack)
             if restart:
                 self._begin_event()
+                if self.slave.time - burst_start > _BURST_SHARE * (end - t):
+                    events, burst_start = 0, self.slave.time
+                if (events := events + 1) > _EVENT_BURST:
+                    self.fail(Status.ERROR, _CHATTER, self.slave.time)
 
     def _integrate(self, goal: float, restart: bool, slack: float) -> bool:
         """Integrate towards `goal`, and say whether there is an event."""
@@ -153,7 +166,7 @@ class CvodeExchange(Instance):
             if restart:
                 solver.reset(time)
             # Without a stop time it evaluates the model past the goal, with the wrong inputs.
-            _set_stop_time(solver.cvode_mem, goal)
+            solver.set_option("StopTime", ctypes.c_double(goal))
             solver.failures = 0
             try:
                 _, roots, goal = solver.step(time, goal)
@@ -180,8 +193,3 @@ class CvodeExchange(Instance):
         self._settle()
         super().restore()
         self.slave.time, self._next_event = self._memory
-
-
-def _set_stop_time(memory: int, time: float) -> None:
-    """FMPy does not wrap CVodeSetStopTime."""
-    cvode.sundials_cvode.CVodeSetStopTime(ctypes.c_void_p(memory), ctypes.c_double(time))

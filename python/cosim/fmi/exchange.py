@@ -15,6 +15,8 @@ from cosim.native.kernel import DEFAULT_TOLERANCE, Status, address, c_array, loa
 from cosim.native.toolchain import NO_COMPILER
 
 ENDLESS_EVENTS = "the event iteration does not settle"
+# Straight lines then follow to 1e-5 any signal that the communication step resolves.
+_STEPS_FOR_HIDDEN_SIGNAL = 100
 
 
 def exchange_tolerance(description: Description, options: SolverOptions) -> float:
@@ -30,6 +32,12 @@ def replace_states(instance: Instance) -> None:
         for position, value in instance.options.states.items():
             vector[position] = value
         instance.api.call("set_states", vector, count)
+
+
+def reserve_history(instance: Instance) -> None:
+    if instance.runtime and instance.archive.has_delay:
+        with instance.calling():
+            instance.runtime.reserve_history(instance.api.call, instance.slave.time)
 
 
 class NativeExchange(Instance):
@@ -50,11 +58,11 @@ class NativeExchange(Instance):
         super().exit_initialization()
         description = self.description
         if self.runtime:
-            self.slave.reads_before_indicators = True
+            self.slave.from_openmodelica = True
             self._nominals = c_array(ctypes.c_double, self.declared_nominals())
             self.slave.nominals = ctypes.addressof(self._nominals)
-            if self.runtime.end_flag is not None:
-                self.slave.end_flag = ctypes.addressof(self.runtime.end_flag)
+        if self.archive.delays_hidden_signal:
+            self.slave.least_steps = _STEPS_FOR_HIDDEN_SIGNAL
         status = self._kernel.slave_attach_solver(
             self._slave,
             len(description.states),
@@ -64,6 +72,7 @@ class NativeExchange(Instance):
             self.archive.interpolates_delay,
         )
         self.check(status or self._kernel.slave_settle(self._slave), "the first event iteration")
+        reserve_history(self)
         if self.options.states:
             replace_states(self)
             self.set([], [])  # an event, since conditions may have changed

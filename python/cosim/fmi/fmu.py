@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from cosim.errors import InputError, unknown_name
+from cosim.errors import CosimWarning, InputError, unknown_name
 from cosim.files import StrPath
 from cosim.fmi.archive import Archive, open_archive
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.exchange import NativeExchange
 from cosim.fmi.instance import Instance, SolverOptions
+from cosim.fmi.openmodelica import steps_with_euler
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import load_kernel
 from cosim.units import Amount, seconds
@@ -74,8 +76,17 @@ class FMU:
             raise InputError("solver, max_step and states need Model Exchange, not Co-Simulation")
         if chosen is None and not needs_solver:
             # OpenModelica's Co-Simulation takes one Euler step per call, whatever its length.
-            exchange = archive.from_openmodelica and "model-exchange" in offered
-            return "model-exchange" if exchange else next(iter(offered))
+            if archive.from_openmodelica and "model-exchange" in offered:
+                return "model-exchange"
+            if archive.from_openmodelica and steps_with_euler(archive.folder):
+                warnings.warn(
+                    f"{archive.label} has only OpenModelica's Co-Simulation, which takes one Euler "
+                    "step per call and can be far off. Export it with Model Exchange, or check "
+                    "the step with --verify.",
+                    CosimWarning,
+                    stacklevel=3,
+                )
+            return next(iter(offered))
         chosen = chosen or "model-exchange"
         if chosen not in offered:
             raise InputError(f"{self.path} has no {chosen} interface, only {next(iter(offered))}")

@@ -13,7 +13,8 @@ from fmpy.fmi1 import FMICallException
 
 from cosim.errors import CosimError, InputError, SimulationError
 from cosim.fmi.api import APIS
-from cosim.fmi.archive import Archive
+from cosim.fmi.archive import LOADING, Archive
+from cosim.fmi.binaries import Library
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.log import Log
 from cosim.fmi.variables import Variable
@@ -61,13 +62,17 @@ class Instance:
         )
         self.capabilities = description.interfaces[self.interface]
         self.slave = Slave()
-        self._log = Log(name)
         self._given: Mapping[Variable, Any] = {}
         self._saved: Any = None
         self._initialized = self._failed = self._fatal = self._closed = False
-        library = archive.library(self.interface)
+        with LOADING:
+            self._log = Log(name)
+            self._instantiate(archive.library(self.interface))
+
+    def _instantiate(self, library: Library) -> None:
         self.runtime = library.runtime
-        self.api = APIS[description.version](library, self.interface, self.capabilities, self._log)
+        api = APIS[self.description.version]
+        self.api = api(library, self.interface, self.capabilities, self._log)
         self.api.fill(self.slave)  # finds missing functions before there is anything to free
         with contextlib.suppress(Exception):  # FMPy raises a bare one if there is no instance
             self.api.instantiate()
@@ -77,7 +82,7 @@ class Instance:
         self.slave.instance = self.api.fmu.component
         library.instances += 1
         if self.runtime:
-            self.runtime.adopt_instance(watches_end=self.interface == "model-exchange")
+            self.runtime.adopt_instance(self.slave)
 
     def __enter__(self) -> Self:
         return self
@@ -100,7 +105,10 @@ class Instance:
         try:
             yield
         except FMICallException as error:
-            self.fail(error.status, f"{error.function} failed")
+            self.fail(error.status, f"{error.function} failed", self._time_inside_step())
+
+    def _time_inside_step(self) -> float | None:
+        return self.slave.time if self.interface == "model-exchange" and self._initialized else None
 
     def check(self, status: int, action: str) -> None:
         """Raise unless the kernel's `status` is a success."""
@@ -195,11 +203,13 @@ class Instance:
         return [abs(state.nominal or 1.0) for state in self.description.states]
 
     def step(self, t: float, end: float) -> None:
-        if (status := self.api.do_step(t, end, self.slave)) > Status.WARNING:
+        if (status := self.api.do_step(t, end, self.slave)) > Status.WARNING or self.runtime:
             self.finish_step(status, t, end)
 
     def finish_step(self, status: int, t: float, end: float) -> None:
         """Go on after a step from `t` to `end` that came back with `status`."""
+        if self.runtime and self.runtime.take_end_flag():
+            raise Terminated(self.name, end, self._reason())
         target, halvings = end, 0
         while True:
             if status <= Status.WARNING:
@@ -235,6 +245,8 @@ class Instance:
             self._saved = self.api.get_state()
 
     def restore(self) -> None:
+        if self._fatal:
+            self.fail(Status.FATAL, "the FMU has had a fatal error")
         with self.calling():
             self.api.set_state(self._saved)
         self._failed = False
@@ -253,8 +265,9 @@ class Instance:
                 self._drop_saved()
                 if self._initialized and not self._failed:
                     self.api.fmu.terminate()
-            self.api.free()
-            self.api.library.instances -= 1
+            with LOADING:
+                self.api.free()
+                self.api.library.instances -= 1
         self._log.close()
 
 

@@ -37,8 +37,11 @@ class Log:
         entry = (status, (message or b"").decode(errors="replace").strip())
         # A solver that backs away from a fault meets the same message many times.
         if entry not in self.recent:
+            # One that closes in on a fault meets it with other numbers each time.
+            repeated = status >= Status.ERROR and any(old == status for old, _ in self.recent)
             self.recent.append(entry)
-            LOGGER.log(_LEVELS.get(status, logging.ERROR), "%s: %s", self._name, entry[1])
+            level = logging.INFO if repeated else _LEVELS.get(status, logging.ERROR)
+            LOGGER.log(level, "%s: %s", self._name, entry[1])
 
     def explanation(self) -> str:
         """The latest of the gravest recent messages."""

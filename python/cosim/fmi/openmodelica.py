@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import ctypes
+import functools
+import math
 import re
+import sys
+from collections.abc import Callable, Container
+from pathlib import Path
 from typing import Any
 
 from cosim.fmi.log import Log
-from cosim.native.kernel import Status, address
+from cosim.native.kernel import Slave, Status, address
+from cosim.native.toolchain import C_SOURCES, cached_library, find_compiler
 
 # Before this version, `messageFunction` has other arguments.
 _FIRST_WITH_PLACE = (1, 21)
@@ -15,6 +21,38 @@ _STATUSES = {1: Status.OK, 2: Status.WARNING}
 _VIOLATION = re.compile(
     r'The following assertion has been violated [^\n]*\n.*? --> "(.*)"', re.DOTALL
 )
+# More than half of the 65,536 points that each delay then has room for.
+_POINTS_TO_RESERVE = 33_000
+_STORED = re.compile(r"storeDelayedExpression\((.*)")
+_ALGEBRAIC = re.compile(r"/\* (\S+) (?:variable|DUMMY_\w+|DER)")
+_EQUATION = re.compile(r"^equation index: .*?\*/", re.DOTALL | re.MULTILINE)
+_RESTLESS = re.compile(r"\btime(?:Value)?\b|\b(?:sin|cos)\(")
+
+
+def delays_hidden_signal(folder: Path, inputs: Container[str]) -> bool:
+    """Whether a delayed signal may bend where the states do not, as a function of time does."""
+
+    def text(*patterns: str) -> str:
+        files = (file for pattern in patterns for file in folder.glob(f"sources/{pattern}"))
+        return "".join(file.read_text(errors="replace") for file in files)
+
+    delayed = "".join(_STORED.findall(text("*_07dly.c")))
+    if any(name not in inputs for name in _ALGEBRAIC.findall(delayed)):
+        stem = next(folder.glob("sources/*_07dly.c")).name.removesuffix("_07dly.c")
+        delayed += "".join(_EQUATION.findall(text(f"{stem}.c", "*_09alg.c", "*_02nls*.c")))
+    return not delayed or bool(_RESTLESS.search(delayed))
+
+
+def steps_with_euler(folder: Path) -> bool:
+    """Whether Co-Simulation takes one Euler step per call, as it does unless told otherwise."""
+    return not any(b"cvode" in file.read_bytes() for file in folder.glob("resources/*_flags.json"))
+
+
+@functools.cache
+def mend_delays() -> None:
+    """Load native/c/ring_buffer.c, for the binaries that are loaded after it."""
+    if sys.platform == "linux" and (compiler := find_compiler()):
+        ctypes.CDLL(str(cached_library(compiler, C_SOURCES / "ring_buffer.c")), ctypes.RTLD_GLOBAL)
 
 
 class _Place(ctypes.Structure):
@@ -41,13 +79,46 @@ class Runtime:
         self.end_flag = self._variable(ctypes.c_int, "terminationTerminate")
         """Set by `terminate()`. Whoever finds it set clears it."""
 
-    def adopt_instance(self, *, watches_end: bool) -> None:
+    def adopt_instance(self, slave: Slave) -> None:
         """Each instantiation installs handlers that jump to nowhere, and so crash the process."""
         self.log.recent.clear()
-        for hook in ("omc_assert", "omc_terminate") if watches_end else ("omc_assert",):
+        for hook in ("omc_assert", "omc_terminate"):
             if handler := getattr(self._binary, f"{hook}_simulation", None):
                 self._point(hook, handler)
-        self.take_end_flag()
+        if self.end_flag is not None:
+            self.end_flag.value = 0
+            slave.end_flag = ctypes.addressof(self.end_flag)
+
+    @functools.cached_property
+    def _grows_history_soundly(self) -> bool:
+        """Tries it on a ring of two numbers that has wrapped around."""
+        try:
+            names = (
+                "allocRingBuffer appendRingData dequeueNFirstRingDatas getRingData freeRingBuffer"
+            )
+            new, append, drop, item, free = (self._binary[name] for name in names.split())
+        except AttributeError:
+            return False
+        new.restype, item.restype = ctypes.c_void_p, ctypes.POINTER(ctypes.c_double)
+        ring = ctypes.c_void_p(new(2, ctypes.sizeof(ctypes.c_double)))
+        for value in (0.1, 0.2, 0.3, 0.4):
+            append(ring, ctypes.byref(ctypes.c_double(value)))
+            if value == 0.2:
+                drop(ring, 1)
+        sound = [item(ring, index)[0] for index in range(3)] == [0.2, 0.3, 0.4]
+        free(ring)
+        return sound
+
+    def reserve_history(self, call: Callable[..., None], start: float) -> None:
+        """Where `mend_delays` has no effect, grow each history before it can wrap around.
+
+        Each read adds a point, and going back in time drops them again.
+        """
+        if not self._grows_history_soundly:
+            gap = max(2e-10, 2 * math.ulp(start))  # closer points count as one
+            for point in (*range(1, _POINTS_TO_RESERVE), 0):
+                call("set_time", start + point * gap)
+                call("get", None, 0, None)
 
     def take_end_flag(self) -> bool:
         if self.end_flag is None or not self.end_flag.value:

@@ -54,8 +54,8 @@ class Slave(ctypes.Structure):
         (c_void_p, "get set do_step set_time set_states get_states get_derivatives"),
         (c_void_p, "get_indicators get_nominals completed_step enter_event_mode update_discrete"),
         (c_void_p, "enter_continuous_mode interrupted ode"),
-        (c_double, "next_event"),
-        (c_int, "in_event_mode was_interrupted wants_to_end reads_before_indicators"),
+        (c_double, "next_event max_step least_steps"),
+        (c_int, "in_event_mode was_interrupted wants_to_end from_openmodelica"),
         (c_void_p, "nominals end_flag"),
     )
 

@@ -166,8 +166,12 @@ static void swap(double **a, double **b) {
     *b = old;
 }
 
+/* Leaves the old states in x_mid, in case the step is taken back. */
 static void accept_step(Ode *ode) {
-    for (size_t i = 0; i < ode->model.n_states; i++) ode->x[i] = ode->x_new[i];
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        ode->x_mid[i] = ode->x[i];
+        ode->x[i] = ode->x_new[i];
+    }
     swap(&ode->z, &ode->z_new);
     if (ode->stiff) {
         ode->implicit->age += ode->implicit->age >= 0;
@@ -246,6 +250,15 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
         *time = reached;
         const OdeStatus status = model->accepted(model->context, reached, ode->x);
         if (status == ODE_MODEL_FAILED) return status;
+        if (status == ODE_TAKE_BACK) {
+            if (h <= larger(1e-12 * span, 4 * shortest)) return ODE_MODEL_FAILED;
+            memcpy(ode->x, ode->x_mid, model->n_states * sizeof(double));
+            ode_restart(ode);
+            *time = t;
+            ode->h = 0.25 * h;
+            rejected = 1;
+            continue;
+        }
         if (event) return count_event(ode, reached, span);
         if (status != ODE_OK) return status;
     }

@@ -16,7 +16,8 @@ typedef enum {
     ODE_MODEL_FAILED,   /* the model cannot be evaluated, however short the step */
     ODE_STEP_TOO_SMALL, /* the tolerance cannot be met: the solution is singular or not finite */
     ODE_CHATTERING,     /* events follow one another without time advancing */
-    ODE_OUT_OF_MEMORY
+    ODE_OUT_OF_MEMORY,
+    ODE_TAKE_BACK       /* from `accepted` only: the step went too far, so try a shorter one */
 } OdeStatus;
 
 typedef struct {
@@ -25,7 +26,8 @@ typedef struct {
     /* These two are called at trial points too. Nonzero makes the solver try a shorter step. */
     int (*derivatives)(void *context, double t, const double *x, double *dx);
     int (*indicators)(void *context, double t, const double *x, double *z);
-    /* Called last in every accepted step. Returns ODE_OK, ODE_EVENT or ODE_MODEL_FAILED. */
+    /* Called last in every accepted step. Returns ODE_OK, ODE_EVENT, ODE_MODEL_FAILED or
+     * ODE_TAKE_BACK. */
     OdeStatus (*accepted)(void *context, double t, const double *x);
 } OdeModel;
 

@@ -42,12 +42,14 @@ typedef struct {
     Function completed_step, enter_event_mode, update_discrete, enter_continuous_mode;
     int (*interrupted)(void);
     Ode *ode;
-    double next_event;
+    double next_event, max_step;
+    double least_steps; /* per call, or 0 */
     int in_event_mode, was_interrupted, wants_to_end;
 
     /* For OpenModelica's FMUs. They compute indicators from stale variables unless these are read
-     * first, give every nominal as 1, and report terminate() only in a global variable. */
-    int reads_before_indicators;
+     * first, check assertions only once a step is complete, give every nominal as 1, and report
+     * terminate() only in a global variable. */
+    int from_openmodelica;
     const double *nominals;
     int *end_flag;
 } Slave;

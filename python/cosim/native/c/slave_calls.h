@@ -23,9 +23,11 @@ static int slave_set(Slave *slave, const unsigned *references, size_t n, const d
 
 static int slave_step(Slave *slave, double t, double end) {
     if (slave->ode) return slave_integrate(slave, end);
-    if (!slave->fmi3)
-        return ((int (*)(void *, double, double, int))slave->do_step)(slave->instance, t, end - t,
-                                                                      !slave->may_roll_back);
+    if (!slave->fmi3) {
+        const int status = ((int (*)(void *, double, double, int))slave->do_step)(
+            slave->instance, t, end - t, !slave->may_roll_back);
+        return slave->end_flag && *slave->end_flag ? SLAVE_TERMINATED : status;
+    }
     bool event = false, terminate = false, early = false;
     slave->time = t;
     const int status =

@@ -2,6 +2,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "ode_step.h"
 #include "slave.h"
 
 #define MAX_EVENT_ITERATIONS 1000
@@ -37,7 +38,7 @@ static int exchange_derivatives(void *context, double t, const double *x, double
 static int exchange_indicators(void *context, double t, const double *x, double *z) {
     const Slave *slave = context;
     return move_to(slave, t, x) ||
-           (slave->reads_before_indicators &&
+           (slave->from_openmodelica &&
             failed(((ReadReals)slave->get)(slave->instance, NULL, 0, NULL))) ||
            failed(read_vector(slave, slave->get_indicators, z, slave->ode->model.n_indicators));
 }
@@ -58,7 +59,7 @@ static OdeStatus exchange_accepted(void *context, double t, const double *x) {
         status = ((int (*)(void *, int, int *, int *))slave->completed_step)(
             slave->instance, !slave->may_roll_back, &event, &slave->wants_to_end);
     }
-    if (failed(status)) return ODE_MODEL_FAILED;
+    if (failed(status)) return slave->from_openmodelica ? ODE_TAKE_BACK : ODE_MODEL_FAILED;
     return event || slave->wants_to_end ? ODE_EVENT : ODE_OK;
 }
 
@@ -120,6 +121,8 @@ EXPORT int slave_settle(Slave *slave) {
 EXPORT int slave_integrate(Slave *slave, double end) {
     /* A time event that misses the end only by rounding belongs to the same instant. */
     const double slack = 8 * DBL_EPSILON * fabs(end) + 1e-11 * (end - slave->time);
+    if (slave->least_steps)
+        slave->ode->max_step = smaller(slave->max_step, (end - slave->time) / slave->least_steps);
     for (;;) {
         int status = slave_settle(slave);
         if (failed(status)) return status;
@@ -142,7 +145,7 @@ EXPORT int slave_attach_solver(Slave *slave, size_t n_states, size_t n_indicator
                             exchange_derivatives, exchange_indicators, exchange_accepted};
     if (!(slave->ode = ode_new(&model))) return SLAVE_SOLVER_FAILED + ODE_OUT_OF_MEMORY;
     slave->ode->tolerance = tolerance;
-    slave->ode->max_step = max_step;
+    slave->ode->max_step = slave->max_step = max_step;
     slave->ode->straight_steps = straight_steps;
     slave->in_event_mode = 1;
     return FMI_OK;
