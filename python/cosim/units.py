@@ -87,7 +87,9 @@ def to_number(value: Any, unit: Unit | None, *, difference: bool = False) -> flo
             f"cannot convert {value!r}: what it sets has no known unit. Give a bare number."
         )
     factor, offset = conversion(Unit(name, relative=difference), unit)
-    return number if (factor, offset) == (1, 0) else _tidy(number * factor + offset)
+    if offset:  # the sum may cancel, as for 32 degF in degC, and leave only dust
+        return _tidy(round(number * factor + offset, 12 - math.floor(math.log10(abs(offset)) + 1)))
+    return number if factor == 1 else _tidy(number * factor)
 
 
 def seconds(value: Any, what: str, *, positive: bool = False) -> float:
@@ -157,12 +159,14 @@ def _ask_pint(name: str) -> Scale | None:
         unit = registry.parse_units(text)
         zero = registry.Quantity(0.0, unit)
         slope = (registry.Quantity(1.0, unit) - zero).to_root_units()
-        offset = float(zero.to_root_units().magnitude)
+        offset, one, two = (
+            float(registry.Quantity(x, unit).to_root_units().magnitude) for x in (0.0, 1.0, 2.0)
+        )
     except Exception:  # pint's parser raises many kinds
         return None
     powers = dict(slope.unit_items())
     exponents = tuple(powers.pop(base, 0) for base in _PINT_BASE_UNITS)
-    if powers:
+    if powers or not math.isclose(two - one, one - offset, rel_tol=1e-6):  # as dB, not a line
         return None
     gram = 1e-3 ** exponents[0]
     return Scale(exponents, float(slope.magnitude) * gram, offset * gram)

@@ -8,7 +8,7 @@ import pytest
 
 import cosim
 from cosim import archives
-from support.probe import probe
+from support.probe import SOURCE, probe
 from support.systems import alone
 
 
@@ -123,3 +123,50 @@ def test_sizes_past_the_limits_are_refused(tmp_path, monkeypatch):
 def test_an_unreadable_description_is_bad_input(edit):
     with pytest.raises(cosim.InputError, match=r"modelDescription\.xml"):
         cosim.FMU(probe(edits=[edit]))
+
+
+def sources_of_version_3(tmp_path, build):
+    path = tmp_path / "source.fmu"
+    with zipfile.ZipFile(probe(3)) as old, zipfile.ZipFile(path, "w") as new:
+        new.writestr("modelDescription.xml", old.read("modelDescription.xml"))
+        new.writestr("sources/main.c", f"#define FMI_VERSION 3\n{SOURCE.read_text()}")
+        new.writestr("sources/buildDescription.xml", build)
+    return path
+
+
+BUILD = """<fmiBuildDescription fmiVersion="3.0"><BuildConfiguration modelIdentifier="probe">
+<SourceFileSet><SourceFile name="{}"/></SourceFileSet></BuildConfiguration></fmiBuildDescription>"""
+
+
+def test_fmi_3_is_compiled_from_its_build_description(tmp_path):
+    path = sources_of_version_3(tmp_path, BUILD.format("main.c"))
+    assert final_x(path) == pytest.approx(1 - 1 / math.e)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        ('<!DOCTYPE x [<!ENTITY m "main.c">]>' + BUILD.format("&m;"), "entities"),
+        (BUILD.format("../../other.c"), "leaves the FMU"),
+        (BUILD.format("/other.c"), "leaves the FMU"),
+        (BUILD[:50], "buildDescription.xml is not well-formed"),
+    ],
+)
+def test_a_bad_build_description_is_refused(tmp_path, build, message):
+    with pytest.raises(cosim.InputError, match=message):
+        final_x(sources_of_version_3(tmp_path, build))
+
+
+def test_a_misnamed_library_of_fmi_3_is_used():
+    with pytest.warns(cosim.CosimWarning, match="is named other"):
+        assert final_x(probe(3, binary="{platform}/other")) == pytest.approx(1 - 1 / math.e)
+
+
+def test_openmodelica_with_co_simulation_alone_gets_a_warning():
+    exchange = '<ModelExchange modelIdentifier="probe"><SourceFiles><File name="main.c"/>'
+    edits = [
+        ('guid="2"', 'guid="2" generationTool="OpenModelica"'),
+        (f"{exchange}</SourceFiles></ModelExchange>", ""),
+    ]
+    with pytest.warns(cosim.CosimWarning, match="one Euler step"):
+        cosim.FMU(probe(edits=edits))

@@ -167,3 +167,11 @@ def test_a_non_finite_value_stops_the_run(engine):
 def test_the_log_goes_to_logging(version, caplog):
     alone(probe(version), {"fault": Fault.WARN}).simulate(stop=1, step=1)
     assert caplog.record_tuples == [("cosim.fmu", logging.WARNING, "plant: running hot")]
+
+
+def test_a_float_reaches_the_ends_of_a_64_bit_integer_and_is_not_trusted_between():
+    with alone(probe(3)).start(step=1) as sim:
+        sim["plant.UInt64_in"], sim["plant.Int64_in"] = float(2**64 - 1), float(-(2**63))
+        assert (sim["plant.UInt64_out"], sim["plant.Int64_out"]) == (2**64 - 1, -(2**63))
+        with pytest.raises(cosim.InputError, match="rounded"):
+            sim["plant.Int64_in"] = float(2**60 + 1)

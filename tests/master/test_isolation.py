@@ -37,7 +37,7 @@ def faulty(fault, at=1.0):
 @posix
 @pytest.mark.parametrize(("fault", "message"), CRASHES)
 def test_a_crash_names_the_component_and_keeps_the_rows(fault, message):
-    timeout = 3 if fault == Fault.HANG else None
+    timeout = 1 if fault == Fault.HANG else None
     with pytest.raises(cosim.SimulationError, match=f"plant at t = 1 s: .*{message}") as caught:
         faulty(fault).simulate(stop=5, step=0.5, isolate=True, timeout=timeout)
     rows = caught.value.result
@@ -54,7 +54,7 @@ def test_commands_exit_with_status_3(cli, tmp_path, command, fault):
         f"parameters = {{ fault = {fault.value}, fault_time = 1 }}\n"
         "[[checks]]\nsignal = 'plant.x'\nmax = { max = 2 }\n"
     )
-    timeout = ("--timeout", 3) if fault == Fault.HANG else ()
+    timeout = ("--timeout", 1) if fault == Fault.HANG else ()
     status, out, error = cli(command, "s.toml", "--out", "out", *timeout)
     assert status == 3
     assert "plant at t = 1 s" in out + error

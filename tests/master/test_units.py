@@ -108,3 +108,9 @@ def test_quantities(text, unit, expected):
 def test_refused_quantities(text, unit, message):
     with pytest.raises(cosim.InputError, match=message):
         to_number(text, Unit(unit))
+
+
+def test_an_offset_leaves_no_dust_and_a_logarithm_is_no_factor():
+    assert to_number("32 degF", Unit("degC")) == 0
+    with pytest.raises(cosim.InputError, match="dB"):
+        to_number("3 dB", Unit("1"))

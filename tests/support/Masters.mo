@@ -23,6 +23,11 @@ package Masters "Small models for the master algorithms"
     output Real y = a + b*u + c*u^2;
   end Static;
 
+  model Product
+    input Real u(start = 0), v(start = 0);
+    output Real y = u*v;
+  end Product;
+
   model AtRest "A lag that starts in its steady state"
     input Real u(start = 1);
     output Real y;
@@ -31,6 +36,24 @@ package Masters "Small models for the master algorithms"
   equation
     der(y) = 2*u - y;
   end AtRest;
+
+  model Guarded "An integrator that ends the run at one level, and fails at another"
+    parameter Real k = 1, x0 = 0, done = 1e9, top = 1e9;
+    input Real u(start = 0);
+    output Real x(start = x0, fixed = true);
+  equation
+    der(x) = k*u;
+    when x > done then
+      terminate("done");
+    end when;
+    assert(x < top, "too high");
+  end Guarded;
+
+  model Chatter
+    output Real x(start = 1, fixed = true);
+  equation
+    der(x) = if x > 0 then -1 else 1;
+  end Chatter;
 
   model DeadTime
     input Real u(start = 0);

@@ -47,6 +47,8 @@ class Description:
     """`sizes` overrides the structural parameters of FMI 3, which set the sizes of arrays."""
 
     def __init__(self, folder: Path, label: str, sizes: Mapping[str, int] | None = None) -> None:
+        if (build := folder / "sources" / "buildDescription.xml").exists():
+            parse_xml(build, f"{label}: {build.name}")  # FMPy would expand its entities
         label = f"{label}: modelDescription.xml"
         root = parse_xml(folder / "modelDescription.xml", label)
         try:

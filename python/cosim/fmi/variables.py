@@ -11,6 +11,7 @@ from cosim.errors import InputError, unknown_name
 from cosim.units import Unit, to_number
 
 _REALS = ("Real", "Float64", "Float32")
+_EXACT_INTEGERS = 2**53
 _INTEGER_RANGES = {
     "Integer": (-(2**31), 2**31),
     "Enumeration": (-(2**31), 2**31),
@@ -110,6 +111,11 @@ class Variable:
             if self.type == "Boolean" and value in (0, 1):
                 return bool(value)
             low, high = _INTEGER_RANGES.get(self.type, (0, 0))
+            if isinstance(value, float) and high > _EXACT_INTEGERS < abs(value) <= high:
+                # As a float, the largest value of a 64-bit type is rounded up past it.
+                if value not in (low, high):
+                    raise InputError(f"{value!r} may have been rounded: give it as an integer")
+                return min(int(value), high - 1)
             if low <= value < high and value == math.floor(value):
                 return math.floor(value)
         raise InputError(f"{value!r} is not a value of type {self.type}")

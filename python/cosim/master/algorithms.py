@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cosim.errors import SimulationError
+from cosim.errors import CosimError, SimulationError
+from cosim.fmi.instance import Terminated
 from cosim.master.coupling import Coupling, RepeatableCoupling, continuous_links
 from cosim.master.engine import Engine
 from cosim.master.fixed_point import FixedPoint, Vector
@@ -97,13 +98,26 @@ def _gauss_seidel(
         fetch = stage.gets(dict.fromkeys(link.source for link in fresh)) + stage.copies(targets)
         if extrapolate:
             ops += _extrapolations(stage, engine, [k for k in incoming[name] if k not in fresh])
+        feed = fetch + stage.sets(targets)
         if extrapolate and fresh:
-            ops.append(_interpolation(stage, engine, fresh, fetch))
-        else:
-            ops += fetch + stage.sets(targets)
+            feed = [_interpolation(stage, engine, fresh, fetch)]
+        ops += [_unseen(stage, engine, fresh, feed, period)] if period and fresh else feed
         ops += stage.advances([name])
         done.add(name)
     return ops
+
+
+def _unseen(stage: Stage, engine: Engine, links: Sequence[Link], ops: list[Op], period: int) -> Op:
+    """Runs `ops`, and hides the values of the period's end from the instants before it."""
+    execute, values = engine.program(ops), np.ctypeslib.as_array(stage.board.values)
+    slots = np.array([signal.slot for link in links for signal in (link.source, link.target)])
+
+    def run() -> None:
+        present = values[slots]
+        execute()
+        values[slots] = present
+
+    return Call(run, NOBODY, period)
 
 
 def _stepping_order(incoming: dict[str, list[Link]]) -> list[str]:
@@ -225,9 +239,16 @@ class _Adaptive:
             wanted = max(self._h, shortest)
             now.next_time = end if now.time + 1.01 * wanted >= end else now.time + wanted
             h = now.next_time - now.time
-            coupling.apply(inputs, slopes)
-            coupling.step()
-            outputs = coupling.exchange()
+            try:
+                coupling.apply(inputs, slopes)
+                coupling.step()
+                outputs = coupling.exchange()
+            except (SimulationError, Terminated) as ending:
+                # Inputs held for too long can drive a model where the true ones never would.
+                if wanted <= shortest:
+                    raise
+                self._retreat(0.25 * h, ending)
+                continue
             error = np.max(abs(outputs - inputs - h * slopes) / self._size) / self._tolerance
             factor = min(2.0, max(0.1, 0.9 * max(error, 1e-9) ** (-1 / self._order)))
             # A jump in a signal stays an error at any length: it is passed in the shortest step.
@@ -237,6 +258,12 @@ class _Adaptive:
                 if error > 1:
                     self._slopes = _Slopes()
                 return outputs
-            self._h = h * factor
-            self._counts["repeated"] += 1
-            coupling.restore()
+            self._retreat(h * factor)
+
+    def _retreat(self, h: float, ending: CosimError | None = None) -> None:
+        self._h = h
+        self._counts["repeated"] += 1
+        try:
+            self._coupling.restore()
+        except (SimulationError, Terminated) as error:
+            raise ending or error from None

@@ -95,8 +95,13 @@ class Recorder(Op):
         rows = self._board.now.rows
         return float(self._buffer[rows - 1, 0]) if rows else None
 
-    def columns(self, *, salvaging: bool) -> tuple[Floats, dict[str, NDArray[Any]]]:
-        """The times and the signals so far. When `salvaging`, a full disk only loses rows."""
+    def columns(
+        self, *, salvaging: bool, open_ended: bool
+    ) -> tuple[Floats, dict[str, NDArray[Any]]]:
+        """The times and the signals so far. When `salvaging`, a full disk only loses rows.
+
+        While the run is `open_ended`, its last row may still be written again.
+        """
         now = self._board.now
         rows = self._buffer[: now.rows]
         if self._spool:
@@ -109,7 +114,7 @@ class Recorder(Op):
                     raise
             time, *numeric = self._spool.columns(count)
         else:
-            time, *numeric = rows.T.copy() if self._shared else rows.T
+            time, *numeric = rows.T.copy() if self._shared or open_ended else rows.T
         columns: dict[Signal, NDArray[Any]] = dict(zip(self.numeric, numeric, strict=True))
         for signal, values in self._boxed.items():
             columns[signal] = np.array(values[: len(time)], dtype=object)

@@ -46,7 +46,7 @@ class Simulation:
         stepwise: bool = False,
     ) -> None:
         assembly = self._assembly = Assembly(layout, settings, monitor, stepwise)
-        self._now = assembly.board.now
+        self._now, self._stepwise = assembly.board.now, stepwise
         self._resources = ExitStack()
         self._status, self._message = "running", ""
         self._launched = self._closed = False
@@ -152,7 +152,9 @@ class Simulation:
     def _collect(self) -> Result:
         assembly = self._assembly
         status = "finished" if self._status == "running" else self._status
-        times, columns = assembly.recorder.columns(salvaging=status in ("failed", "interrupted"))
+        times, columns = assembly.recorder.columns(
+            salvaging=status in ("failed", "interrupted"), open_ended=self._stepwise
+        )
         info = {"status": status, "message": self._message, **self._info}
         if assembly.counts:
             info["coupling_steps"] = dict(assembly.counts)
@@ -268,6 +270,7 @@ class Simulation:
             else:
                 assembly.board.write(signal, value)
             assembly.valueless.discard(signal)
+        self._info["assigned_by_hand"] = True
         self._read = self._row_is_current = False
 
     def _require_present(self, component: str) -> None:

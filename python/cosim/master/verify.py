@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.errors import InputError
 from cosim.master.algorithms import ADAPTIVE_TOLERANCE, ITERATIVE_TOLERANCE
 from cosim.master.block import Block, Source
 from cosim.master.isolation import run_layout
@@ -37,11 +38,13 @@ def verify(
     tenth of the tolerance. Controllers keep their periods, since those are part of the design.
     The estimate is twice the difference: exact for first order, and safe for higher ones.
     """
+    if result.info.get("assigned_by_hand") or "settings" not in result.info:
+        raise InputError("only a run that the system alone decides can be repeated to verify it")
     given: dict[str, Any] = result.info["settings"]
     tolerance = given["tolerance"] or _DEFAULT_TOLERANCES.get(given["master"], DEFAULT_TOLERANCE)
     finer = {
         "step": given["step"] / 2,
-        "stop": float(result.time[-1]),
+        "stop": given["stop"] if result.info["status"] == "terminated" else float(result.time[-1]),
         "record": list(result),
         "record_every": 2 * given["record_every"],
         "tolerance": max(tolerance / 10, 1e-14),
@@ -59,6 +62,9 @@ def verify(
     fine = run_layout(replace(layout, periods=periods), settings, isolate, timeout)
 
     rows = min(len(result.time), len(fine.time))
+    if len(fine.time) != len(result.time) or fine.time[-1] != result.time[-1]:
+        # A model ended the runs at different times: only the rows before that are comparable.
+        rows = max(1, int(np.isclose(fine.time[:rows], result.time[:rows], 1e-14, 0).sum()))
     errors = {}
     for name in result:
         coarse = result[name][:rows]
