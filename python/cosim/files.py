@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import codecs
+import errno
 import functools
 import os
 import shutil
@@ -128,7 +129,7 @@ def cached_folder(kind: str, key: str, fill: Callable[[Path], object]) -> Path:
     Entries unused for 30 days are removed when a new one is made.
     """
     entry = cache_root() / kind / key
-    if entry.is_dir():
+    if os.path.isdir(entry):  # unlike Path.is_dir, false where access is denied
         with suppress(OSError):
             os.utime(entry)
         return entry
@@ -138,22 +139,32 @@ def cached_folder(kind: str, key: str, fill: Callable[[Path], object]) -> Path:
         fill(scratch)
         scratch.rename(entry)
     except OSError as error:
-        if not entry.is_dir():  # otherwise another process won the race
-            raise InputError(
-                f"cannot write to the cache folder {entry.parent}: {error.strerror or error}. "
-                "Make room there, or set COSIM_CACHE to a writable folder."
-            ) from None
+        if not os.path.isdir(entry):  # otherwise another process won the race
+            raise _unwritable(entry.parent, error) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-    _prune(entry.parent)
+    with suppress(OSError):
+        _prune(entry.parent)
     return entry
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"cannot write to the cache folder {folder}: {error.strerror or error}. "
+        "Make room there, or set COSIM_CACHE to a writable folder."
+    )
 
 
 def scratch_root() -> Path:
     """Where runs keep their files. The temp folder is often memory, which is what they spare."""
     folder = cache_root() / "runs"
-    folder.mkdir(exist_ok=True)
-    _prune(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _prune(folder)
+        if not os.access(folder, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    except OSError as error:
+        raise _unwritable(folder, error) from None
     return folder
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import cosim
-from cosim.control import PID, Sine, Step
+from cosim.control import PID, Limiter, Sine, Step, Sum
 from cosim.units import Unit, to_number
 from support.probe import with_units
 from support.systems import alone
@@ -114,3 +114,26 @@ def test_an_offset_leaves_no_dust_and_a_logarithm_is_no_factor():
     assert to_number("32 degF", Unit("degC")) == 0
     with pytest.raises(cosim.InputError, match="dB"):
         to_number("3 dB", Unit("1"))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "weights", "celsius"),
+    [
+        ('unit="K"', 'unit="K"', [1, -1], 50),
+        ('unit="K"', 'unit="degC"', [1, -1], 350 - 573.15),
+        ('unit="K"', 'unit="K"' + RELATIVE, [1, -1], 50 - 273.15),
+        ('unit="K"' + RELATIVE, 'unit="degC"', [1, 1], 650),
+        ('unit="K"' + RELATIVE, 'unit="degC"' + RELATIVE, [1, 1], 650),
+    ],
+)
+def test_a_sum_knows_levels_from_differences(first, second, weights, celsius):
+    system = alone(with_units(u='unit="degC"'))
+    system.add("a", cosim.FMU(with_units(direct=first), {"u": 350}))
+    system.add("b", cosim.FMU(with_units(direct=second), {"u": 300}))
+    system.add("sum", Sum(weights))
+    system.add("limit", Limiter((-1e3, 1e3)))
+    system.connect("a.direct", "sum.u1")
+    system.connect("b.direct", "sum.u2")
+    system.connect("sum.y", "limit.u")
+    system.connect("limit.y", "plant.u")
+    assert system.simulate(1, 1)["plant.u"] == pytest.approx([celsius] * 2)

@@ -153,7 +153,8 @@ class Instance:
         watched = [
             each
             for each in self._given
-            if each.causality == "parameter"
+            # Not arrays: the Reference FMUs, for one, read a resized matrix back wrongly.
+            if (each.causality == "parameter" and each.array_size is None)
             # Elsewhere an event at the start may rightly have moved a state by now.
             or (each.is_state and (each.initial == "approx" or self.archive.from_openmodelica))
         ]

@@ -50,6 +50,8 @@ class Block:
     """Units of ports, where the block needs particular ones. Connections convert to them."""
     same_unit: Sequence[Sequence[str]] = ()
     """Groups of ports that take the unit of the group's first port."""
+    differences: Sequence[str] = ()
+    """Outputs that are a difference of two levels, so that no offset such as 273.15 K applies."""
 
     step: Callable[..., Any]
 

@@ -204,7 +204,7 @@ def _check_block(name: str, block: Block) -> None:
     ports = [*block.inputs, *block.outputs]
     if len(set(ports)) < len(ports):
         raise InputError(f"{name}: {kind} has two ports of one name among {', '.join(ports)}")
-    for port in (*block.delayed_inputs, *block.port_units):
+    for port in (*block.delayed_inputs, *block.port_units, *block.differences):
         if port not in ports:
             raise unknown_name(f"port of {kind}:", port, ports)
     step = getattr(block, "step", None)

@@ -6,8 +6,8 @@ import fnmatch
 import functools
 import inspect
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cosim.errors import InputError
@@ -86,7 +86,7 @@ class Wiring:
         part, variable = self.parts[at.component], at.variable
         unit = variable.unit if variable else None
         if isinstance(part, Block) and at.name in part.port_units:
-            unit = Unit(part.port_units[at.name])
+            unit = Unit(part.port_units[at.name], relative=at.name in part.differences)
         boxed = variable is not None and not variable.fits_float
         signal = self.signals[name] = Signal(
             name, at.component, at.name, at.is_input, variable, len(self.signals), unit,
@@ -114,6 +114,12 @@ class Wiring:
             if isinstance(part, Block)
             for group in part.same_unit
         ]
+        differences = {
+            self.signal(f"{name}.{port}")
+            for name, part in self.parts.items()
+            if isinstance(part, Block)
+            for port in part.differences
+        }
         followers = {signal for group in groups for signal in group[1:]}
         plain = [
             link for link in self.links
@@ -121,13 +127,14 @@ class Wiring:
         ]  # fmt: skip
         forward = [(link.source, link.target) for link in plain if link.target not in followers]
         within = [(group[0], other) for group in groups for other in group[1:]]
-        _spread(forward + within, firm=True)
+        _spread(forward + within, differences, firm=True)
         # A group of inputs whose first has no unit takes that of the next one that has.
         fed = {link.target: link.source for link in plain}
         spare = [
             (fed[s], group[0]) for group in groups if group[0].is_input for s in group if s in fed
         ]
-        _spread(spare + forward + within, firm=True)
+        _spread(spare + forward + within, differences, firm=True)
+        _restore_levels(groups, fed, differences)
         # What is left takes the unit of whatever it meets. That only labels plots and gives a
         # meaning to quantities such as "6 cm"; it converts nothing.
         met: dict[Signal, set[str]] = {}
@@ -135,7 +142,7 @@ class Wiring:
             if link.target.unit:
                 met.setdefault(link.source, set()).add(link.target.unit.name)
         backward = [(k.target, k.source) for k in plain if len(met.get(k.source, ())) < 2]
-        _spread(within + [(b, a) for a, b in within] + backward + forward, firm=False)
+        _spread(within + [(b, a) for a, b in within] + backward + forward, differences, firm=False)
 
     def _convert(self, link: Link, connection: Connection) -> None:
         source, target = link.source, link.target
@@ -173,13 +180,44 @@ def _kind(signal: Signal) -> str:
     return signal.variable.type if signal.variable and signal.variable.is_text else "number"
 
 
-def _spread(pairs: list[tuple[Signal, Signal]], *, firm: bool) -> None:
+def _spread(
+    pairs: list[tuple[Signal, Signal]], differences: Container[Signal], *, firm: bool
+) -> None:
     """Give each block port without a unit that of its partner, until nothing changes."""
     pairs = [(a, b) for a, b in pairs if b.variable is None]
     while ready := [(a, b) for a, b in pairs if a.unit and not b.unit]:
         for known, unknown in ready:
-            if not unknown.unit:
+            if known.unit and not unknown.unit:
                 unknown.unit, unknown.firm = known.unit, firm
+                if unknown in differences:
+                    unknown.unit = replace(known.unit, relative=True)
+                elif known in differences and known.component == unknown.component:
+                    unknown.unit = replace(known.unit, relative=False)
+
+
+def _restore_levels(
+    groups: list[list[Signal]], fed: dict[Signal, Signal], differences: Container[Signal]
+) -> None:
+    """A level plus or minus a difference is a level, whichever of the two gave the unit."""
+
+    def kinds(ports: list[Signal]) -> set[bool]:
+        sources = (fed[port] for port in ports if port in fed)
+        return {each.unit.relative for each in sources if each.firm and each.unit}
+
+    def mistaken(port: Signal) -> bool:
+        if port.is_input:
+            return kinds([port]) == {False}
+        given = kinds([each for group in groups if port in group for each in group])
+        return False in given and (True in given or port not in differences)
+
+    ports = [*fed, *(port for group in groups for port in group)]
+    while wrong := [
+        (port, port.unit)
+        for port in ports
+        if port.variable is None and port.unit and port.unit.relative and mistaken(port)
+    ]:
+        for port, unit in wrong:
+            port.unit = replace(unit, relative=False)
 
 
 def input_defaults(block: Block) -> dict[str, Any]:
