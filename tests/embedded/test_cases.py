@@ -31,7 +31,8 @@ def test_fmpy_finds_the_answer(name, parameters, y):
 def test_a_failed_assertion_gives_its_text_and_time(compiler):
     with pytest.raises(cosim.SimulationError, match="tank ran dry") as caught:
         simulate(build_case("RunsDry", compiler), None)
-    assert "0.7" in str(caught.value)
+    if compiler == "embedded":  # with OpenModelica, it is noticed only at the end of the step
+        caught.match("t = 0.7 s")
 
 
 def test_tied_states_are_right(compiler):
