@@ -27,7 +27,6 @@ _PLATFORM = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux") + (
     "64" if sys.maxsize > 2**32 else "32"
 )
 _FLAGS = ("-fvisibility=hidden", "-g0")
-_LINK_FLAGS = ("-Wl,--no-insert-timestamp",) if sys.platform == "win32" else ()
 # Holds the place of the GUID, which is a digest of the files that it stands in.
 _NO_GUID = "{00000000-0000-0000-0000-000000000000}"
 
@@ -43,7 +42,7 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
         # Relative names keep the folder out of the binary.
         folder = _filled(Path(scratch), {**sources, "fmu.o": runtime_object.result()})
-        compiler.link([*_FLAGS, *_LINK_FLAGS, "model.c", "fmu.o"], Path(library), cwd=folder)
+        compiler.link([*_FLAGS, *_undated(compiler), "model.c", "fmu.o"], Path(library), cwd=folder)
         binary = (folder / library).read_bytes()
     files = {"modelDescription.xml": xml, f"binaries/{_PLATFORM}/{library}": binary}
     files |= {f"sources/{name}": text for name, text in sources.items()}
@@ -73,6 +72,12 @@ def _runtime_sources() -> dict[str, bytes]:
     headers = (Path(str(fmpy.origin)).parent / "c-code").glob("fmi2*.h")
     files = [*(C_SOURCES / "fmu").glob("*.[ch]"), *C_SOURCES.glob("ode*.[ch]"), *headers]
     return {file.name: file.read_bytes() for file in sorted(files, key=lambda file: file.name)}
+
+
+def _undated(compiler: CCompiler) -> list[str]:
+    """MinGW writes the time into a DLL. zig does not, and refuses the flag."""
+    is_mingw = sys.platform == "win32" and "zig" not in " ".join(compiler.command)
+    return ["-Wl,--no-insert-timestamp"] if is_mingw else []
 
 
 def _filled(folder: Path, files: Mapping[str, bytes]) -> Path:
