@@ -110,6 +110,8 @@ def test_a_late_step_that_no_setpoint_times_is_pointed_out(tmp_path):
     unsure, sure = judge(scenario, result)
     assert "from t = 0 s, though the signal rests until 1 s" in unsure.message
     assert (sure.value, sure.message) == (pytest.approx(2 * np.log(50), abs=1e-3), "")
+    (note,) = assess({"base": scenario}, [Run("base", result)]).notes
+    assert "the times of plant.T are counted from t = 0 s" in note
     for measure in (result.settling_time, result.metrics):
         with pytest.warns(cosim.CosimWarning, match="rests until 1 s"):
             measure("plant.T", 310)

@@ -15,7 +15,7 @@ from cosim.results.trace import Floats
 from cosim.units import Unit, conversion
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_POWER = re.compile(r"(?<=[^\W\d])-?\d+(?!O)")
+_POWER = re.compile(r"(?:(?<=[^\W\d])|(?<=%))-?\d+(?!O)")
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 

@@ -177,8 +177,18 @@ def doubt(response: Response, window: Window | None, metric: str, *arguments: An
         return ""
     return (
         f"counted from t = {response.step.time:.12g} s, though the signal rests until "
-        f"{late:.12g} s: start a window at the step"
+        f"{late:.12g} s; a window says when the step is"
     )
+
+
+def doubt_about_times(
+    result: Result, signal: str, setpoint: Amount | None, window: Window | None
+) -> str:
+    """`doubt`, for a table of all the metrics."""
+    if window is not None or not len(result.time):
+        return ""
+    text = doubt(response_of(result, signal, setpoint), window, "settling_time")
+    return text and f"the times of {signal} are {text}"
 
 
 def measure_all(

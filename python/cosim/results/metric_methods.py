@@ -45,10 +45,8 @@ class MetricMethods:
     ) -> dict[str, float | None]:
         """All the metrics by name, with None for those that are undefined."""
         found = measuring.measure_all(cast("Result", self), signal, setpoint, window)
-        if not isinstance(found["max"], str):
-            response = measuring.response_of(cast("Result", self), signal, setpoint, window)
-            if doubt := measuring.doubt(response, window, "settling_time"):
-                warnings.warn(f"the times of {signal} are {doubt}", CosimWarning, stacklevel=2)
+        if doubt := measuring.doubt_about_times(cast("Result", self), signal, setpoint, window):
+            warnings.warn(doubt, CosimWarning, stacklevel=2)
         return {name: None if isinstance(each, str) else each for name, each in found.items()}
 
     def rise_time(

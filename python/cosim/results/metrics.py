@@ -129,10 +129,10 @@ class Response:
         raise UndefinedMetricError(f"never reaches {100 * level:g} % of the step")
 
     def late_start(self) -> float | None:
-        """When the signal first moves, if no setpoint times the step and it may have come later."""
+        """When the signal first moves, if no recorded setpoint shows that the step was earlier."""
+        if self.trace.has_recorded_setpoint:
+            return None
         try:
-            if self._setpoint_moves[1]:
-                return None
             start, half_way = self.step.time, self.arrival(0.5)
         except UndefinedMetricError:
             return None

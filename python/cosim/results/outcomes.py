@@ -25,6 +25,8 @@ class Run:
     verdicts: list[Verdict] = field(default_factory=list)
     metrics: dict[Loop, dict[str, float | str]] = field(default_factory=dict)
     """Every metric of each loop, or the reason why it is undefined."""
+    doubts: list[str] = field(default_factory=list)
+    """Why some of those may not be what was meant."""
     marks: list[Mark] = field(default_factory=list)
     estimated_errors: dict[str, Any] = field(default_factory=dict)
     """What `verify` found for each signal."""
@@ -38,7 +40,7 @@ class Run:
     @property
     def notes(self) -> list[str]:
         """What a reader should know of the run, beside its numbers."""
-        info, notes = self.info, []
+        info, notes = self.info, list(self.doubts)
         if info.get("status") == "terminated":
             notes.append(info["message"])
         if inputs := info.get("unconnected_inputs"):

@@ -49,6 +49,7 @@ class Trace:
             raise UndefinedMetricError("the run has no rows")
         self._time, self._signal, self._setpoint = time, signal, setpoint
         self._scale = setpoint_scale
+        self.has_recorded_setpoint = not isinstance(setpoint, float)
         self.start = float(time[0]) if window[0] == -math.inf else self.snapped(window[0])
         self.end = float(time[-1]) if window[1] == math.inf else self.snapped(window[1])
         self._cached: tuple[slice, Piece] | None = None

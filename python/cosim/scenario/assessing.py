@@ -43,6 +43,8 @@ def assess(
             run.marks += marks_of(check, run.result, run.verdicts)
         if not stopped_early(run.result):
             run.metrics = _loop_metrics(checks[run.name], run.result)
+            doubts = (measuring.doubt_about_times(run.result, *loop[1:]) for loop in run.metrics)
+            run.doubts = [each for each in doubts if each]
     outcome.panels = [_panel(plot, variants) for plot in base.spec.plots] or default_panels(
         results, {name: list(map(_loop, checks[name])) for name in results}
     )
