@@ -8,6 +8,7 @@ import lxml.html
 import pytest
 
 import cosim
+from cosim.scenario.checking import find_scenarios
 from support.lag_scenario import write_scenario
 
 PASSES, FAILS = "settling_time = { max = 10 }", "settling_time = { max = 5 }"
@@ -117,3 +118,29 @@ def test_the_plugin_is_inert_and_light_without_its_option(tmp_path):
     test = "import sys\ndef test_light():\n    assert not {'numpy', 'pydantic'} & set(sys.modules)"
     (tmp_path / "test_light.py").write_text(test)
     assert run_pytest(tmp_path, "").splitlines()[-1].startswith("1 passed")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="makes symbolic links")
+def test_linked_folders_are_searched_once(tmp_path):
+    write_scenario(tmp_path / "elsewhere")
+    (tmp_path / "ci").mkdir()
+    (tmp_path / "ci/link").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "ci/circle").symlink_to(tmp_path / "ci")
+    assert find_scenarios(tmp_path / "ci") == [tmp_path / "ci/link/lag.toml"]
+
+
+def test_pytest_refuses_a_folder_without_scenarios(tmp_path):
+    (tmp_path / "pytest.ini").write_text("[pytest]\ncosim_scenarios = .")
+    (tmp_path / "test_other.py").write_text("def test_other(): pass")
+    words = [sys.executable, "-m", "pytest", "-p", "cosim.pytest_plugin"]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == pytest.ExitCode.USAGE_ERROR
+    assert "there are no scenario files" in done.stderr
+
+
+def test_a_console_without_a_character_gets_a_question_mark(tmp_path):
+    file = write_scenario(tmp_path, "max = { max = 311 }", head='title = "\\u03c4 = 2 s"')
+    words = [sys.executable, "-m", "cosim", "check", file, "--no-report"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, env=environment, check=True)
+    assert b"? = 2 s" in done.stdout

@@ -23,6 +23,7 @@ from cosim.results.folder import (
 from cosim.results.outcomes import Outcome, tally
 from cosim.results.storage import read_metrics
 from cosim.scenario.checking import check_files, find_scenarios
+from cosim.scenario.judging import RUN
 
 
 def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
@@ -95,7 +96,8 @@ def _print(outcome: Outcome, *, update: bool) -> None:
     title = "" if outcome.title == outcome.path.stem else f": {outcome.title}"
     lines = console.verdict_lines(outcome) or ["  not judged" if outcome.errors else "  no checks"]
     lines += [f"  updated {file}" for file in outcome.updated]
-    if update and outcome.exit_status and not outcome.updated:
+    unsound = outcome.errors or any(each.check == RUN for each in outcome.failures)
+    if update and unsound:
         lines.append("  no reference was updated")
     show([printable(f"{outcome.path}{title}"), *lines])
     show(console.error_lines(outcome), sys.stderr)

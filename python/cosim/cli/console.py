@@ -12,12 +12,10 @@ _QUIET_SECONDS = 1.0
 
 
 def show(lines: Iterable[str], stream: TextIO | None = None) -> None:
-    """Print, whatever characters the terminal or the CI log lacks."""
     stream = stream or sys.stdout
-    encoding = stream.encoding or "utf-8"
     for line in lines:
         try:
-            print(line.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+            print(line, file=stream, flush=True)
         except BrokenPipeError:  # as after `| head`; the files are still to be written
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import logging
 import pkgutil
 import sys
@@ -55,6 +56,8 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a pipe on Windows lacks most characters
     arguments = _parse(sys.argv[1:] if words is None else words)
     logging.basicConfig(format="%(levelname)s %(message)s")
     # An FMU's errors are part of the error that follows them.
