@@ -73,7 +73,7 @@ def conversion(source: Unit, target: Unit) -> tuple[float, float]:
 def to_number(value: Any, unit: Unit | None, *, difference: bool = False) -> float:
     """A number, or a text with a unit, as a number in `unit`."""
     if isinstance(value, float | int | numbers.Real):
-        return float(value)
+        return to_float(value)
     match = _QUANTITY.fullmatch(value) if isinstance(value, str) else None
     if match is None:
         raise InputError(f'{value!r} is neither a number nor a quantity such as "2.5 bar"')
@@ -90,6 +90,13 @@ def to_number(value: Any, unit: Unit | None, *, difference: bool = False) -> flo
     if offset:  # the sum may cancel, as for 32 degF in degC, and leave only dust
         return _tidy(round(number * factor + offset, 12 - math.floor(math.log10(abs(offset)) + 1)))
     return number if factor == 1 else _tidy(number * factor)
+
+
+def to_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("the number is too large for a float") from None
 
 
 def seconds(value: Any, what: str, *, positive: bool = False) -> float:

@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import fmpy
@@ -135,6 +136,13 @@ print(system.simulate(stop=3, step=0.1)["p.feedback"][-1])
 """
     printed = subprocess.check_output([sys.executable, "-c", code], timeout=120)
     assert float(printed) == pytest.approx(-1 / 6, rel=1e-4)
+
+
+def test_instances_in_threads_do_not_meet_in_its_memory_pool():
+    system = system_of("Delayed", solver="cvode")
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: system.simulate(0.1, 0.1), range(40)))
+    assert [each["p.feedback"][-1] for each in results] == pytest.approx([0.9] * 40)
 
 
 def test_a_delay_is_refused_a_start_that_it_would_get_wrong():

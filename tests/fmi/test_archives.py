@@ -170,3 +170,17 @@ def test_openmodelica_with_co_simulation_alone_gets_a_warning():
     ]
     with pytest.warns(cosim.CosimWarning, match="one Euler step"):
         cosim.FMU(probe(edits=edits))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (' modelIdentifier="probe"', "", "modelIdentifier is missing"),
+        ('Indicators="1"', 'Indicators="-1"', "-1 event indicators"),
+        (' derivative="2"', "", "no model-exchange"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::cosim.CosimWarning")
+def test_a_description_that_would_mislead_the_solver_is_refused(old, new, message):
+    with pytest.raises(cosim.InputError, match=message):
+        cosim.FMU(probe(edits=[(old, new)]), solver="native")

@@ -3,17 +3,20 @@
 import math
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
 import textwrap
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cosim
 from cosim.master.workers import Workers
+from cosim.native.kernel import load_kernel
 from support.probe import Fault, probe
 from support.real_fmus import real_fmu
 from support.systems import alone
@@ -120,6 +123,9 @@ def test_a_system_pickles_and_any_number_of_workers_agree():
 def python(tmp_path, code, **options):
     """Starts a program that has `system`, a lone probe, and its own temp and cache folders."""
     (tmp_path / "temp").mkdir()
+    if kernel := load_kernel():  # compiling it again would take longer than the test
+        built = Path(kernel._name).parent
+        shutil.copytree(built, tmp_path / "cache" / "native" / built.name)
     head = f"import cosim\nsystem = cosim.System()\nprobe = {str(probe())!r}\n"
     environment = {"TMPDIR": str(tmp_path / "temp"), "COSIM_CACHE": str(tmp_path / "cache")}
     return subprocess.Popen(
@@ -218,7 +224,7 @@ def test_memory_stays_flat_over_ten_million_steps(tmp_path):
         def megabytes():
             return int(open("/proc/self/statm").read().split()[1]) / 256
         system.add("plant", cosim.FMU(probe))
-        system.add("pi", cosim.control.PID(kp=1))
+        system.add("pi", cosim.control.PID(kp=1), period=1e-2)
         system.connect(1, "pi.setpoint")
         system.connect("plant.x", "pi.measurement")
         system.connect("pi.u", "plant.u")

@@ -113,3 +113,18 @@ def test_a_step_at_the_start_takes_its_dead_time():
     system.add("source", Step())
     system.connect("source.y", "plant.u")
     assert system.simulate(1, 0.5)["plant.y"] == pytest.approx([0, 0, 1 - math.exp(-0.5)], abs=1e-6)
+
+
+def test_a_member_with_a_period_keeps_its_input_between_samples():
+    system = cosim.System()
+    system.add("tuned", cosim.FMU(probe(), {"gain": 0.1}))
+    system.add("link", small_model("Static"))
+    system.add("slow", small_model("Static", a=1), period=1)
+    system.connect("tuned.direct", "link.u")
+    system.connect("link.y", "slow.u")
+    system.connect("slow.y", "tuned.u")
+    system.schedule("tuned.gain", 0.2, at=0.5)
+    system.schedule("tuned.gain", -0.25, at=1.5)
+    result = system.simulate(stop=2, step=0.5)
+    assert result["link.y"] == pytest.approx([1 / 9, 2 / 9, 0.25, -0.3125, -0.2])
+    assert result["slow.u"] == pytest.approx([1 / 9, 1 / 9, 0.25, 0.25, -0.2])

@@ -135,12 +135,12 @@ class _Missing(types.SimpleNamespace):
         raise InputError(f"the FMU's library does not export {self.name}")
 
 
-def _load(binary: Path) -> ctypes.CDLL:
+def _load(binary: Path, loader: type[ctypes.CDLL]) -> ctypes.CDLL:
     try:
-        return ctypes.CDLL(str(binary))
+        return loader(str(binary))
     except OSError:  # some look for the libraries that they bring in the working folder
         with contextlib.chdir(binary.parent):
-            return ctypes.CDLL(str(binary))
+            return loader(str(binary))
 
 
 def _wrap(dll: ctypes.CDLL, folder: Path, description: Description, interface: Interface) -> Any:
@@ -179,14 +179,16 @@ class Library:
             if not binary.exists():
                 with replacing(binary) as scratch:
                     shutil.copy(original, scratch)
+        from_openmodelica = "OpenModelica" in description.tool
         try:
-            dll = _load(binary)
+            # Its instances share a memory pool, so calls keep the GIL and come one at a time.
+            dll = _load(binary, ctypes.PyDLL if from_openmodelica else ctypes.CDLL)
         except OSError as error:
             raise InputError(f"cannot load the binary of {description.name}: {error}") from None
         self._prototype = _wrap(dll, folder, description, interface)
         self._addresses: dict[str, int | None] = {}
         self.runtime = None
-        if "OpenModelica" in description.tool:
+        if from_openmodelica:
             self.runtime = Runtime(dll, description.name, description.tool)
 
     def wrapper(self, instance_name: str) -> Any:

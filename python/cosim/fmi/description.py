@@ -82,6 +82,7 @@ class Description:
         self.n_indicators: int = model.numberOfEventIndicators
         if self.version == 3:
             self.n_indicators = len(expand(unknown.variable for unknown in model.eventIndicators))
+        self._require_sense()
 
         for unknown in model.outputs:
             if unknown.dependencies is not None:
@@ -91,6 +92,17 @@ class Description:
         for state in self.states:
             state.is_state = True
             state.feedthrough = frozenset()
+
+    def _require_sense(self) -> None:
+        """The breaches of the standard that are not harmless."""
+        if not all(each.identifier for each in self.interfaces.values()):
+            raise ValueError("modelIdentifier is missing")
+        if not 0 <= self.n_indicators <= _MAX_ARRAY_SIZE:
+            raise ValueError(f"it has {self.n_indicators} event indicators")
+        if "model-exchange" in self.interfaces and len(self.states) != len(self.derivatives):
+            del self.interfaces["model-exchange"]
+            if not self.interfaces:
+                raise ValueError("not every derivative names its state")
 
 
 def _read_leniently(folder: Path, label: str) -> Any:

@@ -21,7 +21,10 @@ _STEPS_FOR_HIDDEN_SIGNAL = 100
 
 def exchange_tolerance(description: Description, options: SolverOptions) -> float:
     """The user's tolerance, else ours or the FMU's, whichever is tighter."""
-    return options.tolerance or min(description.experiment.tolerance or 1, DEFAULT_TOLERANCE)
+    own = description.experiment.tolerance or 0
+    return options.tolerance or (
+        max(own, 1e-13) if 0 < own < DEFAULT_TOLERANCE else DEFAULT_TOLERANCE
+    )
 
 
 def replace_states(instance: Instance) -> None:

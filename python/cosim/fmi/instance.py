@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +17,7 @@ from cosim.fmi.api import APIS
 from cosim.fmi.archive import LOADING, Archive
 from cosim.fmi.binaries import Library
 from cosim.fmi.description import Description, Interface
-from cosim.fmi.log import Log
+from cosim.fmi.log import LOGGER, Log
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Slave, Status
 
@@ -97,6 +98,10 @@ class Instance:
         self._fatal = status == Status.FATAL
         explanation = (self.runtime and self.runtime.log.explanation()) or self._log.explanation()
         message = f"{what}: {explanation}" if explanation else what
+        if not explanation and what.endswith("failed") and not LOGGER.isEnabledFor(logging.DEBUG):
+            message += (
+                '. The FMU may say why with --verbose, or level DEBUG on the log "cosim.fmu".'
+            )
         raise SimulationError(message, self.name, time) from None
 
     @contextlib.contextmanager

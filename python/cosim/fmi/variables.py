@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cosim.errors import InputError, unknown_name
-from cosim.units import Unit, to_number
+from cosim.units import Unit, to_float, to_number
 
 _REALS = ("Real", "Float64", "Float32")
 _EXACT_INTEGERS = 2**53
@@ -107,7 +107,7 @@ class Variable:
             value = value.item()
         if not self.is_text and isinstance(value, float | int | numbers.Real):
             if self.is_real:
-                return float(value)
+                return to_float(value)
             if self.type == "Boolean" and value in (0, 1):
                 return bool(value)
             low, high = _INTEGER_RANGES.get(self.type, (0, 0))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -31,13 +31,16 @@ class Loop(Op):
     `evaluate` sends the links' targets to the FMUs, reads the sources, and copies them back.
     """
 
-    def __init__(self, board: Board, links: Sequence[Link], evaluate: Program) -> None:
+    def __init__(
+        self, board: Board, links: Sequence[Link], evaluate: Program, periods: Mapping[str, int]
+    ) -> None:
         super().__init__()
         self._board, self._evaluate = board, evaluate
         self.description = ", ".join(f"{k.source.name} -> {k.target.name}" for k in links)
         real = [k for k in links if k.target.variable and k.target.variable.is_real]
         self._real = [link.target for link in real]
         self._discrete = [link.target for link in links if link not in real]
+        self._periods = [periods[target.component] for target in self._real]
         self._solver = FixedPoint(np.array([nominal(link) or 1.0 for link in real]), _TOLERANCE)
 
     def _read(self, signals: Sequence[Signal]) -> list[object]:
@@ -59,12 +62,16 @@ class Loop(Op):
         )
 
     def _solve_reals(self, discrete: Sequence[object]) -> bool:
-        signals = self._real + self._discrete
+        signals, first = self._real + self._discrete, np.array(self._read(self._real))
+        # An FMU between two of its samples keeps its inputs.
+        held = [n for n, period in enumerate(self._periods) if self._board.now.tick % (period or 1)]
 
         def outputs(inputs: Vector) -> Vector:
             for signal, value in zip(signals, [*inputs.tolist(), *discrete], strict=True):
                 self._board.write(signal, value)
+            for n in held:
+                self._board.write(self._real[n], first[n])
             self._evaluate()
             return np.array(self._read(self._real))
 
-        return self._solver.solve(outputs, np.array(self._read(self._real)))
+        return self._solver.solve(outputs, first)

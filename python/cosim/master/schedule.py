@@ -125,7 +125,7 @@ class Scheduler:
         stage, targets = self._stage, _signals(group, "set")
         sweep = [*stage.sets(targets), *stage.gets(_signals(group, "get")), *stage.copies(targets)]
         links = [target.link for target in targets if target.link]
-        loop = Loop(stage.board, links, self._engine.program(sweep))
+        loop = Loop(stage.board, links, self._engine.program(sweep), stage.periods)
         if loop.description not in self.loops:
             self.loops.append(loop.description)
         return [loop]
