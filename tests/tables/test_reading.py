@@ -97,6 +97,7 @@ def test_each_form_gives_the_clean_table(read, form):
         ("00:50.0", "01:00.0", "01:15.0"),
         ("59:50.0", "00:00.0", "00:15.0"),
         ("0 days 23:59:50", "1 days 00:00:00", "1 days 00:00:15"),
+        (20241231235950, 20250101000000, 20250101000015),
         (1709287200, 1709287210, 1709287225),
         (1709287200000, 1709287210000, 1709287225000),
     ],
@@ -121,6 +122,7 @@ def test_timestamps_count_from_the_first(read, times):
             [0, 31 * 86400],
         ),
         (timed("10:00", "10:30"), "hours or minutes", {"time_unit": "min"}, [0, 30]),
+        (timed("1.250", "1.500"), "'1.250'.*--decimal", {"decimal": "point"}, [1.25, 1.5]),
         (timed(950, "1.020"), "'1.020'.*--decimal", {"decimal": "comma"}, [950, 1020]),
         ("time\tu\n1,000\t1\n2,000\t1", "thousands mark", {"decimal": "point"}, [1000, 2000]),
         (timed(1, 2, name="time [K]"), "not one of time", {"time_unit": "h"}, [3600, 7200]),
@@ -146,7 +148,24 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
 @pytest.mark.parametrize(
     ("content", "message", "guess", "options", "settled"),
     [
-        (timed("1.250", "1.500"), "--decimal", [1.25, 1.5], {"decimal": "comma"}, [1250, 1500]),
+        ("time\tu\n1.250\t1\n1.500\t1", "--decimal", [1.25, 1.5], {"decimal": ","}, [1250, 1500]),
+        (timed(45352, 45352.25), "as seconds", [45352, 45352.25], {"time_unit": "d"}, [0, 21600]),
+        (timed(45352, 45353, name="Date"), "days", [0, 86400], {"time_unit": "s"}, [45352, 45353]),
+        (timed(45352, 45352.333333), "days", [0, 28800], {"time_unit": "d"}, [0, 28800]),
+        (
+            timed(*(f"2024-10-27 0{hour}:00" for hour in (1, 2, 2, 3))),
+            "an hour is repeated before line 4",
+            [0, 3600, 3600, 7200],
+            {"timezone": "Europe/Berlin"},
+            [0, 3600, 7200, 10800],
+        ),
+        (
+            timed(*(45382 + hour / 24 for hour in (0, 1, 3, 4)), name="time [d]"),
+            "an hour is missing before line 4",
+            [0, 3600, 10800, 14400],
+            {"timezone": "Europe/Berlin"},
+            [0, 3600, 7200, 10800],
+        ),
         (timed(1, 2, name="n"), "--time-column", [1, 2], {"time_column": "n"}, [1, 2]),
         (
             timed(45352.5, 45352.50069444),

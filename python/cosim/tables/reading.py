@@ -134,7 +134,7 @@ class DataTable:
         lowest = known.min()
         others = known[known > lowest]
         if lowest in _USUAL_SENTINELS and len(others) and others.min() > lowest / 2:
-            reader.warn(f"if {lowest:g} in {raw.name} marks a gap, set {option('missing')}.")
+            reader.doubt(f"if {lowest:g} in {raw.name} marks a gap, set {option('missing')}.")
         return values
 
     def column(self, name: str, *, hold: bool = False) -> Column:
@@ -181,7 +181,7 @@ def read_table(source: Any, **options: Unpack[TableOptions]) -> DataTable:
         columns, numbers, short = split_grid(grid, options)
         reader = ValueReader(label, columns, numbers, grid.separator, options)
         if short:
-            reader.warn(
+            reader.doubt(
                 f"lines with too few cells: {len(short)}, from line {short[0]} on. "
                 "It is taken that their last cells are missing."
             )
@@ -205,6 +205,11 @@ def _of_columns(
 def _result_units(source: Any) -> dict[str, Any]:
     units = getattr(source, "units", None)
     return units if isinstance(units, dict) else {}
+
+
+def reading_doubts(table: DataTable) -> list[str]:
+    """The warnings so far that the table may have been misread."""
+    return list(dict.fromkeys(table._reader.doubts))
 
 
 @contextmanager

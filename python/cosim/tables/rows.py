@@ -22,7 +22,7 @@ def timed_rows(reader: ValueReader, timing: list[RawColumn]) -> tuple[NDArray[np
         if any(is_value(each.cells[row]) for each in reader.columns)
     ]  # fmt: skip
     if untimed:
-        reader.warn(
+        reader.doubt(
             f"rows with no time were left out: {len(untimed)}, "
             f"from line {reader.lines[untimed[0]]} on."
         )

@@ -21,6 +21,7 @@ _HOUR = 3600
 # The years 1990 to 2080, as spreadsheets count days, and as Unix counts seconds.
 _SERIAL_DAYS = (32874, 65746)
 _UNIX_SECONDS = (6.3e8, 3.5e9)
+_SERIAL_1970 = 25569
 
 
 def time_columns(reader: ValueReader) -> list[RawColumn]:
@@ -47,7 +48,7 @@ def time_columns(reader: ValueReader) -> list[RawColumn]:
         return dates + clocks
     if not found:
         if folded(columns[0].name) != "t" and columns[0].unit not in TIME_UNITS:
-            reader.warn(
+            reader.doubt(
                 f"no column is called time, so {columns[0].name} is taken as the time. "
                 f"Set {option('time_column')} to choose."
             )
@@ -174,52 +175,85 @@ def _warn_of_summer_time(reader: ValueReader, local: Floats, rows: list[int]) ->
         return
     usual = np.median(steps)
     at_night = np.maximum(local[1:], local[:-1]) % DAY <= 4 * _HOUR + usual
-    skipped = at_night & (abs(steps - usual - _HOUR) <= min(usual, _HOUR) / 2)
-    if skipped.any():
-        reader.warn(
-            f"an hour is missing before line {reader.lines[rows[int(skipped.argmax()) + 1]]}. "
-            f"If the clocks went forward there, set {option('timezone')}."
-        )
+    # Where samples are an hour or more apart, clocks that go back leave the rows in order.
+    for shift, fault, way in ((_HOUR, "missing", "forward"), (-_HOUR, "repeated", "back")):
+        shifted = at_night & (abs(steps - usual - shift) < min(usual, _HOUR) / 2)
+        if shifted.any():
+            reader.doubt(
+                f"an hour is {fault} before line {reader.lines[rows[int(shifted.argmax()) + 1]]}. "
+                f"If the clocks went {way} there, set {option('timezone')}."
+            )
 
 
 def _numeric_times(reader: ValueReader, column: RawColumn) -> Floats:
-    values = reader.numbers(column)
-    known = values[~np.isnan(values)]
-    if not len(known):
+    times = reader.numbers(column)
+    rows = np.flatnonzero(~np.isnan(times))
+    if not len(rows):
         raise InputError(f"the column {column.name} has no times. Set {option('time_column')}.")
     chosen = reader.options.get("time_unit")
-    unit = folded(chosen or column.unit or column.name)
-    factor = TIME_UNITS.get(unit)
+    factor = TIME_UNITS.get(folded(chosen or column.unit or column.name))
     if chosen and factor is None:
         raise unknown_name("time_unit", chosen, ["ms", "s", "min", "h", "d"])
-    first = float(known.min())
-    if factor in (None, DAY) and _are_serial_dates(known, sure=factor == DAY):
-        if factor is None:
-            reader.warn(
-                f"{column.name} is read as spreadsheet dates, which count days. "
-                f"If it has seconds, set {option('time_unit')}."
-            )
-        seconds = (values - first) * DAY
-        whole = np.nanmax(abs(seconds - seconds.round())) < 0.1 and np.nanmax(seconds) > 1
-        return seconds.round(0 if whole else 3)
+    local = None if factor else _packed_dates(times[rows])
+    if local is None and factor in (None, DAY):
+        local = _serial_dates(reader, column, times[rows], sure=factor == DAY)
+    if local is not None:
+        seconds = local - _local_offsets(reader, local, rows.tolist())
+        times[rows] = np.round(seconds - seconds.min(), 3)
+        return times
+    first = float(times[rows].min())
     for scale in (1.0, 1e-3, 1e-6, 1e-9) if factor is None else () if chosen else (factor,):
         if _UNIX_SECONDS[0] < first * scale < _UNIX_SECONDS[1]:
-            return np.round((values - first) * scale, 6)
+            return np.round((times - first) * scale, 6)
     if factor is None and column.unit:
         raise InputError(
             f"{column.unit!r}, the unit of {column.name}, is not one of time. "
             f"Set {option('time_unit')} or {option('time_column')}."
         )
     factor = factor or 1.0
-    return values * factor if factor >= 1 else values / round(1 / factor)
+    return times * factor if factor >= 1 else times / round(1 / factor)
 
 
-def _are_serial_dates(values: Floats, *, sure: bool) -> bool:
+def _packed_dates(values: Floats) -> Floats | None:
+    """Seconds since 1970, if all numbers are like 20240301, 202403010630 or 20240301063000."""
+    padding = {8: 10**6, 12: 100, 14: 1}.get(len(f"{values[0]:.0f}"))
+    if padding is None or (padding > 1 and (values % 1).any()):
+        return None
+    dates, clock = np.divmod(values * padding, 10**6)
+    hours, minutes, seconds = clock // 10**4, clock // 100 % 100, clock % 100
+    if not (1990e4 < dates.min() <= dates.max() < 2080e4):
+        return None
+    days = np.array([day_number(f"{date:.0f}", "ymd") for date in dates.tolist()], float)
+    if np.isnan(days).any() or hours.max() > 24 or minutes.max() > 59 or seconds.max() >= 61:
+        return None
+    local: Floats = days * DAY + hours * _HOUR + minutes * 60 + seconds
+    return local
+
+
+def _serial_dates(
+    reader: ValueReader, column: RawColumn, values: Floats, *, sure: bool
+) -> Floats | None:
+    """Seconds since 1970, if the numbers are a spreadsheet's days."""
     if not (_SERIAL_DAYS[0] < values.min() and values.max() < _SERIAL_DAYS[1]):
-        return False
-    steps = abs(np.diff(np.unique(values)))
-    if sure or not len(steps):
-        return sure
-    # Seconds come in round steps, and days do not.
-    step = float(np.median(steps))
-    return step < 0.05 and abs(float(f"{step:.1e}") / step - 1) > 1e-5
+        return None
+    if not sure:
+        steps = np.diff(np.unique(values))
+        if not len(steps) or (step := float(np.median(steps))) > 1:
+            return None
+        # Seconds come in round steps, and days mostly do not.
+        is_round = abs(float(f"{step:.1e}") / step - 1) < 1e-5
+        if is_round and not re.match("dat[eu]", folded(column.name)):
+            reader.doubt(
+                f"{column.name} is read as seconds. "
+                f"If it has spreadsheet dates, set {option('time_unit')} to d."
+            )
+            return None
+        reader.doubt(
+            f"{column.name} is read as spreadsheet dates, which count days. "
+            f"If it has seconds, set {option('time_unit')}."
+        )
+    start = (values.min() - _SERIAL_1970) * DAY
+    seconds = (values - values.min()) * DAY
+    whole = abs(seconds - seconds.round()).max() < 0.1 and seconds.max() > 1
+    local: Floats = round(start) + seconds.round(0 if whole else 3)
+    return local

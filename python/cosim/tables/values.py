@@ -35,6 +35,12 @@ class ValueReader:
     ) -> None:
         self.label, self.columns, self.lines = label, columns, lines
         self.separator, self.options = separator, options
+        self.doubts: list[str] = []
+
+    def doubt(self, text: str) -> None:
+        """Warn of a reading that may be wrong, and keep that for results to carry."""
+        self.doubts.append(f"{self.label}: {text}")
+        self.warn(text)
 
     def warn(self, text: str) -> None:
         warnings.warn(f"{self.label}: {text}", CosimWarning, stacklevel=2)
@@ -95,8 +101,9 @@ class ValueReader:
         question = f"may have a decimal mark or a thousands mark. Set {option('decimal')}"
         if not grouped and "," in doubtful and self.separator == ";":
             return "comma"
-        if not grouped and "." in doubtful:
-            self.warn(f"{doubtful} in {column.name} {question} if it is not a decimal point.")
+        # Semicolons come from the countries that write a thousand as 1.000.
+        if not grouped and "." in doubtful and self.separator != ";":
+            self.doubt(f"{doubtful} in {column.name} {question} if it is not a decimal point.")
             return "point"
         row = next(i for i, cell in enumerate(column.cells) if str(cell).strip() == doubtful)
         raise self.problem(column, row, f"{question}.")
