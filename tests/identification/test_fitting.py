@@ -338,3 +338,28 @@ def test_bad_arguments(arguments, message):
     record = first_order_record() | {"flat": np.ones(1500)}
     with pytest.raises(InputError, match=message):
         identify(record, **({"inputs": "u", "output": "y"} | arguments))
+
+
+def test_a_measured_step_is_held_and_a_ramp_is_not():
+    time, noise = np.arange(300.0), np.random.default_rng(0).normal(0, 0.002, 300)
+
+    def after(start):
+        return np.maximum(time - start - 3.3, 0)
+
+    def ramp_response(start):
+        return after(start) - 10 * (1 - np.exp(-after(start) / 10))
+
+    for u, y in (
+        ((time >= 20) + noise, 1 - np.exp(-after(20) / 10)),
+        (np.clip(time, 20, 50), ramp_response(20) - ramp_response(50)),
+    ):
+        found = identify({"time": time, "u": u, "y": y}, "u", "y", held_out=0)
+        assert parameters(found) == pytest.approx((1, 10, 3.3), rel=0.02)
+
+
+def test_the_result_carries_the_doubts_of_the_reader():
+    time = np.arange(100.0)
+    record = {"n": time, "u": 1.0 * (time >= 9), "y": 1 - np.exp(-np.maximum(time - 12, 0) / 10)}
+    with pytest.warns(CosimWarning, match="n is taken as the time") as caught:
+        found = identify(record, "u", "y")
+    assert found.to_dict()["warnings"] == [str(each.message) for each in caught]

@@ -22,6 +22,7 @@ from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names, as_fmu, listed, ranges
 from cosim.fmi.variables import Variable
 from cosim.tables.options import TableOptions, checked
+from cosim.tables.reading import reading_doubts
 from cosim.tables.values import Floats
 from cosim.units import Amount, to_number
 
@@ -102,7 +103,8 @@ def calibrate(
     options = checked(options, ["bounds", "interpolation", "window", "held_out", "validate"])
     fmu = as_fmu(plant)
     search = _Search(fmu, listed(fit), bounds or {})
-    record = Experiment(fmu, read_record(data, window, options), inputs, outputs, interpolation)
+    table = read_record(data, window, options)
+    record = Experiment(fmu, table, inputs, outputs, interpolation)
     first_rows = fits.first_rows(len(record.time), held_out)
     if (~np.isnan(record.measured)).sum() < len(search.names) + 4:
         raise InputError(f"there are too few samples to fit {len(search.names)} parameters")
@@ -121,7 +123,7 @@ def calibrate(
         unseen = _scores(record, record.simulate(second), ~first_rows)
     curves = record.curves(predicted)
     notes += [note for name in scores for note in fits.doubts(name, curves, unseen.get(name))]
-    fits.warn_of(tuple(notes))
+    fits.warn_of(notes)
     return Calibration(
         parameters=search.values(point),
         intervals=intervals,
@@ -130,7 +132,7 @@ def calibrate(
         held_out=unseen,
         gaps=record.gaps,
         undetermined=tuple(undetermined),
-        warnings=tuple(notes),
+        warnings=(*reading_doubts(table), *notes),
         fmu=record.with_values(search.values(point)),
         curves=curves,
     )

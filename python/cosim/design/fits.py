@@ -87,7 +87,7 @@ def doubts(output: str, curves: Curves, held_out: Score | None) -> list[str]:
     return notes
 
 
-def warn_of(notes: tuple[str, ...]) -> None:
+def warn_of(notes: Sequence[str]) -> None:
     for note in notes:
         warnings.warn(note, CosimWarning, stacklevel=3)
 

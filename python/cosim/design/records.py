@@ -42,10 +42,17 @@ def read_input(table: DataTable, name: str, interpolation: Between) -> tuple[Col
 
 
 def _looks_held(samples: Floats) -> bool:
-    """A staircase is, and so is a sequence whose neighbours have nothing to do with each other."""
+    """A staircase is, noisy or not, and so is a sequence whose neighbours are unrelated."""
     values = samples[~np.isnan(samples)]
     steps = np.diff(values)
-    return not len(steps) or bool(np.mean(steps == 0) > 1 / 3 or np.mean(steps**2) > values.var())
+    if not steps.any():
+        return True
+    energy = steps @ steps
+    if steps[1:] @ steps[:-1] > 0.75 * energy:  # each change is like the one before: ramps
+        return False
+    jumps = steps[abs(steps) > 10 * np.median(abs(steps))]
+    is_staircase = np.mean(steps == 0) > 1 / 3 or abs(jumps).max(initial=0) > np.ptp(values) / 4
+    return bool(is_staircase or energy / len(steps) > values.var())
 
 
 def sample_time(time: Floats) -> float:

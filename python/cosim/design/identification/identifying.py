@@ -20,7 +20,7 @@ from cosim.design.identification.validation import score_held_out, score_on
 from cosim.design.records import Between, read_input, read_record
 from cosim.errors import InputError, unknown_name
 from cosim.tables.options import TableOptions, checked
-from cosim.tables.reading import Column, DataTable
+from cosim.tables.reading import Column, DataTable, reading_doubts
 from cosim.tables.values import Floats
 from cosim.units import Amount
 
@@ -121,7 +121,9 @@ def identify(
     values = {name: each.values for name, each in columns.items()}
     units = {name: each.unit for name, each in every.items()}
     curves = Curves(table.time, values, {output: y}, {output: predicted}, units)
-    found = Identification(
+    notes += doubts(output, curves, unseen)
+    warn_of(notes)
+    return Identification(
         **vars(process),
         **vars(score(y, predicted)),
         method=method,
@@ -130,11 +132,9 @@ def identify(
         bias_interval=bias_interval,
         gaps={name: int(each.gaps.sum()) for name, each in every.items()},
         undetermined=tuple(undetermined),
-        warnings=(*notes, *doubts(output, curves, unseen)),
+        warnings=(*reading_doubts(table), *notes),
         curves=curves,
     )
-    warn_of(found.warnings)
-    return found
 
 
 def _constant_inputs(table: DataTable, columns: Mapping[str, Column], output: Column) -> list[str]:
