@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.control import GMC, MPC, ExtendedKalmanFilter, KalmanFilter, Noise, Sine, Step
+from cosim.control import GMC, MPC, ExtendedKalmanFilter, Gain, KalmanFilter, Noise, Sine, Step
 
 STATES = ["x1", "x2", "x3"]
 BOTH = pytest.mark.parametrize("kind", [KalmanFilter, ExtendedKalmanFilter])
@@ -120,3 +120,13 @@ def test_bad_arguments_are_explained(model, arguments, message):
         KalmanFilter(
             **{"model": model("Tank"), "process_noise": 1, "measurement_noise": 1} | arguments
         )
+
+
+@BOTH
+def test_a_loop_through_feedthrough_measures_under_the_old_input(model, kind):
+    estimator = kind(model("Awkward"), 1, 1, known="u", measured="switched", delayed_inputs="u")
+    system = watched(model("Awkward"), estimator, "u", Gain(-0.5))
+    system.connect("f.estimate.idle", "source.u")
+    result = system.simulate(3, 0.25, record=["default", "plant.a", "plant.u"])
+    assert result["plant.u"] == pytest.approx(-0.5 * np.exp(-7 * result.time), abs=1e-5)
+    assert result["f.estimate.a"] == pytest.approx(result["plant.a"], abs=1e-5)

@@ -119,3 +119,8 @@ def test_command_refuses_clearly(cli, model, name, words, message):
     status, _, err = cli("linearize", model(name).path, *words)
     assert status == 2
     assert message in err
+
+
+def test_an_integrator_leaves_the_other_static_gains_finite(model):
+    system = linearize(model("Awkward"), ["u", "v"], ["total", "a", "b"])
+    assert system.dcgain() == pytest.approx(np.array([[0, np.inf], [1, 0], [1e6, 0]]))

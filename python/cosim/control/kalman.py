@@ -8,9 +8,10 @@ from typing import Literal, get_args
 import numpy as np
 
 from cosim.control.arguments import choice
-from cosim.control.matrices import discretize, kalman_update
+from cosim.control.matrices import kalman_update
 from cosim.control.model_block import ModelBlock, by_name, names_of
 from cosim.control.per_variable import PerVariable, Tuning, require_definite
+from cosim.control.state_space import discretize
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU
@@ -34,6 +35,8 @@ class KalmanFilter(ModelBlock):
         known: The inputs that get ports. The default is all that are not estimated.
         estimated: Parameters and unmeasured inputs to estimate, each as a random walk.
         inferred: Other variables to compute from the estimates.
+        delayed_inputs: Known inputs that act on a measurement at once, and come from a
+            controller that waits for the estimates. The measurement is under their old values.
         states: Names for the states, each a state or an equal output.
         initial_covariance: The variance of the start values. The default is `process_noise`.
         transition: "euler" carries the covariance with I + J dt in place of exp(J dt).
@@ -53,6 +56,7 @@ class KalmanFilter(ModelBlock):
         known: Names | None = None,
         estimated: Names = (),
         inferred: Names = (),
+        delayed_inputs: Names = (),
         states: Names | None = None,
         initial_covariance: PerVariable = None,
         transition: Transition = "exact",
@@ -74,6 +78,8 @@ class KalmanFilter(ModelBlock):
             by_name([*given, *sensors]), {f"estimate.{v.name}": v for v in (*tracked, *extra)}
         )
         direct = {name for each in sensors for name in each.feedthrough or ()}
+        for name in listed(delayed_inputs):
+            direct.discard(choice(name, "known input", names_of(given)))
         self.delayed_inputs = [name for name in names_of(given) if name not in direct]
         self._delayed = np.array([name not in direct for name in names_of(given)], bool)
         self._n, self._size = len(selection.states), len(tracked)

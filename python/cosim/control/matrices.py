@@ -4,21 +4,12 @@ from __future__ import annotations
 
 import daqp
 import numpy as np
-from scipy.linalg import expm, lapack
+from scipy.linalg import lapack
 
 from cosim.errors import SimulationError
 from cosim.fmi.bound_calls import Array
 
 _UNBOUNDED = 1e30
-
-
-def discretize(a: Array, b: Array, dt: float) -> tuple[Array, Array]:
-    """G and H of x+ = G x + H u, for dx/dt = a x + b u with u held over `dt`."""
-    n, m = b.shape
-    joint = np.zeros((n + m, n + m))
-    joint[:n, :n], joint[:n, n:] = a, b
-    rows = expm(joint * dt)[:n]
-    return rows[:, :n], rows[:, n:]
 
 
 def solve_definite(matrix: Array, right: Array) -> Array:

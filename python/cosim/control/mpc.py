@@ -7,11 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from cosim.control.arguments import count, flag, number
-from cosim.control.matrices import discretize
 from cosim.control.model_block import ModelController
 from cosim.control.mpc_feedback import OutputFeedback, StateFeedback
 from cosim.control.mpc_plan import Plan, Problem, Sampled, Tail
 from cosim.control.per_variable import PerVariable, Tuning, limit_pairs, rates, require_definite
+from cosim.control.state_space import discretize
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from cosim.control.arguments import count
-from cosim.control.matrices import discretize, solve_definite
+from cosim.control.matrices import solve_definite
 from cosim.control.model_block import ModelController
 from cosim.control.per_variable import PerVariable, Tuning, require_definite
+from cosim.control.state_space import discretize
 from cosim.design.steady_state import NoSteadyState, SteadyState
 from cosim.errors import SimulationError
 from cosim.fmi.bound_calls import Array

@@ -70,17 +70,22 @@ def _companion(numerator: Polynomial, denominator: Polynomial) -> Matrices:
     return Matrices(a, np.eye(order, 1), (top[1:] - top[0] * bottom)[None], top[None, :1])
 
 
+def discretize(a: Matrix, b: Matrix, dt: float) -> tuple[Matrix, Matrix]:
+    """G and H of x+ = G x + H u, for dx/dt = a x + b u with u held over `dt`."""
+    from scipy.linalg import expm, lapack
+
+    states, inputs = b.shape
+    joint = np.zeros((states + inputs, states + inputs))
+    joint[:states, :states], joint[:states, states:] = a * dt, b * dt
+    # Entries over many decades lose digits without this.
+    balanced, _, _, scale, _ = lapack.dgebal(joint, scale=1)
+    rows = expm(balanced)[:states] * (scale[:states, None] / scale)
+    return rows[:, :states], rows[:, states:]
+
+
 def zero_order_hold(system: Matrices, dt: float) -> Matrices:
     """Exact for inputs that are held between samples."""
-    from scipy.linalg import expm, matrix_balance
-
-    states, inputs = system.b.shape
-    joint = np.block([[system.a, system.b], [np.zeros((inputs, states + inputs))]]) * dt
-    # Polynomials with coefficients over many decades lose digits without this.
-    with np.errstate(invalid="ignore"):  # SciPy casts the scales to unused integers
-        balanced, (scale, _) = matrix_balance(joint, permute=False, separate=True)
-    advance = (expm(balanced) * np.outer(scale, 1 / scale))[:states]
-    return system._replace(a=advance[:, :states], b=advance[:, states:])
+    return Matrices(*discretize(system.a, system.b, dt), system.c, system.d)
 
 
 def tustin(system: Matrices, dt: float) -> Matrices:

@@ -11,16 +11,13 @@ import control
 import numpy as np
 from matplotlib.figure import Figure
 
-from cosim.design.linearization import Linearization
+from cosim.design.linearization import Linearization, clean_poles, pole_rates, static_gains
 from cosim.errors import InputError
 from cosim.files import replacing
-from cosim.fmi.bound_calls import Array
 from cosim.fmi.selection import Selection
 from cosim.fmi.variables import Variable
 
 _MAX_PANELS = 12
-# A pole this much slower than the fastest cannot be told from an integrator.
-_NEGLIGIBLE = 1e-11
 _TIME_UNITS = (("h", 3600.0), ("min", 60.0), ("s", 1.0))
 
 
@@ -38,13 +35,13 @@ def describe(system: Linearization, selection: Selection) -> str:
         for kind, values in groups.items()
         for name, value in values.items()
     )
-    poles = _poles(system)
+    poles = clean_poles(system)
     stability = "unstable" if (poles.real > 0).any() else "not asymptotically stable"
     lines += ["", f"Poles (1/s): {'stable' if (poles.real < 0).all() else stability}"]
     lines += _table(_pole_row(pole) for pole in poles if pole.imag >= 0)
     if system.ninputs:
         lines += ["", "Static gains (output unit per input unit, inputs across)"]
-        gains = zip(selection.outputs, _static_gains(system), strict=True)
+        gains = zip(selection.outputs, static_gains(system), strict=True)
         lines += _table(
             [
                 ("", *(each.name for each in selection.inputs)),
@@ -71,13 +68,6 @@ def _table(rows: Iterable[Sequence[str]]) -> list[str]:
     return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells]
 
 
-def _poles(system: Linearization) -> Any:
-    """The slowest or most unstable first, and rounding dust removed."""
-    poles = np.sort_complex(np.linalg.eigvals(system.A))[::-1]
-    dust = _NEGLIGIBLE * abs(poles).max(initial=0)
-    return poles.real * (abs(poles.real) > dust) + 1j * poles.imag * (abs(poles.imag) > dust)
-
-
 def _pole_row(pole: complex) -> tuple[str, str]:
     real = pole.real + 0.0
     if pole.imag:
@@ -89,27 +79,6 @@ def _pole_row(pole: complex) -> tuple[str, str]:
         f"{real:.6g}",
         f"{'time constant' if real < 0 else 'grows e-fold in'} {1 / abs(real):.4g} s",
     )
-
-
-def _rates(system: Linearization) -> Array:
-    rates: Array = abs(_poles(system))
-    return rates[rates > 0] if rates.any() else np.ones(1)
-
-
-def _static_gains(system: Linearization) -> Array:
-    """Infinite where an output integrates an input."""
-
-    def at(s: float) -> Array:
-        inverse = np.linalg.solve(s * np.eye(system.nstates) - system.A, system.B)
-        gains: Array = system.C @ inverse + system.D
-        return gains
-
-    if _poles(system).all():
-        return at(0.0)
-    # With an integrator somewhere, the limit for s -> 0 may still exist for a channel.
-    s = 1e-7 * _rates(system).min()
-    near, nearer = at(2 * s), at(s)
-    return np.where(abs(nearer) > 1.5 * abs(near), np.copysign(np.inf, nearer), 2 * nearer - near)
 
 
 def _gain_text(gain: float) -> str:
@@ -146,8 +115,8 @@ def _label(variable: Variable) -> str:
 
 
 def _step_figure(system: Linearization, selection: Selection) -> Figure:
-    poles = _poles(system)
-    slowest, decays = _rates(system).min(), -poles.real[poles.real < 0]
+    poles = clean_poles(system)
+    slowest, decays = pole_rates(system).min(), -poles.real[poles.real < 0]
     end = 6 / max(decays.min(), 0.1 * slowest) if len(decays) else 20 / slowest
     if (growth := poles.real.max(initial=0)) > 0:
         end = 3 / growth
@@ -164,7 +133,7 @@ def _step_figure(system: Linearization, selection: Selection) -> Figure:
 
 
 def _bode_figure(system: Linearization, selection: Selection) -> Figure:
-    rates = _rates(system)
+    rates = pole_rates(system)
     omega = np.geomspace(rates.min() / 31, rates.max() * 29, 600)
     responses = system(1j * omega, squeeze=False)
     figure, axes = _grid(2, selection.inputs, 2.5, "frequency (rad/s)")

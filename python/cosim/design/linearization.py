@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import control
 import numpy as np
@@ -21,6 +22,8 @@ from cosim.fmi.selection import Names, Selection, as_fmu
 
 _RANK_TOLERANCE = 1e-8
 _SLOPE_TOLERANCE = 1e-3
+# A pole this much slower than the fastest cannot be told from an integrator.
+_NEGLIGIBLE = 1e-11
 
 
 class Linearization(control.StateSpace):  # type: ignore[misc]
@@ -48,6 +51,41 @@ class Linearization(control.StateSpace):  # type: ignore[misc]
     @property
     def observable(self) -> bool:
         return not len(self.unobservable_poles)
+
+    def dcgain(self, warn_infinite: bool = False) -> Any:
+        """Channel by channel. With any integrator, python-control has no finite gain, or raises."""
+        if clean_poles(self).all():
+            return super().dcgain(warn_infinite)
+        gains = static_gains(self)
+        return gains[0, 0] if self.issiso() else gains
+
+
+def clean_poles(system: Linearization) -> Any:
+    """The slowest or most unstable first, and rounding dust removed."""
+    poles = np.sort_complex(np.linalg.eigvals(system.A))[::-1]
+    dust = _NEGLIGIBLE * abs(poles).max(initial=0)
+    return poles.real * (abs(poles.real) > dust) + 1j * poles.imag * (abs(poles.imag) > dust)
+
+
+def pole_rates(system: Linearization) -> Array:
+    rates: Array = abs(clean_poles(system))
+    return rates[rates > 0] if rates.any() else np.ones(1)
+
+
+def static_gains(system: Linearization) -> Array:
+    """Infinite where an output integrates an input."""
+
+    def at(s: float) -> Array:
+        inverse = np.linalg.solve(s * np.eye(system.nstates) - system.A, system.B)
+        gains: Array = system.C @ inverse + system.D
+        return gains
+
+    if clean_poles(system).all():
+        return at(0.0)
+    # With an integrator somewhere, the limit for s -> 0 may still exist for a channel.
+    s = 1e-7 * pole_rates(system).min()
+    near, nearer = at(2 * s), at(s)
+    return np.where(abs(nearer) > 1.5 * abs(near), np.copysign(np.inf, nearer), 2 * nearer - near)
 
 
 def linearize(
