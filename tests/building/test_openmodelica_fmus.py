@@ -96,6 +96,8 @@ def test_terminate_ends_a_co_simulation_after_its_step(engine):
     result = system.simulate(stop=1, step=0.02, engine=engine)
     assert result.time[-1] == pytest.approx(0.56)
     assert "batch done" in result.info["message"]
+    with pytest.raises(cosim.SimulationError, match="too full"):
+        system_of("Batch", {"full": 0.55}).simulate(stop=1, step=0.1)
 
 
 def test_an_assertion_is_located_in_a_model_without_events():
@@ -125,9 +127,9 @@ def test_delays_stay_right_among_events(step, solver):
 def test_the_history_of_a_delay_survives_growing_late(mended):
     """In its own process, since the mended function stays loaded."""
     code = f"""
-import cosim, cosim.fmi.archive
+import cosim, cosim.fmi.binaries
 if not {mended}:
-    cosim.fmi.archive.mend_delays = lambda: None
+    cosim.fmi.binaries.mend_delays = lambda: None
 system = cosim.System()
 system.add("p", cosim.FMU({str(built("Delayed"))!r}, max_step=2e-3))
 for n in range(1000):

@@ -12,7 +12,7 @@ from cosim.archives import file_digest, unpacked
 from cosim.errors import InputError, suggest
 from cosim.fmi.binaries import Library, find_binary
 from cosim.fmi.description import Description, Interface
-from cosim.fmi.openmodelica import delays_hidden_signal, mend_delays
+from cosim.fmi.openmodelica import delays_hidden_signal
 
 LOADING = threading.RLock()
 """Held to load a binary, and to make or free an instance: all three touch global state."""
@@ -71,8 +71,6 @@ class Archive:
             if not (single and library.instances):
                 return library
         binary = find_binary(self.folder, self.description, interface, self.label, self.digest)
-        if self.interpolates_delay:
-            mend_delays()
         copy = len(loaded) + (1000 if single and interface == "model-exchange" else 0)
         loaded.append(Library(binary, copy, self.folder, self.description, interface))
         return loaded[-1]

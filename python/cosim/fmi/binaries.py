@@ -19,7 +19,7 @@ from fmpy import fmi1, fmi2, fmi3
 from cosim.errors import BuildError, CosimWarning, InputError
 from cosim.files import cached_folder, replacing
 from cosim.fmi.description import Description, Interface
-from cosim.fmi.openmodelica import Runtime
+from cosim.fmi.openmodelica import mend_delays, runtime_of
 from cosim.native.kernel import address
 from cosim.native.toolchain import LIBRARY_SUFFIX, NO_COMPILER, find_compiler
 
@@ -180,6 +180,8 @@ class Library:
                 with replacing(binary) as scratch:
                     shutil.copy(original, scratch)
         from_openmodelica = "OpenModelica" in description.tool
+        if from_openmodelica:
+            mend_delays()
         try:
             # Its instances share a memory pool, so calls keep the GIL and come one at a time.
             dll = _load(binary, ctypes.PyDLL if from_openmodelica else ctypes.CDLL)
@@ -189,7 +191,7 @@ class Library:
         self._addresses: dict[str, int | None] = {}
         self.runtime = None
         if from_openmodelica:
-            self.runtime = Runtime(dll, description.name, description.tool)
+            self.runtime = runtime_of(dll, description.name, description.tool)
 
     def wrapper(self, instance_name: str) -> Any:
         """A new FMPy object that shares the loaded functions."""

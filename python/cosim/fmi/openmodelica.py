@@ -23,6 +23,7 @@ _VIOLATION = re.compile(
 )
 # More than half of the 65,536 points that each delay then has room for.
 _POINTS_TO_RESERVE = 33_000
+_runtimes: dict[int, Runtime] = {}
 _STORED = re.compile(r"storeDelayedExpression\((.*)")
 _ALGEBRAIC = re.compile(r"/\* (\S+) (?:variable|DUMMY_\w+|DER)")
 _EQUATION = re.compile(r"^equation index: .*?\*/", re.DOTALL | re.MULTILINE)
@@ -63,6 +64,13 @@ _Printer = ctypes.CFUNCTYPE(
     None, ctypes.c_int, ctypes.c_int, _Place, ctypes.c_int, ctypes.c_char_p, ctypes.c_int,
     ctypes.c_void_p,
 )  # fmt: skip
+
+
+def runtime_of(binary: ctypes.CDLL, model: str, tool: str) -> Runtime:
+    """One binary serves both interfaces, and has only one set of hooks."""
+    if binary._handle not in _runtimes:
+        _runtimes[binary._handle] = Runtime(binary, model, tool)
+    return _runtimes[binary._handle]
 
 
 class Runtime:
