@@ -66,4 +66,11 @@ package Traps "What OpenModelica's FMUs get wrong unless the host or the build s
     der(x) = 1;
     assert(noEvent(x < dry), "ran dry");
   end Wave;
+
+  model Dose
+    parameter Real at = 5.3, width = 0.01;
+    output Real given(start = 0, fixed = true);
+  equation
+    der(given) = if time > at and time < at + 2*width then 1 else 0;
+  end Dose;
 end Traps;

@@ -100,6 +100,13 @@ def test_terminate_ends_a_co_simulation_after_its_step(engine):
         system_of("Batch", {"full": 0.55}).simulate(stop=1, step=0.1)
 
 
+@pytest.mark.parametrize("solver", ["native", "cvode"])
+@pytest.mark.parametrize("step", [0.1, 10])
+def test_a_short_window_of_time_is_not_stepped_over(solver, step):
+    result = system_of("Dose", {"at": 7.23}, solver=solver).simulate(stop=10, step=step)
+    assert result["p.given"][-1] == pytest.approx(0.02)
+
+
 def test_an_assertion_is_located_in_a_model_without_events():
     with pytest.raises(cosim.SimulationError, match="ran dry") as caught:
         system_of("Wave", {"dry": 0.7}).simulate(stop=1, step=1)

@@ -13,6 +13,7 @@ from cosim.errors import InputError, suggest
 from cosim.fmi.binaries import Library, find_binary
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.openmodelica import delays_hidden_signal
+from cosim.fmi.time_windows import time_bounds
 
 LOADING = threading.RLock()
 """Held to load a binary, and to make or free an instance: all three touch global state."""
@@ -58,6 +59,10 @@ class Archive:
         """Steps that are short enough for the states may still be too long for such a delay."""
         inputs = {each.name for each in self.description.inputs}
         return self.interpolates_delay and delays_hidden_signal(self.folder, inputs)
+
+    @functools.cached_property
+    def time_bounds(self) -> list[str]:
+        return time_bounds(self.folder) if self.from_openmodelica else []
 
     def library(self, interface: Interface) -> Library:
         """A loaded binary that can take one more instance.

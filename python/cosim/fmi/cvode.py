@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import ctypes
 import math
 from collections.abc import Callable, Sequence
@@ -12,7 +13,13 @@ import numpy as np
 from fmpy.fmi1 import FMICallException
 from fmpy.sundials import CVodeSolver, cvode
 
-from cosim.fmi.exchange import ENDLESS_EVENTS, exchange_tolerance, replace_states, reserve_history
+from cosim.fmi.exchange import (
+    ENDLESS_EVENTS,
+    exchange_tolerance,
+    forced_stops,
+    replace_states,
+    reserve_history,
+)
 from cosim.fmi.instance import Instance, Terminated
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
@@ -71,6 +78,7 @@ class CvodeExchange(Instance):
         self._in_event_mode = True
         self._settle()
         reserve_history(self)
+        self._stops = forced_stops(self)
         if self.options.states:
             replace_states(self)
             self._begin_event()
@@ -147,6 +155,9 @@ class CvodeExchange(Instance):
             goal = self._next_event if self._next_event <= end + slack else end
             if self.slave.time >= goal:
                 return
+            stop = self._stops[bisect.bisect(self._stops, self.slave.time + slack)]
+            if stop < goal - slack:
+                goal = stop
             if self.slave.time + 1.5 * stride < goal:
                 goal = self.slave.time + stride
             with self.calling():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from cosim.errors import BuildError
 from cosim.fmi.archive import Archive
 from cosim.fmi.description import Description
 from cosim.fmi.instance import Instance, SolverOptions, Terminated
+from cosim.fmi.time_windows import stops_between
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import DEFAULT_TOLERANCE, Status, address, c_array, load_kernel
 from cosim.native.toolchain import NO_COMPILER
@@ -41,6 +43,12 @@ def reserve_history(instance: Instance) -> None:
     if instance.runtime and instance.archive.has_delay:
         with instance.calling():
             instance.runtime.reserve_history(instance.api.call, instance.slave.time)
+
+
+def forced_stops(instance: Instance) -> list[float]:
+    """The times at which a solver's step must end, in order, followed by infinity."""
+    bounds, variables = instance.archive.time_bounds, instance.description.variables
+    return [*stops_between(bounds, variables, instance.get), math.inf]
 
 
 class NativeExchange(Instance):
@@ -76,6 +84,9 @@ class NativeExchange(Instance):
         )
         self.check(status or self._kernel.slave_settle(self._slave), "the first event iteration")
         reserve_history(self)
+        if self.archive.time_bounds:
+            self._stops = c_array(ctypes.c_double, forced_stops(self))
+            self.slave.stops = ctypes.addressof(self._stops)
         if self.options.states:
             replace_states(self)
             self.set([], [])  # an event, since conditions may have changed

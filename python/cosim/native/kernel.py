@@ -56,7 +56,7 @@ class Slave(ctypes.Structure):
         (c_void_p, "enter_continuous_mode interrupted ode"),
         (c_double, "next_event max_step least_steps"),
         (c_int, "in_event_mode was_interrupted wants_to_end from_openmodelica"),
-        (c_void_p, "nominals end_flag"),
+        (c_void_p, "nominals end_flag stops"),
     )
 
 

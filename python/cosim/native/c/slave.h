@@ -52,6 +52,7 @@ typedef struct {
     int from_openmodelica;
     const double *nominals;
     int *end_flag;
+    const double *stops; /* see fmi/time_windows.py */
 } Slave;
 
 #endif

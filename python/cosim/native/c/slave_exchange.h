@@ -118,6 +118,12 @@ EXPORT int slave_settle(Slave *slave) {
     return read_vector(slave, slave->get_states, slave->ode->x, slave->ode->model.n_states);
 }
 
+static double next_stop(const Slave *slave, double slack) {
+    const double *stop = slave->stops;
+    while (*stop <= slave->time + slack) stop++;
+    return *stop;
+}
+
 EXPORT int slave_integrate(Slave *slave, double end) {
     /* A time event that misses the end only by rounding belongs to the same instant. */
     const double slack = 8 * DBL_EPSILON * fabs(end) + 1e-11 * (end - slave->time);
@@ -126,10 +132,15 @@ EXPORT int slave_integrate(Slave *slave, double end) {
     for (;;) {
         int status = slave_settle(slave);
         if (failed(status)) return status;
-        const int timed = slave->next_event <= end + slack;
+        int timed = slave->next_event <= end + slack;
         if (!timed && slave->time >= end) return FMI_OK;
-        const OdeStatus outcome =
-            ode_advance(slave->ode, &slave->time, timed ? slave->next_event : end);
+        double goal = timed ? slave->next_event : end;
+        const double stop = slave->stops ? next_stop(slave, slack) : INFINITY;
+        if (stop < goal - slack) {
+            goal = stop;
+            timed = 0;
+        }
+        const OdeStatus outcome = ode_advance(slave->ode, &slave->time, goal);
         if (slave->was_interrupted) return SLAVE_INTERRUPTED;
         if (outcome > ODE_EVENT) return SLAVE_SOLVER_FAILED + (int)outcome;
         if (slave->wants_to_end) return SLAVE_TERMINATED;
