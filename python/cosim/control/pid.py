@@ -120,31 +120,22 @@ class PID(Block):
             direct += self._derivative
 
         increment = sign * self.ki * dt * (setpoint - measurement)
-        u = direct + self._integral + self._present * increment
-        if manual or blocked or not self._lower <= u <= self._upper:
-            if manual and math.isnan(manual_output):
-                manual_output = self._u
-            increment = 0.0 if blocked * increment > 0 else increment
-            u = self._restrained(direct, increment, manual_output if manual else None, dt)
-        else:
-            self._integral += increment
-            self.saturation = 0.0
-        self._u = u
-        return u
-
-    def _restrained(
-        self, direct: float, increment: float, manual: float | None, dt: float
-    ) -> float:
-        """u, and the update of the integral, when something keeps u from following the law."""
-        wanted = direct + self._integral + self._present * increment if manual is None else manual
+        if blocked * increment > 0:
+            increment = 0.0
+        wanted = direct + self._integral + self._present * increment
+        if manual:
+            wanted = self._u if math.isnan(manual_output) else manual_output
         u = self._lower if wanted < self._lower else self._upper if wanted > self._upper else wanted
-        self.saturation = 0.0 if u == wanted else 1.0 if wanted > u else -1.0
-        if manual is not None:
+
+        excess = u - wanted
+        self.saturation = 0.0 if not excess else 1.0 if excess < 0 else -1.0
+        if manual:
             self._integral = u - direct
-        elif u == wanted:
+        elif not excess:
             self._integral += increment
-        else:
-            self._integral += self._limited_increment(increment, u - wanted, dt)
+        elif not self._clamps() or increment * excess > 0:
+            self._integral += increment + excess * self._unwinding(dt)
+        self._u = u
         return u
 
     def _start_at_rest(self, measurement: float, feedforward: float) -> None:
@@ -153,16 +144,25 @@ class PID(Block):
         self._last_signal = self._sign * (self.c - 1) * measurement
         self._u = self.bias + feedforward
 
-    def _limited_increment(self, increment: float, excess: float, dt: float) -> float:
-        """The integral's change while a limit moves u by `excess`."""
-        if self.anti_windup == "none":
-            return increment
-        if self.form == "velocity":
-            # Adding changes to the last limited u is the same as moving the excess into the sum.
-            return increment + excess
-        if self.anti_windup == "back-calculation":
-            return increment + excess * dt / max(self.tracking_time, dt)
-        return increment if increment * excess > 0 else 0.0
+    def _clamps(self) -> bool:
+        return self.anti_windup == "clamp" and self.form == "position"
+
+    def _unwinding(self, dt: float) -> float:
+        """The share of what a limit cuts off u that is taken from the integral."""
+        if self.anti_windup == "none" or self._clamps():
+            return 0.0
+        # Adding changes to the last limited u is the same as moving all of it into the sum.
+        return 1.0 if self.form == "velocity" else dt / max(self.tracking_time, dt)
+
+    def _kernel_pid(self, dt: float) -> list[float] | None:
+        if type(self) is not PID or "step" in vars(self):  # then the law may be another
+            return None
+        return [
+            *(0.0, 0.0, 0.0, 0.0, math.nan, 0.0),
+            *(dt, self._sign, self.kp, self.ki, self.kd, self.tf, self.b, self.c, self.bias),
+            *(self._lower, self._upper, self._present, self._clamps(), self._unwinding(dt)),
+            *(self._started, self._integral, self._derivative, self._last_signal, self._u),
+        ]
 
 
 def _parallel_gains(

@@ -168,8 +168,10 @@ class Assembly:
 
     def _passed(self, block: Block, ports: list[Signal]) -> list[Signal]:
         """The ports, less the last inputs if they are sure to keep their defaults."""
+        if self._stepwise or block.initial_output:
+            return ports
         count, optional = len(block.inputs), input_defaults(block)
-        while count and not self._stepwise and self._is_unused(ports[count - 1], optional):
+        while count and self._is_unused(ports[count - 1], optional):
             count -= 1
         return ports[:count] + ports[len(block.inputs) :]
 

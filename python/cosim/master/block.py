@@ -68,6 +68,10 @@ class Block:
     def release(self) -> None:
         """Called when the run ends, however it ends, if `prepare` has returned."""
 
+    def _kernel_pid(self, dt: float) -> list[float] | None:
+        """The `Pid` of native/c/pid.h, if the kernel may run that in place of `step`."""
+        return None
+
 
 class Source(Block):
     """A function of time alone.

@@ -232,6 +232,8 @@ class Sample(Op):
             return super().native()
         op = self._native(Kind.BLOCK, self._store, self._inputs, self._outputs)
         op.step, op.dt, op.last_call = self._block.step, self._dt, self._last_call
+        if pid := self._block._kernel_pid(self._dt):
+            op.kind, op.scratch = Kind.PID, c_array(ctypes.c_double, pid)
         return op
 
 

@@ -40,6 +40,7 @@ class Kind(IntEnum):
     STEP = 4
     BLOCK = 5
     RECORD = 6
+    PID = 7
 
 
 def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:

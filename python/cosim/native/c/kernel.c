@@ -5,6 +5,7 @@
  * holds the GIL. Anything unusual goes to the operation's Python callback, which copes or
  * raises. kernel.py mirrors the structures. */
 #include "ode.c"
+#include "pid.h"
 #include "slave_calls.h"
 
 typedef struct PyObject PyObject;
@@ -21,7 +22,7 @@ typedef struct {
     int (*check_signals)(void);
 } Python;
 
-enum { OP_PYTHON, OP_LINK, OP_GET, OP_SET, OP_STEP, OP_BLOCK, OP_RECORD };
+enum { OP_PYTHON, OP_LINK, OP_GET, OP_SET, OP_STEP, OP_BLOCK, OP_RECORD, OP_PID };
 enum { RAISED = -1, NOT_FINITE = -2, MAX_BLOCK_INPUTS = 62 };
 
 typedef struct {
@@ -74,13 +75,16 @@ static int call_back(const Kernel *kernel, const Op *op, PyObject *argument) {
     return 0;
 }
 
-static int report(const Kernel *kernel, const Op *op, int status) {
-    if (status == SLAVE_INTERRUPTED) return RAISED;
-    PyObject *argument = kernel->python->from_double(status);
+static int call_back_with(const Kernel *kernel, const Op *op, double number) {
+    PyObject *argument = kernel->python->from_double(number);
     if (!argument) return RAISED;
     const int outcome = call_back(kernel, op, argument);
     kernel->python->release(argument);
     return outcome;
+}
+
+static int report(const Kernel *kernel, const Op *op, int status) {
+    return status == SLAVE_INTERRUPTED ? RAISED : call_back_with(kernel, op, status);
 }
 
 static int run_get(const Kernel *kernel, const Op *op) {
@@ -155,6 +159,14 @@ static int run_block(const Kernel *kernel, Op *op) {
     return outcome;
 }
 
+static int run_pid(const Kernel *kernel, Op *op) {
+    if (op->last_call == kernel->now->tick) return 0;
+    op->last_call = kernel->now->tick;
+    for (size_t i = 0; i < op->n_sources; i++) op->scratch[i] = kernel->values[op->sources[i]];
+    const double u = kernel->values[op->targets[0]] = pid_step((Pid *)op->scratch);
+    return isfinite(u) ? 0 : call_back_with(kernel, op, u);
+}
+
 static int run_record(const Kernel *kernel, const Op *op) {
     Now *now = kernel->now;
     if (now->rows == now->capacity && call_back(kernel, op, NULL)) return RAISED;
@@ -178,6 +190,8 @@ static inline int run_op(const Kernel *kernel, Op *op) {
         return run_step(kernel, op);
     case OP_BLOCK:
         return run_block(kernel, op);
+    case OP_PID:
+        return run_pid(kernel, op);
     case OP_RECORD:
         return run_record(kernel, op);
     default:
