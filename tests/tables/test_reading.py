@@ -151,6 +151,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(
         ("time\tu\n1.250\t1\n1.500\t1", "--decimal", [1.25, 1.5], {"decimal": ","}, [1250, 1500]),
         (timed(45352, 45352.25), "as seconds", [45352, 45352.25], {"time_unit": "d"}, [0, 21600]),
         (timed(45352, 45353, name="Date"), "days", [0, 86400], {"time_unit": "s"}, [45352, 45353]),
+        (timed(36000, 36000.73), "as seconds", [36000, 36000.73], {"time_unit": "d"}, [0, 63072]),
+        (timed(0, 10 / 86400), "count days", [0, 10], {"time_unit": "s"}, [0, 10 / 86400]),
         (timed(45352, 45352.333333), "days", [0, 28800], {"time_unit": "d"}, [0, 28800]),
         (
             timed(*(f"2024-10-27 0{hour}:00" for hour in (1, 2, 2, 3))),
@@ -313,3 +315,14 @@ def test_a_csv_file_needs_no_heavy_library(tmp_path):
     )
     out = subprocess.check_output([sys.executable, "-c", code, tmp_path / "data.csv"], text=True)
     assert out.strip() == "set()"
+
+
+@pytest.mark.parametrize("name", ["TimeMinutes", "elapsedMin", "Time [min.]"])
+def test_a_time_unit_is_found_in_the_name(read, name):
+    assert read(timed(0, 2, name=name)).time.tolist() == [0, 120]
+
+
+def test_a_value_that_another_column_calls_bad_is_doubted(read):
+    table = read("time,u,Quality\n0,5,Good\n1,0,Bad\n2,5,Good\n")
+    with pytest.warns(CosimWarning, match="Quality is Bad in 1 rows, from line 3"):
+        assert table["u"].tolist() == [5, 0, 5]

@@ -25,7 +25,7 @@ _TIME_NAME = re.compile(
     r"|tijd|tid|czas|время|дата|时间|時間|時刻|日時)(?:[ _](?:utc|local))?"
 )
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
-_UNIT_AFTER_TIME = re.compile(r"(.*?)(?:[ _]in[ _]|\s*[/,]\s*|[ _])(\w+)")
+_UNIT_AFTER_TIME = re.compile(r"(.*?)(?:[ _]in[ _]|\s*[/,]\s*|[ _]|(?<=[a-z])(?=[A-Z]))(\w+)")
 _DEGREES = re.compile(r"(?:deg(?:rees?)?\.?|°|º)\s*([cf])|(?-i:([CF]))", re.IGNORECASE)
 _CODE_PAGES = (*(f"cp{n}" for n in (*range(1250, 1259), 874, 932, 936, 949, 950, 850)), "mac_roman")
 # Windows-1252, with its five unused bytes kept, so that no byte of another code page is lost.
@@ -64,6 +64,8 @@ def tidy_unit(text: str) -> str:
     unit = text.strip()
     if unit[:1] + unit[-1:] in ("[]", "()"):
         unit = unit[1:-1].strip()
+    if unit.endswith(".") and folded(unit[:-1]) in TIME_UNITS:
+        return unit[:-1]
     if degrees := _DEGREES.fullmatch(unicodedata.normalize("NFKC", unit)):
         return f"deg{(degrees[1] or degrees[2]).upper()}"
     return "" if folded(unit) in ("-", "--", "\u2013", "n/a", "none", "unit", "units") else unit

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -135,7 +136,20 @@ class DataTable:
         others = known[known > lowest]
         if lowest in _USUAL_SENTINELS and len(others) and others.min() > lowest / 2:
             reader.doubt(f"if {lowest:g} in {raw.name} marks a gap, set {option('missing')}.")
+        self._doubt_flagged(raw, ~np.isnan(values))
         return values
+
+    def _doubt_flagged(self, raw: RawColumn, known: NDArray[np.bool_]) -> None:
+        """Some historians keep a number in a bad sample, and say Bad in another column."""
+        for flags in self._columns:
+            if re.search("quality|status", folded(flags.name)):
+                bad = np.array([str(cell).strip().lower()[:3] == "bad" for cell in flags.cells])
+                if len(rows := self._rows[bad[self._rows] & known]):
+                    self._reader.doubt(
+                        f"{flags.name} is Bad in {len(rows)} rows, from line "
+                        f"{self._reader.lines[rows[0]]} on, whose values of {raw.name} are used "
+                        "all the same. If it means them, blank them."
+                    )
 
     def column(self, name: str, *, hold: bool = False) -> Column:
         """Gaps are interpolated; with `hold`, or between truth values, the last value stays."""

@@ -22,6 +22,7 @@ _HOUR = 3600
 _SERIAL_DAYS = (32874, 65746)
 _UNIX_SECONDS = (6.3e8, 3.5e9)
 _SERIAL_1970 = 25569
+_USUAL_STEPS = (0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600)
 
 
 def time_columns(reader: ValueReader) -> list[RawColumn]:
@@ -50,7 +51,8 @@ def time_columns(reader: ValueReader) -> list[RawColumn]:
         if folded(columns[0].name) != "t" and columns[0].unit not in TIME_UNITS:
             reader.doubt(
                 f"no column is called time, so {columns[0].name} is taken as the time. "
-                f"Set {option('time_column')} to choose."
+                f"Set {option('time_column')} to choose, and {option('time_unit')} "
+                "if its numbers are not seconds."
             )
         return [columns[0]]
     if any(each.cells != found[0].cells for each in found):
@@ -201,6 +203,9 @@ def _numeric_times(reader: ValueReader, column: RawColumn) -> Floats:
         seconds = local - _local_offsets(reader, local, rows.tolist())
         times[rows] = np.round(seconds - seconds.min(), 3)
         return times
+    if factor is None and not column.unit and _are_day_fractions(times[rows]):
+        _doubt_days(reader, column)
+        return np.round(times * DAY, 3)
     first = float(times[rows].min())
     for scale in (1.0, 1e-3, 1e-6, 1e-9) if factor is None else () if chosen else (factor,):
         if _UNIX_SECONDS[0] < first * scale < _UNIX_SECONDS[1]:
@@ -240,20 +245,31 @@ def _serial_dates(
         steps = np.diff(np.unique(values))
         if not len(steps) or (step := float(np.median(steps))) > 1:
             return None
-        # Seconds come in round steps, and days mostly do not.
+        # Seconds come in round steps. Days do not, but their long steps are whole hours.
         is_round = abs(float(f"{step:.1e}") / step - 1) < 1e-5
-        if is_round and not re.match("dat[eu]", folded(column.name)):
+        like_seconds = is_round or (step > 0.05 and abs(24 * step - round(24 * step)) > 1e-3)
+        if like_seconds and folded(column.name) not in ("date", "datum"):
             reader.doubt(
                 f"{column.name} is read as seconds. "
                 f"If it has spreadsheet dates, set {option('time_unit')} to d."
             )
             return None
-        reader.doubt(
-            f"{column.name} is read as spreadsheet dates, which count days. "
-            f"If it has seconds, set {option('time_unit')}."
-        )
+        _doubt_days(reader, column)
     start = (values.min() - _SERIAL_1970) * DAY
     seconds = (values - values.min()) * DAY
     whole = abs(seconds - seconds.round()).max() < 0.1 and seconds.max() > 1
     local: Floats = round(start) + seconds.round(0 if whole else 3)
     return local
+
+
+def _are_day_fractions(values: Floats) -> bool:
+    """A spreadsheet's times without their format. Nobody samples every 1/86400 s."""
+    steps = np.diff(np.unique(values)) * DAY
+    return bool(len(steps) and np.isclose(np.median(steps), _USUAL_STEPS, rtol=1e-4).any())
+
+
+def _doubt_days(reader: ValueReader, column: RawColumn) -> None:
+    reader.doubt(
+        f"{column.name} is read as spreadsheet dates, which count days. "
+        f"If it has seconds, set {option('time_unit')}."
+    )
