@@ -83,3 +83,29 @@ def test_a_block_inside_another_is_checked_too(tmp_path):
     keys = 'outer = { type = "PID", kp = 1, period = 5 }\ninner = { type = "PID", kpp = 1 }'
     with pytest.raises(cosim.InputError, match=r"(?s)b\.outer\.period: .*b\.inner\.kpp: "):
         project(tmp_path, {}, "Cascade", keys).run()
+
+
+@pytest.mark.parametrize(
+    ("kind", "late"),
+    [("own:Level", "import tools.late as late"), ("tools.own:Level", "from . import late")],
+)
+def test_functions_import_the_neighbours_of_their_own_folder(tmp_path, kind, late):
+    block = BLOCK.format(imports="import shared\nVALUE = shared.VALUE = shared.VALUE + 10")
+    files = {
+        kind.partition(":")[0].replace(".", "/") + ".py": block.replace(
+            "return self.y", f"{late}\n        return late.value()"
+        ),
+        "tools/late.py": "def value():\n    from shared import VALUE\n    return VALUE",
+    }
+    systems = [
+        project(tmp_path / str(n), files | {"shared.py": f"VALUE = {n}"}, kind).system()
+        for n in (1, 2)
+    ]
+    assert [each.simulate(1, 1)["b.y"].tolist() for each in systems] == [[11, 11], [12, 12]]
+    assert not {"shared", "tools"} & sys.modules.keys()
+
+
+def test_an_isolated_run_takes_the_neighbours_along(tmp_path):
+    block = BLOCK.format(imports="import shared\nVALUE = 0").replace("n self.y", "n shared.get()")
+    system = project(tmp_path, {"own.py": block, "shared.py": "def get(): return 5"}).system()
+    assert system.simulate(1, 1, isolate=True)["b.y"][0] == 5

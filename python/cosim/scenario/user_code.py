@@ -10,14 +10,14 @@ import os
 import sys
 import traceback
 import types
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import cosim.control
 from cosim.errors import InputError, unknown_name
 from cosim.files import read_bytes
 from cosim.master.block import Block
+from cosim.scenario.neighbours import Neighbours
 
 
 def block_class(name: str, folder: Path) -> type[Block]:
@@ -107,36 +107,11 @@ def _load_file(file: Path, root: Path) -> types.ModuleType:
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(file)
     module.__package__ = ".".join(file.parent.relative_to(root).parts)
+    neighbours = Neighbours(root, texts)
     try:
-        with _importing_from(root):
-            exec(compile(texts[file], str(file), "exec", dont_inherit=True), module.__dict__)
+        with neighbours.importable():
+            neighbours.run(module, file)
     except BaseException:
         del sys.modules[name]
         raise
     return module
-
-
-@contextmanager
-def _importing_from(root: Path) -> Iterator[None]:
-    """Afterwards its modules are forgotten, so as not to be taken for those of another folder."""
-    before, bytecode_setting = set(sys.modules), sys.dont_write_bytecode
-    sys.path.insert(0, str(root))
-    # Cached bytecode would hide an edit that is made within the same second.
-    sys.dont_write_bytecode = True
-    importlib.invalidate_caches()
-    try:
-        yield
-    finally:
-        new = set(sys.modules) - before
-        own = {name for name in new if "." not in name and _is_in(sys.modules[name], root)}
-        for name in new:
-            if name.partition(".")[0] in own:
-                del sys.modules[name]
-        sys.dont_write_bytecode = bytecode_setting
-        with suppress(ValueError):
-            sys.path.remove(str(root))
-
-
-def _is_in(module: types.ModuleType, root: Path) -> bool:
-    places = getattr(module, "__path__", None) or [getattr(module, "__file__", None) or ""]
-    return any(Path(place).parent == root for place in places)
