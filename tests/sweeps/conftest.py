@@ -1,5 +1,6 @@
 import pytest
 
+from cosim.sweeps import running
 from support.probe import probe
 from support.tank_scenario import saved
 
@@ -67,3 +68,9 @@ def fed_lag(lag, tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    """Runs sweeps in the test's process, where starting workers would be most of its time."""
+    monkeypatch.setattr(running, "_run_here", lambda job, runs, _: (job([run]) for run in runs))

@@ -42,7 +42,12 @@ def wait_for_runs(tmp_path, count):
 def test_a_stopped_sweep_repeats_no_finished_run(fed_lag, tmp_path, name):
     path = fed_lag('pause = 0.05\n[sweep.vary]\n"feed.level" = { min = 1, max = 30, count = 30 }')
     command = ["cosim", "sweep", path, "--workers", "1", "--out", path.parent / "out"]
-    with subprocess.Popen([sys.executable, "-m", *command], stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", *command],
+        stderr=subprocess.PIPE,
+        # A shell's background job ignores Ctrl-C, and its children would too.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         try:
             wait_for_runs(tmp_path, 10)
         finally:
@@ -71,6 +76,7 @@ def test_a_sweep_that_loses_a_worker_has_every_row_once(fed_lag, tmp_path):
     assert result["plant.x final"] == pytest.approx(np.arange(200) * UNIT_RESPONSE)
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_rows_of_a_changed_sweep_are_never_taken(fed_lag):
     path = fed_lag()
     table = "[components.t]\ntype = 'Table'\nfile = 't.csv'\ninterpolation = 'hold'\n"

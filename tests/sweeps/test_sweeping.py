@@ -59,6 +59,7 @@ def test_results_do_not_depend_on_the_number_of_workers(fed_lag, tmp_path):
     assert len(set(one["plant.x final"] / exact(one["plant.k"], 1))) == 300
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_row_equals_the_single_run_with_its_values(tmp_path):
     text = edited('[variants.slow]\n"lc.ki" = 1e-5')
     scenario = cosim.load_scenario(saved(tmp_path, text))
@@ -76,6 +77,7 @@ def test_a_row_equals_the_single_run_with_its_values(tmp_path):
     assert list(result.envelopes()) == ["plant.h3", "plant.q1"]
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_envelopes_hold_every_run_and_every_peak(lag):
     pulse = '[components.p]\ntype = "Pulse"\nlow = 1\nhigh = 9\nat = 1.504\nwidth = 0.001\n'
     path = lag(f'{pulse}[[plots]]\nsignals = ["plant.x", "p.y"]')
@@ -90,6 +92,7 @@ def test_envelopes_hold_every_run_and_every_peak(lag):
     assert (envelopes["p.y"].max.max(), envelopes["p.y"].p95.max()) == (9, 1)
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_influence_is_the_first_order_sobol_index(lag):
     # direct = gain u. With both even from -1 to 3: Var = 40/9, and each explains 4/3 of it.
     path = lag('[[checks]]\nsignal = "plant.direct"\nfinal = {}')

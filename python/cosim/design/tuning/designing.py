@@ -24,6 +24,7 @@ Method = Literal["simc", "imc", "ziegler-nichols", "ziegler-nichols-ultimate", "
 Controller = Literal["pi", "pid"]
 HAVE_TAU = ("simc", "imc", "cdm")
 _FILTER_RATIO = 10
+_NO_DELAY = "this rule needs a dead time, and the model has next to none. simc needs none."
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ def _pid(
 ) -> tuple[rules.Settings, float | None]:
     if method == "ziegler-nichols-ultimate":
         if plant.delay < resolution and len(plant.poles) + plant.integrators < 3:
-            raise InputError("it needs a dead time, and the model has next to none")
+            raise InputError(_NO_DELAY)
         return rules.ultimate(plant, derivative), None
     lags = reduced(plant, 1 + (derivative and method in ("simc", "imc")))
     has_delay = lags.delay > max(resolution / 2, 1e-3 * lags.first if lags.first < math.inf else 0)
@@ -161,7 +162,7 @@ def _pid(
         tau = tau or max(lags.first, 3 * lags.delay)
         return rules.imc(lags, derivative, tau), tau
     if not has_delay:
-        raise InputError("it needs a dead time, and the model has next to none")
+        raise InputError(_NO_DELAY)
     return (rules.amigo if method == "amigo" else rules.ziegler_nichols)(lags, derivative), None
 
 
