@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from cosim.errors import CosimError
 from cosim.master import monitor
 from cosim.master.layout import Layout
+from cosim.master.run import Run
 from cosim.master.settings import Settings
-from cosim.master.simulation import Simulation
 from cosim.results.result import Result
 from cosim.units import Amount, seconds
 
@@ -43,21 +43,15 @@ def run_layout(
     # Taken, so that a run inside a block of this one does not use it too.
     shared, monitor.current = monitor.current, None
     try:
-        simulation = Simulation(layout, settings, shared)
-        simulation.require_inputs()
-        with simulation.launch():
-            return simulation.run(progress)
+        run = Run(layout, settings, shared)
+        run.require_inputs()
+        with run.launch():
+            return run.run(progress)
     finally:
         monitor.current = shared
         # After an interruption, the parent still wants to see how far the run came.
         if shared and not isinstance(sys.exception(), KeyboardInterrupt):
             shared.end()
-
-
-def prestart() -> None:
-    """Start the worker for the next isolated run, so that it loads in the meantime."""
-    with _borrowed_worker() as workers:
-        workers.prestart()
 
 
 @contextmanager

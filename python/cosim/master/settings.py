@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -56,6 +56,8 @@ def make_settings(
         raise InputError(f"tolerance must be a number from 1e-14 to below 1: {tolerance!r}")
     if realtime is not None and not (_is_number(realtime) and 0 < realtime < math.inf):
         raise InputError(f"realtime must be a positive factor: {realtime!r}")
+    if not isinstance(record, Iterable | None):
+        raise InputError(f"record must be a list of signals: {record!r}")
     names = (record,) if isinstance(record, str) else None if record is None else tuple(record)
     every = _steps_per_row(record_every, length)
     return Settings(

@@ -185,9 +185,7 @@ class System:
         known = inspect.signature(make_settings).parameters
         for key in settings.keys() - known.keys():
             raise unknown_name("setting", key, known)
-        return Simulation(
-            self._layout, make_settings(step=step, **settings), stepwise=True
-        ).launch()
+        return Simulation(self._layout, make_settings(step=step, **settings)).launch()
 
 
 def layout_of(system: System) -> Layout:

@@ -17,8 +17,8 @@ from cosim.fmi.fmu import FMU
 from cosim.master.block import Block, Setup
 from cosim.master.clock import make_clock
 from cosim.master.layout import Layout, Parts, locate, locate_target, signal_names
+from cosim.master.run import Run
 from cosim.master.settings import Settings, make_settings
-from cosim.master.simulation import Simulation
 from cosim.master.system import System, layout_of
 from cosim.master.wiring import DEFAULT_SIGNALS, Wiring, input_defaults
 from cosim.scenario.check_schema import CheckSection, PlotSection
@@ -61,7 +61,7 @@ class Inspection:
                 self._found.append(Problem((), f"{uses}: unknown component {name!r}. {hint}"))
         if settings and not self._found and self._sound == set(self._table("components")):
             with self._noting():
-                Simulation(self._layout, settings)
+                Run(self._layout, settings)
         return self._found
 
     @contextmanager
