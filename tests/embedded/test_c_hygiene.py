@@ -20,7 +20,7 @@ def test_the_sources_of_an_fmu_compile_on_their_own(build_text, tmp_path, packag
     path = build_text(with_all(HERE / f"{package}.mo"), f"{package}.All")
     zipfile.ZipFile(path).extractall(tmp_path)
     require_compiler().link(
-        [*STRICT, "model.c", "fmu.c"], tmp_path / "rebuilt", tmp_path / "sources"
+        [*STRICT, "model.c", "fmu.c", "ode.c"], tmp_path / "rebuilt", tmp_path / "sources"
     )
     assert b"fmi2DoStep" in (tmp_path / "rebuilt").read_bytes()
 

@@ -27,22 +27,26 @@ _PLATFORM = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux") + (
     "64" if sys.maxsize > 2**32 else "32"
 )
 _FLAGS = ("-fvisibility=hidden", "-g0")
+# fmu.c has no arithmetic to speak of, and -O2 would double the time that it takes to compile.
+_PARTS = {"fmu": "-O1", "ode": "-O2"}
 # Holds the place of the GUID, which is a digest of the files that it stands in.
 _NO_GUID = "{00000000-0000-0000-0000-000000000000}"
 
 
 def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
     runtime = _runtime_sources()
-    with ThreadPoolExecutor(1) as pool:  # with an empty cache, the runtime takes longest
-        runtime_object = pool.submit(_runtime_object, compiler, runtime)
+    # With an empty cache, the runtime takes longest, so it is compiled meanwhile.
+    with ThreadPoolExecutor() as pool, tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
+        parts = {f"{p}.o": pool.submit(_runtime_object, compiler, runtime, p) for p in _PARTS}
         flat = flatten(request)
         xml, code = _texts(flat, runtime)
-    sources = {"model.c": code, **runtime}
-    library = description.identifier(flat.name) + LIBRARY_SUFFIX
-    with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
+        sources = {"model.c": code, **runtime}
+        library = description.identifier(flat.name) + LIBRARY_SUFFIX
         # Relative names keep the folder out of the binary.
-        folder = _filled(Path(scratch), {**sources, "fmu.o": runtime_object.result()})
-        compiler.link([*_FLAGS, *_undated(compiler), "model.c", "fmu.o"], Path(library), cwd=folder)
+        folder = _filled(Path(scratch), sources)
+        compiler.run([*_FLAGS, "-c", "model.c", "-o", "model.o"], cwd=folder)
+        _filled(folder, {name: part.result() for name, part in parts.items()})
+        compiler.link([*_FLAGS, *_undated(compiler), "model.o", *parts], Path(library), cwd=folder)
         binary = (folder / library).read_bytes()
     files = {"modelDescription.xml": xml, f"binaries/{_PLATFORM}/{library}": binary}
     files |= {f"sources/{name}": text for name, text in sources.items()}
@@ -86,9 +90,14 @@ def _filled(folder: Path, files: Mapping[str, bytes]) -> Path:
     return folder
 
 
-def _runtime_object(compiler: CCompiler, runtime: Mapping[str, bytes]) -> bytes:
-    def fill(folder: Path) -> None:
-        compiler.run([*_FLAGS, "-c", "fmu.c", "-o", "fmu.o"], cwd=_filled(folder, runtime))
+def _runtime_object(compiler: CCompiler, runtime: Mapping[str, bytes], part: str) -> bytes:
+    arguments = [*_FLAGS, _PARTS[part], "-c", f"{part}.c", "-o", "part.o"]
 
-    digest = hashlib.sha256(b"".join((compiler.identity.encode(), *runtime.values())))
-    return (cached_folder("native", f"fmu-{digest.hexdigest()[:24]}", fill) / "fmu.o").read_bytes()
+    def fill(folder: Path) -> None:
+        compiler.run(arguments, cwd=_filled(folder, runtime))
+
+    digest = hashlib.sha256(
+        b"".join((f"{compiler.identity}{arguments}".encode(), *runtime.values()))
+    )
+    folder = cached_folder("native", f"{part}-{digest.hexdigest()[:24]}", fill)
+    return (folder / "part.o").read_bytes()

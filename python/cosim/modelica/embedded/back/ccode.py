@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from cosim.modelica.embedded.symbolic.expr import Expr, walk
 
@@ -16,6 +16,14 @@ _FORMS = {
     "abs": "fabs({})",
     "min": "least({}, {})",
     "max": "most({}, {})",
+}
+# A comparison with what lies outside these functions' domains is NaN, and so is what it decides.
+_PARTIAL = ("sqrt", "log", "log10", "asin", "acos", "pow")
+_DOUBTFUL_FORMS = {
+    ">": "{0} > {1} ? 1 : {0} <= {1} ? 0 : NAN",
+    "not": "1 - {0}",
+    "and": "{0} == 0 || {1} == 0 ? 0 : {0} * {1}",
+    "if": "{0} == 1 ? {1} : {0} == 0 ? {2} : NAN",
 }
 # The C compiler's time grows faster than the length of a function.
 _LINES_PER_FUNCTION = 400
@@ -48,6 +56,7 @@ class Block:
         self.lines: list[str] = []
         self._stored, self._prefix = stored, prefix
         self._names: dict[Expr, str] = {}
+        self._doubts: dict[Expr, bool] = {}
 
     def __contains__(self, expr: object) -> bool:
         assert isinstance(expr, Expr)
@@ -66,6 +75,12 @@ class Block:
     def assign(self, target: str, value: Expr) -> None:
         self.lines.append(f"{target} = {self.value(value)};")
 
+    def _is_doubtful(self, roots: Sequence[Expr]) -> bool:
+        doubts = self._doubts
+        for expr in walk(roots, doubts):
+            doubts[expr] = expr.op in _PARTIAL or any(doubts[arg] for arg in expr.args)
+        return any(doubts[root] for root in roots)
+
     def _compute(self, expr: Expr, args: list[str]) -> str:
         name = f"{self._prefix}{len(self.lines)}"
         match expr.op:
@@ -82,6 +97,10 @@ class Block:
                 )
             case "delay":
                 formula = f"cosim_delayed(m, {expr.value}, {args[0]})"
+            case op if op in _DOUBTFUL_FORMS and self._is_doubtful(
+                expr.args[:1] if op == "if" else expr.args
+            ):
+                formula = _DOUBTFUL_FORMS[op].format(*args)
             case op if op in _FORMS:
                 formula = _FORMS[op].format(*args)
             case op:
@@ -95,7 +114,7 @@ class Block:
             {each: f"{name}[{at}]" for at, each in enumerate(loop.symbols)}.get, name + "_"
         )
         inner.lines.append(
-            f"if ({inner.value(loop.condition)} == 0 || endless(m, {name}_round)) break;"
+            f"if ({inner.value(loop.condition)} != 1 || endless(m, {name}_round)) break;"
         )
         updates = [inner.value(each) for each in loop.updates]
         inner.lines.append(f"const double {name}_next[] = {{{', '.join(updates or ['0'])}}};")

@@ -15,7 +15,7 @@ from cosim.modelica.embedded.symbolic.expr import BOOLEAN, REAL, Expr, Type
 from cosim.modelica.embedded.symbolic.flat import Variable
 from cosim.units import BASE_UNITS
 
-SOURCE_FILES = ("model.c", "fmu.c")
+SOURCE_FILES = ("model.c", "fmu.c", "ode.c")
 LOG_CATEGORIES = ("logEvents", "logStatusWarning", "logStatusDiscard", "logStatusError")
 _EXPERIMENT = {
     "StartTime": "startTime",

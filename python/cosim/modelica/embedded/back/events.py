@@ -21,6 +21,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     constant,
     node,
     symbols,
+    walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Variable
 
@@ -93,11 +94,11 @@ class Events:
 
     def watch_kink(self, expr: Expr, place: Place) -> None:
         """Makes an event where an operation that has none by itself bends or jumps."""
-        if expr.op in ("min", "max", "abs", "sign", ">"):
+        if expr.op in ("min", "max", "abs", "sign", ">", "floor"):
             first, second = (*expr.args, ZERO)[:2]
-            self.extract(place)(algebra.held(algebra.greater(first, second)))
-        elif expr.op == "floor":
-            self.extract(place)(algebra.held(expr))
+            watched = expr if expr.op == "floor" else algebra.greater(first, second)
+            # It may stand in a branch that is not taken, and be undefined there.
+            self.extract(place)(algebra.held(watched, _is_finite(algebra.subtract(first, second))))
 
     def _take(self, expr: Expr) -> Expr:
         takers: dict[str, Callable[..., Expr]] = {
@@ -122,6 +123,10 @@ class Events:
                     return self._take(algebra.held(value))
                 kind = "AFTER" if slope.value > 0 else "BEFORE"
                 formula = algebra.divide(algebra.negate(offset), slope)
+        # A band as in abs(x - 1) < 0.01 can lie within one step, but its middle cannot be missed.
+        for each in walk([formula]):
+            if each.op == "abs":
+                self._take(algebra.held(algebra.greater(each.args[0], ZERO), _is_finite(each)))
         held = Variable("a condition", value.type, Level.DISCRETE, self._place)
         argument = Variable("a condition", REAL, Level.CONTINUOUS, self._place)
         literal = algebra.choose(guard, value, constant(0, value.type))
@@ -142,6 +147,10 @@ class Events:
         return algebra.choose(
             algebra.greater(time, ZERO) if may_be_zero else TRUE, delayed, argument
         )
+
+
+def _is_finite(value: Expr) -> Expr:
+    return algebra.equal(node("-", (value, value), REAL), ZERO)
 
 
 def lookup(index: int, delay: Delay) -> Expr:

@@ -23,6 +23,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     INITIAL,
     REAL,
     TRUE,
+    ZERO,
     Expr,
     Level,
     Symbol,
@@ -32,6 +33,7 @@ from cosim.modelica.embedded.symbolic.expr import (
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
 
 _AGREEMENT = constant(1e-6)
+UNBOUNDED = constant(-math.inf), constant(math.inf)
 
 
 class StartValues:
@@ -68,23 +70,23 @@ class StartValues:
         variable, sign = self.source(kept)
         return signed(self.own(variable), sign) if self.given(kept) else kept.start
 
-    def _numbers(self, kept: Variable, name: str) -> Iterator[tuple[float, int]]:
-        for variable, sign in self._system.aliases.group(kept):
-            if name in variable.attributes:
-                value = self._system.default(variable.attributes[name]).value
-                if math.isfinite(value):
-                    yield value, sign
-
     def nominal(self, kept: Variable) -> float:
         """Zero if none is given."""
-        return next((abs(value) for value, _ in self._numbers(kept, "nominal") if value), 0.0)
+        group = self._system.aliases.group(kept)
+        given = (self._system.default(v.attributes.get("nominal", ZERO)).value for v, _ in group)
+        return next((abs(value) for value in given if value and math.isfinite(value)), 0.0)
 
-    def bounds(self, kept: Variable) -> tuple[float, float]:
-        lower, upper = [-math.inf], [math.inf]
-        for name, side in (("min", 1), ("max", -1)):
-            for value, sign in self._numbers(kept, name):
-                (lower if sign == side else upper).append(sign * value)
-        return max(lower), min(upper)
+    def bounds(self, kept: Variable) -> tuple[Expr, Expr]:
+        lower, upper = UNBOUNDED
+        for variable, sign in self._system.aliases.group(kept):
+            for name, side in (("min", 1), ("max", -1)):
+                if name in variable.attributes:
+                    bound = signed(self._system.known(variable.attributes[name]), sign)
+                    if sign == side:
+                        lower = algebra.function("max", lower, bound)
+                    else:
+                        upper = algebra.function("min", upper, bound)
+        return lower, upper
 
 
 class Initialization:
@@ -110,6 +112,10 @@ class Initialization:
         self.exact.update(system.inputs)
 
         self._unknowns = set(unknowns)
+        self._beforehand = algebra.Substitution(
+            rewrite=lambda e: system.default(e) if e in self._unknowns else e
+        )
+        """Gives the parameters that are still to be found their start values."""
         self._matching: Matched = Matching()
         for equation in (*equations, *system.equations, *system.initial_equations, *self._fixed()):
             equation = equation.mapped(at_start)
@@ -125,11 +131,10 @@ class Initialization:
         self.steps: list[Step] = sort(self._matching.equation_of, starts.given)
 
     def guesses(self, loop: AlgebraicLoop) -> list[Expr]:
-        """Start values, in which the parameters that are still to be found have their own."""
-        pending = algebra.Substitution(
-            rewrite=lambda e: self._system.default(e) if e in self._unknowns else e
-        )
-        return [pending(self._starts.guess(each)) for each in loop.unknowns]
+        return [self._beforehand(self._starts.guess(each)) for each in loop.unknowns]
+
+    def bounds(self, variable: Variable) -> tuple[Expr, ...]:
+        return tuple(map(self._beforehand, self._starts.bounds(variable)))
 
     def _add(self, equation: Equation) -> bool:
         return self._matching.add(equation, solvable_for(equation, self._unknowns))

@@ -76,7 +76,7 @@ def _delay(file: CFile, program: Program, line: DelayLine) -> str:
     motion = "MOVES_WITH_INPUTS" if sources <= set(program.system.inputs) else "MOVES_ITSELF"
     return row(
         where(line.argument.place),
-        *map(file.slot, (line.argument, line.time, line.longest)),
+        *map(file.slot, (line.delay.delayed, line.argument, line.time, line.longest)),
         motion if sources else "MOVES_AT_EVENTS",
         int(bool(program.sources_of_change(line.time))),
         int(line.delay.may_be_zero),

@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator
 
 from cosim.modelica.embedded.back.c_file import CFile, assign, row, where
 from cosim.modelica.embedded.back.ccode import Block, Statement, number, string
+from cosim.modelica.embedded.back.initialization import UNBOUNDED
 from cosim.modelica.embedded.back.program import Program, Stage
-from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, listing
+from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, is_linear, listing
 from cosim.modelica.embedded.problems import Place, unsupported
+from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.calculus import Tangent
-from cosim.modelica.embedded.symbolic.expr import BOOLEAN, STRING, ZERO, Expr
+from cosim.modelica.embedded.symbolic.expr import BOOLEAN, ONE, REAL, STRING, ZERO, Expr, Level
 from cosim.modelica.embedded.symbolic.flat import Action, Variable
 
 
@@ -61,7 +63,15 @@ class Procedures:
 
     def _solve(self, step: Step) -> Statement:
         if isinstance(step, Assignment):
-            return assign(self._file.cell(step.variable), step.value)
+            value = step.value
+            # The solver waits for each derivative, and a division takes several times longer.
+            if (
+                step.variable.integral
+                and value.op == "/"
+                and value.args[1].level <= Level.PARAMETER
+            ):
+                value = algebra.multiply(value.args[0], algebra.divide(ONE, value.args[1]))
+            return assign(self._file.cell(step.variable), value)
         return lambda block: block.lines.append(f"cosim_solve(m, {self._numbers[step]});")
 
     def _update(self, step: Step) -> Statement:
@@ -99,19 +109,34 @@ class Procedures:
         unknowns = (
             row(
                 *(file.slot(each), guess, file.new_slot(), file.new_slot()),
-                *map(number, (starts.nominal(each) or 1, *starts.bounds(each))),
+                number(starts.nominal(each) or 1),
             )
             for each, guess in zip(loop.unknowns, self._guess_slots[loop], strict=True)
         )
+        linear = is_linear(loop)
+        ranges = [] if linear else self._ranges(loop)  # bounds only choose among solutions
         return row(
             where(loop.place, listing([each for each in loop.results if not each.is_helper])),
             len(loop.unknowns),
             len(loop.inner),
+            len(ranges),
+            int(linear),
             file.array("Unknown", f"{name}_unknowns", unknowns),
+            file.array("Range", f"{name}_ranges", ranges),
             file.array("int", f"{name}_inner", (file.slot(each.variable) for each in loop.inner)),
             file.procedure(f"{name}_residuals", values, cold=initial),
             file.procedure(f"{name}_tangent", changes, cold=initial),
         )
+
+    def _ranges(self, loop: AlgebraicLoop) -> list[str]:
+        bounds = {v: self._program.initial.bounds(v) for v in loop.results if v.type is REAL}
+        if all(each == UNBOUNDED for each in bounds.values()):
+            return []
+        return [
+            row(*map(self._file.slot, (variable, *each)))
+            for variable, each in bounds.items()
+            if each != UNBOUNDED or variable in loop.unknowns
+        ]
 
     def _action(self, action: Action) -> Statement:
         def write(block: Block) -> None:

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cosim.modelica.embedded.back import events
 from cosim.modelica.embedded.back.graphs import reachable
 from cosim.modelica.embedded.back.initialization import Initialization, StartValues
-from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, match, sort
+from cosim.modelica.embedded.back.sorting import (
+    AlgebraicLoop,
+    Assignment,
+    Step,
+    match,
+    sort,
+    with_steady_values,
+)
 from cosim.modelica.embedded.back.system import System
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import algebra
@@ -19,6 +26,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     INITIAL,
     ONE,
     REAL,
+    TIME,
     Expr,
     Level,
     symbols,
@@ -64,6 +72,18 @@ def action_symbols(actions: Iterable[Action]) -> list[Expr]:
     return [*symbols(*(expr for each in actions for expr in (each.condition, each.value)))]
 
 
+def _made_of(wanted: set[Expr], unwanted: set[Expr], ordered: Iterable[Expr]) -> list[Expr]:
+    """Those of the `ordered` expressions that have a wanted symbol, and no unwanted one."""
+    found: dict[Expr, None] = {}
+    spoilt: set[Expr] = set()
+    for expr in ordered:
+        if expr in unwanted or not spoilt.isdisjoint(expr.args):
+            spoilt.add(expr)
+        elif expr in wanted or any(arg in found for arg in expr.args):
+            found[expr] = None
+    return list(found)
+
+
 class Program:
     def __init__(self, system: System) -> None:
         self.system = system
@@ -85,12 +105,21 @@ class Program:
         ]
         self._watch_kinks(continuous)
         self.crossings = system.events.crossings
+        for crossing in self.crossings:
+            self._define(crossing.argument, crossing.formula, continuous)
+        self.steps = with_steady_values(sort(continuous, self.starts.given))
+        steady = {
+            step.variable
+            for step in self.steps
+            if isinstance(step, Assignment) and step.value.level <= Level.PARAMETER
+        }
+        self.crossings = [
+            replace(c, kind="STEADY") if c.kind == "POSITIVE" and c.argument in steady else c
+            for c in self.crossings
+        ]
         self.indicator_count = sum(
             {"POSITIVE": 1, "FLOOR": 2}.get(each.kind, 0) for each in self.crossings
         )
-        for crossing in self.crossings:
-            self._define(crossing.argument, crossing.formula, continuous)
-        self.steps = sort(continuous, self.starts.given)
         self.needs = needs_of(self.steps)
         self.stage_of = self._stages()
         self._check_memories()
@@ -132,15 +161,28 @@ class Program:
         )
 
     def _watch_kinks(self, equations: dict[Variable, Equation]) -> None:
-        """The history of a delay is interpolated, which is accurate only where it is smooth."""
-        if not self.delays:
-            return
+        """The history of a delay is interpolated, which is accurate only where it is smooth. And
+        a solver can step over a pulse that is made of time alone, where events cannot chatter."""
+        system = self.system
         needs: Needs = {variable: symbols(e.left, e.right) for variable, e in equations.items()}
-        feeding = reachable([line.argument for line in self.delays], needs)
+        users: dict[Expr, list[Expr]] = {}
+        for variable, needed in needs.items():
+            for each in needed:
+                users.setdefault(each, []).append(variable)
+        delayed = [line.delay.delayed for line in self.delays]
+        driven = reachable([*system.states, *system.inputs, *delayed], users)
+        timed = reachable([TIME], users) - driven
+        recorded = reachable([line.argument for line in self.delays], needs)
+        integrated = reachable([each.der() for each in system.states], needs)
         for variable, equation in equations.items():
-            if variable in feeding:
-                for expr in walk([equation.left, equation.right]):
-                    self.system.events.watch_kink(expr, equation.place)
+            if variable in recorded:
+                watched = walk([equation.left, equation.right])
+            elif variable in integrated and not timed.isdisjoint(needs[variable]):
+                watched = _made_of(timed, driven, walk([equation.left, equation.right]))
+            else:
+                continue
+            for expr in watched:
+                system.events.watch_kink(expr, equation.place)
 
     def _stages(self) -> dict[Expr, Stage]:
         system = self.system
@@ -199,6 +241,7 @@ class Program:
     def _needed_at_start(self) -> list[Step]:
         """The rest follows from the running equations."""
         explicit = {step.variable for step in self.steps if isinstance(step, Assignment)}
+        explicit -= {line.delay.delayed for line in self.delays}
         needs = needs_of(self.initial.steps)
         roots = [each for each in needs if each not in explicit] + action_symbols(
             self.initial.actions

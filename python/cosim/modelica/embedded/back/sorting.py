@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cosim.modelica.embedded.back.graphs import Matching, strong_components
 from cosim.modelica.embedded.problems import ModelError, Place, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.calculus import linear_parts, smooth_operands
-from cosim.modelica.embedded.symbolic.expr import REAL, Expr, Symbol, symbols, walk
+from cosim.modelica.embedded.symbolic.expr import REAL, Expr, Level, Symbol, node, symbols, walk
 from cosim.modelica.embedded.symbolic.flat import Equation, Variable
 
 # Rounding errors can grow with each assignment inside a loop, so chains of them are kept short.
@@ -94,6 +94,24 @@ def sort(matched: Mapping[Variable, Equation], has_guess: Callable[[Variable], b
         else:
             steps.append(_tear(group, matched, needs, has_guess))
     return steps
+
+
+def with_steady_values(steps: Iterable[Step]) -> list[Step]:
+    """Puts in what follows from parameters alone, so that it is not computed at every point."""
+    steady: dict[Expr, Expr] = {}
+    put_in = algebra.Substitution(rewrite=lambda expr: steady.get(expr, expr))
+    changed: list[Step] = []
+    for step in steps:
+        if isinstance(step, AlgebraicLoop):
+            inner = [replace(each, value=put_in(each.value)) for each in step.inner]
+            changed.append(replace(step, inner=inner, residuals=list(map(put_in, step.residuals))))
+            continue
+        value = put_in(step.value)
+        changed.append(replace(step, value=value))
+        if value.level <= Level.PARAMETER:
+            # Wrapped, so that no constant is folded, and 1/0 stays what it is at run time.
+            steady[step.variable] = node("real", (value,), REAL, "steady", Level.PARAMETER)
+    return changed
 
 
 def _solution(equation: Equation, unknown: Variable, *, safely: bool = False) -> Expr | None:

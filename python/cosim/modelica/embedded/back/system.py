@@ -21,9 +21,22 @@ from cosim.modelica.embedded.symbolic.expr import (
     Expr,
     Level,
     Symbol,
+    constant,
     symbols,
 )
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, FlatModel, Variable
+
+_JUST_AFTER = constant(1 + 1e-8)
+
+
+def _just_after(expr: Expr) -> Expr:
+    """An assertion that time <= 10 holds in a run that stops at 10 s."""
+    if expr.op == ">" and expr.args[0] is TIME and expr.args[1].level <= Level.PARAMETER:
+        limit = expr.args[1]
+        return algebra.greater(
+            TIME, algebra.function("max", limit, algebra.multiply(_JUST_AFTER, limit))
+        )
+    return expr
 
 
 class System:
@@ -171,6 +184,8 @@ class System:
         return equation.mapped(lambda side: self.events.stepwise(side, equation.place))
 
     def _action_with_events(self, action: Action) -> Action:
+        if action.kind in ("error", "warning") and not action.in_when:
+            action = action.mapped(Substitution(rewrite=_just_after))
         action = action.mapped(self.events.extract(action.place))
         if action.kind == "reinit":
             state, value = action.state, action.value

@@ -1,6 +1,6 @@
 /* FMI: getting and setting variables, and directional derivatives. */
 
-static inline const Entry *find(Instance *m, fmi2ValueReference reference, Type type) {
+INLINE const Entry *find(Instance *m, fmi2ValueReference reference, Type type) {
     if (reference < (unsigned)MODEL.n_entries && MODEL.entries[reference].type == (int)type)
         return &MODEL.entries[reference];
     log_message(m, fmi2Error, "no variable of this type has the value reference %u", reference);
@@ -12,7 +12,7 @@ static int is_state(const Entry *entry) {
 }
 
 /* Brings an open event as far as values can be read. Returns 1 on failure. */
-static inline int catch_up(Instance *m) {
+INLINE int catch_up(Instance *m) {
     if (!m->now.event_open) return 0;
     if (m->now.mode == STEPPING && finish_event(m)) {
         m->now.mode = ENDED;
@@ -29,7 +29,7 @@ COLD int read_at_start(Instance *m, const Entry *entry) {
     return !isfinite(m->v[entry->slot]) && blame(m, entry->stage);
 }
 
-static inline int make_readable(Instance *m, const Entry *entry) {
+INLINE int make_readable(Instance *m, const Entry *entry) {
     if (entry->role > INPUT) {
         if (entry->role == DERIVED_PARAMETER) refresh_parameters(m);
         return isnan(m->v[entry->slot]) && fail(m, "a parameter is not a number", entry->name);

@@ -17,6 +17,7 @@ static int solver_indicators(void *context, double t, const double *x, double *z
 static OdeStatus solver_accepted(void *context, double t, const double *x) {
     Instance *m = context;
     if (MODEL.n_running_loops) accept_guesses(m);
+    if (m->now.has_small_states) pass_nominals(m);
     if (!MODEL.n_delays) return ODE_OK;
     move_to(m, t, x);
     if (record_history(m)) return ODE_MODEL_FAILED;
@@ -29,10 +30,7 @@ static OdeStatus solver_accepted(void *context, double t, const double *x) {
 static Ode *new_solver(Instance *m) {
     const OdeModel model = {(size_t)MODEL.n_states, (size_t)MODEL.n_indicators, m,
                             solver_derivatives,     solver_indicators,          solver_accepted};
-    Ode *ode = ode_new(&model);
-    for (int i = 0; ode && i < MODEL.n_nominals; i++)
-        if (MODEL.nominals[i] > 0) ode->nominal[i] = MODEL.nominals[i];
-    return ode;
+    return ode_new(&model);
 }
 
 /* Returns 1 on failure. */
@@ -48,7 +46,8 @@ static int integrate(Instance *m, double end, double step) {
             ode_advance(m->ode, &t, timed && fabs(next - end) > slack ? next : end);
         move_to(m, t, m->ode->x);
         if (status == ODE_MODEL_FAILED) return 1;
-        if (status > ODE_EVENT) return fail(m, ode_explain(status), NULL);
+        if (status > ODE_EVENT)
+            return fail(m, ode_explain(status), status == ODE_CHATTERING ? last_switched(m) : NULL);
         if ((status == ODE_EVENT || (timed && t >= next - slack)) && open_event(m)) return 1;
     }
 }

@@ -98,7 +98,7 @@ double cosim_delayed(Instance *m, int index, double time) {
     const Delay *delay = &MODEL.delays[index];
     const History *history = &m->histories[index];
     const Window *window = &history->window;
-    if (!history->points.count) return m->v[delay->argument];
+    if (!history->points.count) return m->v[delay->delayed]; /* from initialisation */
     const double t = smaller(larger(m->v[SLOT_TIME] - time, window->after), window->before);
     const size_t earlier = count_until(&history->points, t, t < window->before);
     if (earlier) return interpolate(&history->points, earlier - 1, t);

@@ -29,7 +29,7 @@ static void accept_guesses(Instance *m) {
     move_guesses(m->v, ACCEPT);
 }
 
-static inline void move_to(Instance *m, double t, const double *x) {
+INLINE void move_to(Instance *m, double t, const double *x) {
     double *v = m->v;
     int same = v[SLOT_TIME] == t;
     if (MODEL.n_running_loops && !same) follow_steps(m, t > v[SLOT_TIME]);
@@ -67,7 +67,7 @@ COLD int blame(Instance *m, int stage) {
 }
 
 /* Returns 1 if an equation has no solution. What is not finite is left to the caller. */
-static inline int compute(Instance *m, int stage) {
+INLINE int compute(Instance *m, int stage) {
     m->faulty = 0;
     refresh_parameters(m);
     while (m->now.fresh < stage) MODEL.stages[m->now.fresh++](m, m->v, NULL, NULL);
@@ -76,7 +76,7 @@ static inline int compute(Instance *m, int stage) {
 }
 
 /* Whether what the solver takes from a stage is usable. */
-static inline int is_sound(const Instance *m, int stage) {
+INLINE int is_sound(const Instance *m, int stage) {
     if (stage == STAGE_DERIVATIVES) return all_finite(m->v + SLOT_DERIVATIVES, MODEL.n_states);
     for (int i = 0; i < MODEL.n_crossings; i++)
         if (isnan(m->v[MODEL.crossings[i].argument])) return 0;
@@ -85,12 +85,28 @@ static inline int is_sound(const Instance *m, int stage) {
     return 1;
 }
 
+static int is_sampling(const Instance *m) {
+    for (int i = 0; i < MODEL.n_samples; i++)
+        if (m->v[MODEL.samples[i].due] != 0) return 1;
+    return 0;
+}
+
 static double crossing_value(const Instance *m, const Crossing *crossing) {
     const double argument = m->v[crossing->argument];
     if (isnan(argument)) return m->v[crossing->held];
-    if (crossing->kind == POSITIVE) return argument > 0;
+    if (crossing->kind <= POSITIVE) return argument > 0;
     if (crossing->kind == FLOOR) return floor(argument);
+    /* A sample at 1 s still sees that time > 1 is false. */
+    if (crossing->kind == AFTER && is_sampling(m))
+        return m->v[SLOT_TIME] > argument + rounding(argument);
     return is_due(m, argument) == (crossing->kind == AFTER);
+}
+
+/* A condition with its place, or nothing if none has switched. */
+COLD const char *last_switched(const Instance *m) {
+    for (int i = 0; i < MODEL.n_results; i++)
+        if (MODEL.results[i].slot == m->switched) return MODEL.results[i].label;
+    return NULL;
 }
 
 /* Iterates relations and discrete equations until they agree with the continuous ones, with all
@@ -104,7 +120,9 @@ static int settle(Instance *m, double *echoes) {
         for (int i = 0; echoes && i < MODEL.n_delays; i++) released |= release_breaks(m, i, echoes);
         for (int i = 0; i < MODEL.n_crossings && !released; i++) {
             const Crossing *crossing = &MODEL.crossings[i];
-            update(&changed, &m->v[crossing->held], crossing_value(m, crossing));
+            const double value = crossing_value(m, crossing);
+            if (value != m->v[crossing->held]) m->switched = crossing->argument;
+            update(&changed, &m->v[crossing->held], value);
             /* Relations that all switch at once can go round in a circle. One at a time is slower
              * and surer. */
             if (changed != 0 && round > SETTLE_ROUNDS / 4) break;
@@ -114,8 +132,10 @@ static int settle(Instance *m, double *echoes) {
         m->now.disturbed |= changed != 0 && !m->probing;
         m->now.fresh = 0;
     }
-    return fail(m, "the conditions of the model contradict each other: an event does not settle",
-                NULL);
+    return fail(m,
+                "an event does not settle: conditions contradict each other, or a discrete "
+                "variable depends on itself without pre",
+                last_switched(m));
 }
 
 /* Returns 1 if an assertion fails. */
@@ -146,7 +166,7 @@ COLD int evaluate_across_event(Instance *m, int stage) {
 }
 
 /* The derivatives or the crossings, at what may be a trial point. Returns 1 on failure. */
-static inline int evaluate(Instance *m, int stage) {
+INLINE int evaluate(Instance *m, int stage) {
     return (compute(m, stage) || !is_sound(m, stage)) && evaluate_across_event(m, stage);
 }
 

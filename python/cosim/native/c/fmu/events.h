@@ -2,6 +2,8 @@
 #include "evaluation.h"
 
 #define EVENT_ROUNDS 1000
+#define CHATTER_EVENTS 500
+#define ZENO_BOUNCES 4
 
 /* Copies the variables to their pre values. Says if a discrete one had changed. */
 static int remember(Instance *m) {
@@ -22,6 +24,7 @@ static int record_history(Instance *m) {
 static int open_event(Instance *m) {
     if (m->now.event_open) return 0;
     m->now.event_open = 1;
+    m->switched = 0;
     for (int i = 0; i < MODEL.n_memories; i++) {
         const Memory *memory = &MODEL.memories[i];
         if (!memory->continuous) continue;
@@ -87,6 +90,32 @@ static void schedule(Instance *m) {
     m->now.next_event = next;
 }
 
+/* An importer's solver would go on for ever. */
+static int chatters(Instance *m) {
+    Burst *burst = &m->now.switches;
+    const double t = m->v[SLOT_TIME];
+    if (m->ode || !m->switched || t == burst->last) return 0;
+    if (fabs(t - burst->first) > 1e-8 * larger(fabs(t), 1)) *burst = (Burst){.first = t};
+    burst->last = t;
+    return ++burst->count > CHATTER_EVENTS;
+}
+
+/* Bounces that die out are endless in number, so one of them is bound to be missed. */
+static void watch_bounces(Instance *m) {
+    Burst *burst = &m->now.bounces;
+    const double t = m->v[SLOT_TIME], gap = t - burst->last;
+    if (gap == 0) return;
+    if (gap > burst->gap) *burst = (Burst){.first = t};
+    const double close = 1e-4 * (t - burst->first);
+    if (++burst->count > ZENO_BOUNCES && gap < close && burst->gap >= close)
+        log_message(m, fmi2Warning,
+                    "reinit events pile up at t = %.9g s (%s): what follows is right only if the "
+                    "model has a state of rest",
+                    t, last_switched(m));
+    burst->last = t;
+    burst->gap = gap;
+}
+
 /* Handles the event that is open. Returns 1 on failure. */
 static int run_event(Instance *m) {
     double echoes = INFINITY;
@@ -100,6 +129,7 @@ static int run_event(Instance *m) {
         }
         const int reinitialized = act_on_states(m, MODEL.when_actions);
         if (reinitialized < 0) return 1;
+        if (reinitialized && m->switched) watch_bounces(m);
         const int remembered = remember(m), sampled = end_samples(m);
         if (!reinitialized && !remembered && !sampled) break;
         m->now.disturbed = 1;
@@ -111,6 +141,7 @@ static int run_event(Instance *m) {
         return blame(m, STAGE_EVENTS);
     for (int i = 0; i < MODEL.n_delays; i++)
         if (split_history(m, i, m->now.disturbed ? 0 : echoes)) return 1;
+    if (chatters(m)) return fail(m, ode_explain(ODE_CHATTERING), last_switched(m));
     m->now.event_open = m->now.disturbed = 0;
     accept_guesses(m);
     schedule(m);
@@ -123,6 +154,7 @@ COLD int finish_initialization(Instance *m) {
     for (int i = 0; i < MODEL.n_results; i++)
         if (!MODEL.results[i].stage && !isfinite(m->v[MODEL.results[i].slot]))
             return act(m, MODEL.checks) || blame(m, 0);
+    warn_of_singular_loops(m);
     refresh_parameters(m);
     if (act_on_states(m, MODEL.initial_actions) < 0 || compute(m, STAGE_EVENTS)) return 1;
     for (int i = 0; i < MODEL.n_delays; i++)

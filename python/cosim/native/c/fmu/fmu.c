@@ -1,7 +1,5 @@
-/* FMI 2.0 Model Exchange and Co-Simulation around a generated model.c. Compile those two files:
- * this one includes the other parts, each of which builds on those above it. */
-#include "ode.c"
-
+/* FMI 2.0 Model Exchange and Co-Simulation around a generated model.c. Compile that, ode.c and
+ * this file, which includes the other parts. Each builds on those above it. */
 #include "lifecycle.h"
 
 #include "access.h"

@@ -19,6 +19,12 @@
 
 typedef enum { INSTANTIATED, INITIALIZING, EVENT_MODE, CONTINUOUS, STEPPING, ENDED } Mode;
 
+/* Events that follow one another ever faster, or with no time to speak of between them. */
+typedef struct {
+    double first, last, gap;
+    int count;
+} Burst;
+
 /* With the values, the solver and the histories, this is the state of the FMU. */
 typedef struct {
     double tolerance, start_time, next_event;
@@ -29,7 +35,8 @@ typedef struct {
     int disturbed; /* something has jumped in this event */
     int ramping, has_ramped; /* an input has a slope in this step, or has ever had one */
     int advances; /* moves forward in time since the last accepted step */
-    int terminated;
+    int terminated, has_small_states;
+    Burst switches, bounces;
 } Progress;
 
 typedef struct History History;
@@ -49,6 +56,7 @@ struct Instance {
     int faulty; /* the last evaluation failed, and fault says why */
     int probing; /* at a trial point, where nothing is logged */
     int assertion_failed;
+    int switched; /* the argument of the relation that switched last in this event, or 0 */
     char fault[TEXT_SIZE], words[TEXT_SIZE];
 
     char *name;

@@ -1,6 +1,10 @@
 /* FMI: creating, initialising, resetting and freeing an instance. */
 #include "events.h"
 
+#define SMALL_STATE 1e-5
+/* A size below this is taken for rounding, or for a start value that only avoids zero. */
+#define NOISE_AT_START 5e-15
+
 static Ode *new_solver(Instance *m);
 
 /* Returns from an FMI function that is called where it must not be. */
@@ -118,7 +122,7 @@ static fmi2Status end_with_fault(Instance *m) {
 }
 
 /* In Co-Simulation, an event waits until its results are needed: more may be set before then. */
-static inline int finish_event(Instance *m) {
+INLINE int finish_event(Instance *m) {
     if (!m->now.event_open) return 0;
     if (run_event(m)) return 1;
     memcpy(m->ode->x, m->v + SLOT_STATES, (size_t)MODEL.n_states * sizeof(double));
@@ -130,8 +134,23 @@ static inline int finish_event(Instance *m) {
  * small state, such as a concentration, unresolved. */
 static void choose_nominals(Instance *m) {
     for (int i = 0; i < MODEL.n_states; i++) {
-        const double size = fabs(m->v[SLOT_STATES + i]), given = MODEL.nominals[i];
-        m->nominals[i] = given > 0 ? given : size > 0 ? smaller(larger(size, 1e-6), 1) : 1;
+        const double rate = fabs(m->v[SLOT_DERIVATIVES + i]), given = MODEL.nominals[i];
+        double size = fabs(m->v[SLOT_STATES + i]);
+        if (size < SMALL_STATE && (size > 0 || rate < SMALL_STATE))
+            size = larger(size, smaller(rate, SMALL_STATE));
+        m->nominals[i] = given > 0 ? given : size > NOISE_AT_START ? smaller(size, 1) : 1;
+        m->now.has_small_states |= m->nominals[i] < SMALL_STATE && !(given > 0);
+    }
+}
+
+/* The solver resolves states down to SMALL_STATE by itself. The nominal of a smaller one grows
+ * with it. */
+static void pass_nominals(Instance *m) {
+    for (int i = 0; i < MODEL.n_states; i++) {
+        double *own = &m->nominals[i];
+        const int given = MODEL.nominals[i] > 0;
+        if (!given && *own < SMALL_STATE) *own = larger(*own, fabs(m->ode->x[i]));
+        m->ode->nominal[i] = given || *own < SMALL_STATE ? *own : 1;
     }
 }
 
@@ -143,7 +162,9 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     m->now.mode = m->ode ? STEPPING : EVENT_MODE;
     if (!m->ode) return fmi2OK;
     m->ode->tolerance = m->now.tolerance;
-    return finish_event(m) ? end_with_fault(m) : fmi2OK;
+    if (finish_event(m)) return end_with_fault(m);
+    pass_nominals(m);
+    return fmi2OK;
 }
 
 fmi2Status fmi2Terminate(fmi2Component c) {

@@ -44,19 +44,26 @@ typedef struct {
 typedef struct {
     int slot;
     int guess, residual, accepted; /* the slots of the last solution, and of the last accepted */
-    double nominal, min, max;
+    double nominal;
 } Unknown;
+
+/* Three slots: the bounds may follow parameters. */
+typedef struct {
+    int slot, min, max;
+} Range;
 
 typedef struct {
     const char *label;
-    int n, n_inner;
+    int n, n_inner, n_ranges, linear;
     const Unknown *unknowns;
+    const Range *ranges; /* none, or those of the unknowns and then of bounded inner values */
     const int *inner; /* the slots that the two procedures write on their way to r */
     Procedure *residuals, *tangent;
 } Loop;
 
-/* At events, held becomes: argument > 0, floor(argument), time >= argument, time < argument. */
-typedef enum { POSITIVE, FLOOR, AFTER, BEFORE } CrossingKind;
+/* At events, held becomes: argument > 0, floor(argument), time >= argument, time < argument.
+ * STEADY is as POSITIVE, for an argument that only parameters move. */
+typedef enum { STEADY, POSITIVE, FLOOR, AFTER, BEFORE } CrossingKind;
 typedef struct {
     CrossingKind kind;
     int held, argument;
@@ -74,7 +81,7 @@ typedef struct {
 typedef enum { MOVES_AT_EVENTS, MOVES_WITH_INPUTS, MOVES_ITSELF } Motion;
 typedef struct {
     const char *place;
-    int argument, time, longest;
+    int delayed, argument, time, longest;
     Motion motion; /* of the argument */
     int time_varies, may_be_zero;
 } Delay;
@@ -118,7 +125,9 @@ void cosim_report(Instance *m, Report kind, const char *place);
 #if defined(__GNUC__)
 #define HOT static __attribute__((noinline))
 #define COLD static __attribute__((noinline, cold))
+#define INLINE static inline __attribute__((always_inline))
 #else
+#define INLINE static inline
 #define HOT static
 #define COLD static
 #endif

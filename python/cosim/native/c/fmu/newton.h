@@ -22,7 +22,15 @@ static Newton newton_for(Instance *m, int index) {
     const Loop *loop = &MODEL.loops[index];
     const size_t n = (size_t)loop->n;
     double *w = m->newton;
-    return (Newton){m, loop, 1, w, w + n, w + 2 * n, w + 3 * n, w + 4 * n, w + 5 * n, w + 6 * n};
+    return (Newton){m, loop, 0, w, w + n, w + 2 * n, w + 3 * n, w + 4 * n, w + 5 * n, w + 6 * n};
+}
+
+static double lower_bound(const Newton *s, int i) {
+    return s->bounded ? s->m->v[s->loop->ranges[i].min] : -INFINITY;
+}
+
+static double upper_bound(const Newton *s, int i) {
+    return s->bounded ? s->m->v[s->loop->ranges[i].max] : INFINITY;
 }
 
 static int all_finite(const double *values, int n) {
@@ -104,7 +112,7 @@ COLD int secant_jacobian(const Newton *s, double reach) {
     for (int j = 0; j < n; j++) {
         const Unknown *unknown = &s->loop->unknowns[j];
         double shift = reach * larger(fabs(s->x[j]), unknown->nominal);
-        if (s->x[j] + shift > unknown->max) shift = -shift;
+        if (s->x[j] + shift > upper_bound(s, j)) shift = -shift;
         s->trial[j] = s->x[j] + shift;
         if (!residuals_at(s, s->trial, s->column)) {
             s->trial[j] = s->x[j] + (shift = -shift);
@@ -137,14 +145,11 @@ static Advance damped_step(Newton *s) {
     double damping = 1;
     for (int tries = 0; tries < 60 && isfinite(size); tries++) {
         for (int i = 0; i < n; i++) {
-            const Unknown *unknown = &s->loop->unknowns[i];
-            const double x = s->x[i];
+            const double x = s->x[i], lower = lower_bound(s, i), upper = upper_bound(s, i);
             s->trial[i] = x + damping * s->step[i];
             /* Most of the way to a bound, since the slope is often zero or infinite on it. */
-            if (s->bounded && s->trial[i] < unknown->min)
-                s->trial[i] = x + 0.9 * (unknown->min - x);
-            if (s->bounded && s->trial[i] > unknown->max)
-                s->trial[i] = x + 0.9 * (unknown->max - x);
+            if (s->trial[i] < lower) s->trial[i] = x + 0.9 * (lower - x);
+            if (s->trial[i] > upper) s->trial[i] = x + 0.9 * (upper - x);
         }
         if (residuals_at(s, s->trial, s->column)) {
             correction(s, s->column, s->next_step);
@@ -220,21 +225,28 @@ static void choose_start(Newton *s, int attempt) {
         if (attempt)
             x += shifts[attempt] * larger(0.1 * fabs(x), unknown->nominal) *
                  (1 - 0.5 * fmod(0.618 * i, 1));
-        s->x[i] = s->bounded ? smaller(larger(x, unknown->min), unknown->max) : x;
+        s->x[i] = smaller(larger(x, lower_bound(s, i)), upper_bound(s, i));
     }
+}
+
+/* The iteration itself keeps only the unknowns within their bounds. */
+static int is_in_range(const Newton *s) {
+    for (int i = s->loop->n; s->bounded && i < s->loop->n_ranges; i++) {
+        const double value = s->m->v[s->loop->ranges[i].slot];
+        if (value < lower_bound(s, i) - LOOP_TOLERANCE || value > upper_bound(s, i) + LOOP_TOLERANCE) return 0;
+    }
+    return 1;
 }
 
 void cosim_solve(Instance *m, int index) {
     Newton s = newton_for(m, index);
     const Unknown *unknowns = s.loop->unknowns;
-    int has_bounds = 0, solved = 0;
-    for (int i = 0; i < s.loop->n; i++)
-        has_bounds |= unknowns[i].min > -INFINITY || unknowns[i].max < INFINITY;
+    int solved = 0;
     /* Bounds steer towards the physical solution. They do not forbid the only one. */
-    for (s.bounded = has_bounds; s.bounded >= 0 && !solved; s.bounded--) {
+    for (s.bounded = s.loop->n_ranges > 0; s.bounded >= 0 && !solved; s.bounded--) {
         for (int attempt = 0; attempt < LOOP_STARTS && !solved; attempt++) {
             choose_start(&s, attempt);
-            solved = iterate(&s);
+            solved = iterate(&s) && is_in_range(&s);
         }
     }
     if (solved) {
@@ -249,6 +261,18 @@ void cosim_solve(Instance *m, int index) {
         /* Other values may still be read then, so what depends on these must show it. */
         for (int i = 0; i < s.loop->n; i++) s.x[i] = NAN;
         residuals_at(&s, s.x, s.residual);
+    }
+}
+
+/* Such a loop may be harmless, as for the pressure between two closed valves. */
+COLD void warn_of_singular_loops(Instance *m) {
+    for (int i = MODEL.n_running_loops; i < MODEL.n_loops; i++) {
+        const Newton s = newton_for(m, i);
+        if (s.loop->linear && !exact_jacobian(&s))
+            log_message(m, fmi2Warning,
+                        "the equations of %s are singular at the start: one of their many "
+                        "solutions is taken",
+                        s.loop->label);
     }
 }
 

@@ -37,6 +37,7 @@ COLD size_t transfer_state(Instance *m, Transfer to) {
     if (m->ode) {
         if (to.direction == SAVE) ode_save(m->ode, (double *)(to.block + to.size));
         if (to.direction == LOAD) ode_load(m->ode, (double *)(to.block + to.size));
+        if (to.direction == LOAD && !is_starting(m)) pass_nominals(m);
         m->ode->tolerance = m->now.tolerance;
         to.size += ode_memory_size(m->ode) * sizeof(double);
     }
