@@ -8,6 +8,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from cosim.cli.console import show
 from cosim.cli.options import add_set_option, parse_assignments
 from cosim.errors import InputError
 
@@ -58,9 +59,9 @@ def run(arguments: argparse.Namespace) -> int:
         where = trim(fmu, held | at, target, free=arguments.free, guess=guess)
     selection = Selection(fmu, getattr(arguments, "from"), arguments.to)
     system = linearize(where, getattr(arguments, "from"), arguments.to)
-    print(describe(system, selection))
+    show([describe(system, selection)])
     if not arguments.no_plots and system.ninputs:
         name = Path(arguments.model).name.removesuffix(".fmu").removesuffix(".toml")
         out = arguments.out or Path("results") / f"{name}-linear"
-        print("\nPlots:", *plot_responses(system, selection, out))
+        show(["", f"Plots: {' '.join(map(str, plot_responses(system, selection, out)))}"])
     return 0

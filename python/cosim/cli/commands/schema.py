@@ -9,6 +9,7 @@ import argparse
 import json
 from pathlib import Path
 
+from cosim.cli.console import show
 from cosim.files import write_text
 
 
@@ -23,5 +24,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         write_text(arguments.out, text + "\n")
     else:
-        print(text)
+        show([text])
     return 0
