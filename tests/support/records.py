@@ -14,7 +14,7 @@ def second_order(frequency, damping):
 
 
 def respond(denominator, u, step, delay=0.0):
-    """1/denominator(s) after a delay, to a held input, from rest at u[0]. An integrator starts at 0."""
+    """1/denominator(s) delayed, to a held input, from rest at u[0]. Integrators start at 0."""
     a, b, c, _ = scipy.signal.tf2ss([1.0], denominator)
     whole, part = divmod(delay, step)
 
