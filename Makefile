@@ -9,8 +9,9 @@ demo: $(READY)
 	$(BIN)/cosim build ProcessPlants.Plants.ThreeTank --out fmus
 	$(BIN)/cosim run scenarios/three_tank.toml --out results/three_tank
 
+# One BLAS thread for each test process: more only wait for one another.
 test: lint
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto
 
 lint: $(READY)
 	$(BIN)/ruff check .
