@@ -19,6 +19,10 @@ CASES = {
     "pulse of max": (1, f"{STATE} Real d = time - 0.63; equation der(y) = 1e4*max(0, 0.01 - abs(d));"),
     "kink in a branch not taken": (2 / 3 * 0.5**1.5, f"{STATE} equation der(y) = if time > 0.5 then abs(sqrt(time - 0.5)) else 0;"),
     "narrow band": (1e-3, f"{STATE} Real x(start = 0); equation der(x) = 1; der(y) = if abs(x - 0.63) < 5e-4 then 1 else 0;"),
+    "smooth pulse": (math.pi**0.5, f"{STATE} equation der(y) = 100*exp(-((time - 0.43)/0.01)^2);"),
+    "smooth edges": (0.04, f"{STATE} parameter Real w = 0.002; equation 2*der(y) = tanh((time - 0.5)/w) - tanh((time - 0.54)/w);"),
+    "root that moves past another's place": (-1, "Real y(start = 1), c = 1 - 2*time; equation (y - c)*(y - c - 1.5) = 0;"),
+    "roots with no start values": ((1e5/3)**0.5, "Real p1, p2, y; equation y = sqrt(2e5 - p1); y = sqrt(p1 - p2); y = sqrt(p2 - 1e5);"),
     "sample after a time": (7, f"{COUNT} equation when sample(0, 0.1) and time > 0.3 then y = pre(y) + 1; end when;"),
     "sample until a time": (6, f"{COUNT} equation when sample(0, 0.1) and time <= 0.5 then y = pre(y) + 1; end when;"),
     "assertion up to the stop": (1, 'Real y = time; equation assert(time <= 1, "too late");'),
@@ -88,3 +92,9 @@ BALL = "Real y(start = 0.1), v; equation der(y) = v; der(v) = -9.81; when y < 0 
 def test_a_doubtful_result_has_a_warning(build_text, caplog, body, message):
     simulate(build_text(model(body)))
     assert message in caplog.text
+
+
+def test_sliding_in_the_middle_of_a_band_makes_no_events(build_text):
+    sliding = "der(x) = -sign(x); der(y) = if abs(x) < 2 then 1 else 0;"
+    path = build_text(model(f"{STATE} Real x(start = 0.3); equation {sliding}"))
+    assert simulate(path)["plant.result"][-1] == pytest.approx(1)

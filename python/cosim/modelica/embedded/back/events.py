@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from cosim.modelica.embedded.problems import Place
@@ -21,7 +21,6 @@ from cosim.modelica.embedded.symbolic.expr import (
     constant,
     node,
     symbols,
-    walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Variable
 
@@ -100,6 +99,30 @@ class Events:
             # It may stand in a branch that is not taken, and be undefined there.
             self.extract(place)(algebra.held(watched, _is_finite(algebra.subtract(first, second))))
 
+    def watch_pulse(self, expr: Expr, place: Place) -> None:
+        """Makes an event in the middle of a smooth pulse or edge, as tanh(100*(time - 1))."""
+        if expr.op in ("tanh", "atan", "exp") or (expr.op == "*" and len(set(expr.args)) == 1):
+            slope, offset = linear_parts(expr.args[0], TIME) or (ZERO, ZERO)
+            if not (slope.equals(0) or offset.equals(0) or self.continuous(slope)):
+                middle = algebra.divide(algebra.negate(offset), slope)
+                if not self.continuous(middle):
+                    self.watch_kink(algebra.greater(TIME, _finite_or_zero(middle)), place)
+
+    def watch_solution(self, unknowns: Mapping[Variable, float], place: Place) -> Crossing:
+        """An indicator that never crosses, from the unknowns of a loop and their nominals.
+
+        It has solvers follow the loop in steps so short that it stays on its branch.
+        """
+        sizes = (
+            algebra.divide(algebra.function("abs", each), constant(nominal))
+            for each, nominal in unknowns.items()
+        )
+        held = Variable("a condition", BOOLEAN, Level.DISCRETE, place)
+        argument = Variable("the solution of a loop", REAL, Level.CONTINUOUS, place)
+        formula = algebra.add(ONE, algebra.total(sizes))
+        self.crossings.append(Crossing("POSITIVE", held, argument, formula, TRUE))
+        return self.crossings[-1]
+
     def _take(self, expr: Expr) -> Expr:
         takers: dict[str, Callable[..., Expr]] = {
             "held": self._crossing,
@@ -123,17 +146,22 @@ class Events:
                     return self._take(algebra.held(value))
                 kind = "AFTER" if slope.value > 0 else "BEFORE"
                 formula = algebra.divide(algebra.negate(offset), slope)
-        # A band as in abs(x - 1) < 0.01 can lie within one step, but its middle cannot be missed.
-        for each in walk([formula]):
-            if each.op == "abs":
-                self._take(algebra.held(algebra.greater(each.args[0], ZERO), _is_finite(each)))
         held = Variable("a condition", value.type, Level.DISCRETE, self._place)
         argument = Variable("a condition", REAL, Level.CONTINUOUS, self._place)
         literal = algebra.choose(guard, value, constant(0, value.type))
         self.crossings.append(
             Crossing(kind, held, argument, algebra.choose(guard, formula, idle), literal)
         )
+        if kind == "POSITIVE":
+            self._watch_band(*value.args, algebra.both(guard, held))
+            self._watch_band(*value.args[::-1], algebra.both(guard, algebra.invert(held)))
         return held
+
+    def _watch_band(self, distance: Expr, width: Expr, outside: Expr) -> None:
+        """A band as in abs(x - 1) < 0.01 can lie within one step, but its middle is not missed."""
+        if distance.op == "abs":
+            guard = algebra.both(outside, algebra.greater(width, ZERO))
+            self._take(algebra.held(algebra.greater(distance.args[0], ZERO), guard))
 
     def _sample(self, start: Expr, interval: Expr) -> Expr:
         due = Variable("a sample", BOOLEAN, Level.DISCRETE, self._place)
@@ -151,6 +179,10 @@ class Events:
 
 def _is_finite(value: Expr) -> Expr:
     return algebra.equal(node("-", (value, value), REAL), ZERO)
+
+
+def _finite_or_zero(value: Expr) -> Expr:
+    return algebra.choose(_is_finite(value), value, ZERO)
 
 
 def lookup(index: int, delay: Delay) -> Expr:

@@ -15,6 +15,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     HOMOTOPY,
     REAL,
     TIME,
+    TRUE,
     UNDEFINED,
     Expr,
     Level,
@@ -28,6 +29,7 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
     rates = [each.der() for each in system.states]
     file = CFile([TIME, HOMOTOPY, *system.states, *rates, *system.inputs, *discrete])
     acts = any(each.condition.level > Level.PARAMETER for each in program.actions)
+    switches = program.discrete or any(each.literal is not TRUE for each in program.crossings)
     start_needs = {at for state in system.states for at in at_start.of(state)}
     file.fields |= {
         "guid": string(guid),
@@ -37,7 +39,7 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
         "n_discrete": len(discrete),
         "n_indicators": program.indicator_count,
         "has_homotopy": int(any(HOMOTOPY in step.needs for step in program.initial_steps)),
-        "has_events": int(bool(discrete or program.delays or system.memories or acts)),
+        "has_events": int(bool(switches or program.delays or system.memories or acts)),
         "starts_follow_inputs": int(any(listed[at].causality == "input" for at in start_needs)),
     }
     _event_tables(file, program)

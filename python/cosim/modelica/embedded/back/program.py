@@ -13,6 +13,7 @@ from cosim.modelica.embedded.back.sorting import (
     AlgebraicLoop,
     Assignment,
     Step,
+    is_linear,
     match,
     sort,
     with_steady_values,
@@ -108,6 +109,7 @@ class Program:
         for crossing in self.crossings:
             self._define(crossing.argument, crossing.formula, continuous)
         self.steps = with_steady_values(sort(continuous, self.starts.given))
+        self._watch_solutions()
         steady = {
             step.variable
             for step in self.steps
@@ -183,6 +185,14 @@ class Program:
                 continue
             for expr in watched:
                 system.events.watch_kink(expr, equation.place)
+                system.events.watch_pulse(expr, equation.place)
+
+    def _watch_solutions(self) -> None:
+        for loop in [step for step in self.steps if not is_linear(step)]:
+            assert isinstance(loop, AlgebraicLoop)
+            nominals = {each: self.starts.nominal(each) or 1.0 for each in loop.unknowns}
+            crossing = self.system.events.watch_solution(nominals, loop.place)
+            self.steps.append(Assignment(crossing.argument, crossing.formula, loop.place))
 
     def _stages(self) -> dict[Expr, Stage]:
         system = self.system

@@ -7,6 +7,8 @@
 /* Where rounding stops progress, a correction this small is good enough. */
 #define LOOP_NOISE 1e-7
 #define LOOP_STARTS 9
+/* With no start values, the region in which the equations are defined has to be searched for. */
+#define LOOP_SEARCHES 64
 #define LOOP_VECTORS 6
 
 typedef struct {
@@ -218,13 +220,14 @@ static int iterate(Newton *s) {
  * since equal pressures and the like are what makes a start singular. */
 static void choose_start(Newton *s, int attempt) {
     static const double shifts[LOOP_STARTS] = {0, 1e-3, -1e-3, 1, -1, 30, -30, 1e3, 1e5};
+    const double shift =
+        attempt < LOOP_STARTS ? shifts[attempt] : pow(10, (attempt - LOOP_STARTS) / 8.0);
     for (int i = 0; i < s->loop->n; i++) {
         const Unknown *unknown = &s->loop->unknowns[i];
         const double guess = s->m->v[unknown->guess];
         double x = isfinite(guess) ? guess : 0;
         if (attempt)
-            x += shifts[attempt] * larger(0.1 * fabs(x), unknown->nominal) *
-                 (1 - 0.5 * fmod(0.618 * i, 1));
+            x += shift * larger(0.1 * fabs(x), unknown->nominal) * (1 - 0.5 * fmod(0.618 * i, 1));
         s->x[i] = smaller(larger(x, lower_bound(s, i)), upper_bound(s, i));
     }
 }
@@ -233,7 +236,7 @@ static void choose_start(Newton *s, int attempt) {
 static int is_in_range(const Newton *s) {
     for (int i = s->loop->n; s->bounded && i < s->loop->n_ranges; i++) {
         const double value = s->m->v[s->loop->ranges[i].slot];
-        if (value < lower_bound(s, i) - LOOP_TOLERANCE || value > upper_bound(s, i) + LOOP_TOLERANCE) return 0;
+        if (larger(lower_bound(s, i) - value, value - upper_bound(s, i)) > LOOP_TOLERANCE) return 0;
     }
     return 1;
 }
@@ -241,10 +244,11 @@ static int is_in_range(const Newton *s) {
 void cosim_solve(Instance *m, int index) {
     Newton s = newton_for(m, index);
     const Unknown *unknowns = s.loop->unknowns;
+    const int attempts = LOOP_STARTS + (is_starting(m) && !s.loop->linear ? LOOP_SEARCHES : 0);
     int solved = 0;
     /* Bounds steer towards the physical solution. They do not forbid the only one. */
     for (s.bounded = s.loop->n_ranges > 0; s.bounded >= 0 && !solved; s.bounded--) {
-        for (int attempt = 0; attempt < LOOP_STARTS && !solved; attempt++) {
+        for (int attempt = 0; attempt < attempts && !solved; attempt++) {
             choose_start(&s, attempt);
             solved = iterate(&s) && is_in_range(&s);
         }
