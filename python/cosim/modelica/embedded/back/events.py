@@ -153,8 +153,9 @@ class Events:
             Crossing(kind, held, argument, algebra.choose(guard, formula, idle), literal)
         )
         if kind == "POSITIVE":
-            self._watch_band(*value.args, algebra.both(guard, held))
-            self._watch_band(*value.args[::-1], algebra.both(guard, algebra.invert(held)))
+            above, below = value.args
+            self._watch_band(above, below, algebra.both(guard, held))
+            self._watch_band(below, above, algebra.both(guard, algebra.invert(held)))
         return held
 
     def _watch_band(self, distance: Expr, width: Expr, outside: Expr) -> None:

@@ -48,6 +48,10 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
     file.table("Result", "results", _results(file, program))
     file.table("Preset", "presets", _presets(file, program))
     file.table("double", "nominals", (number(program.starts.nominal(x)) for x in system.states))
+    exact = {system.aliases.kept(each)[0] for each in program.initial.exact}
+    file.fields["exact_starts"] = file.array(
+        "int", "exact_starts", (int(each in exact) for each in system.states)
+    )
     return file.text()
 
 

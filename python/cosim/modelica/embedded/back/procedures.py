@@ -108,7 +108,7 @@ class Procedures:
         changes += [assign(f"r[{i}]", tangent(each)) for i, each in enumerate(loop.residuals)]
         unknowns = (
             row(
-                *(file.slot(each), guess, file.new_slot(), file.new_slot()),
+                *(file.slot(each), guess, *(file.new_slot() for _ in range(3))),
                 number(starts.nominal(each) or 1),
             )
             for each, guess in zip(loop.unknowns, self._guess_slots[loop], strict=True)

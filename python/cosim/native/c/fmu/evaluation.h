@@ -1,5 +1,6 @@
 /* Computing the model at one point: initialisation, the stages, and the discrete equations. */
 #include "delays.h"
+#include "guesses.h"
 #include "newton.h"
 
 #define SETTLE_ROUNDS 200
@@ -15,24 +16,10 @@ static void refresh_parameters(Instance *m) {
     m->now.parameters_fresh = 1;
 }
 
-/* No one-step method has this many stages. An importer that moves on so often without completing
- * a step, as FMPy with CVODE, has accepted each point that it moves on from. */
-#define MOST_STAGES 16
-
-static void follow_steps(Instance *m, int forwards) {
-    if (m->now.advances <= MOST_STAGES) m->now.advances = forwards ? m->now.advances + 1 : 0;
-    if (!forwards || m->now.advances > MOST_STAGES) move_guesses(m->v, forwards ? ACCEPT : GO_BACK);
-}
-
-static void accept_guesses(Instance *m) {
-    if (m->now.advances <= MOST_STAGES) m->now.advances = 0;
-    move_guesses(m->v, ACCEPT);
-}
-
 INLINE void move_to(Instance *m, double t, const double *x) {
     double *v = m->v;
     int same = v[SLOT_TIME] == t;
-    if (MODEL.n_running_loops && !same) follow_steps(m, t > v[SLOT_TIME]);
+    if (MODEL.n_running_loops && !same) follow_steps(m, t);
     v[SLOT_TIME] = t;
     for (int i = 0; i < MODEL.n_states; i++) {
         same &= v[SLOT_STATES + i] == x[i];

@@ -28,6 +28,7 @@ typedef struct {
 /* With the values, the solver and the histories, this is the state of the FMU. */
 typedef struct {
     double tolerance, start_time, next_event;
+    double left_at; /* the time that was last gone back from */
     Mode mode;
     int fresh; /* the stages up to this one are computed */
     int parameters_fresh, initialized;

@@ -1,7 +1,7 @@
 /* FMI: creating, initialising, resetting and freeing an instance. */
 #include "events.h"
 
-#define SMALL_STATE 1e-5
+#define SMALL_STATE 1e-6
 /* A size below this is taken for rounding, or for a start value that only avoids zero. */
 #define NOISE_AT_START 5e-15
 
@@ -130,15 +130,23 @@ INLINE int finish_event(Instance *m) {
     return 0;
 }
 
+/* With nothing large to cancel, no small derivative is mere rounding. */
+static int is_all_small(const Instance *m) {
+    for (int slot = SLOT_STATES; slot < SLOT_DISCRETE; slot++)
+        if (fabs(m->v[slot]) >= SMALL_STATE) return 0;
+    return !MODEL.n_delays;
+}
+
 /* Importers make their absolute tolerances of these. Where the model gives none, 1 would leave a
- * small state, such as a concentration, unresolved. */
+ * small state, such as a concentration, unresolved. But noise takes for ever to resolve. */
 static void choose_nominals(Instance *m) {
+    const int all_small = is_all_small(m);
     for (int i = 0; i < MODEL.n_states; i++) {
-        const double rate = fabs(m->v[SLOT_DERIVATIVES + i]), given = MODEL.nominals[i];
-        double size = fabs(m->v[SLOT_STATES + i]);
-        if (size < SMALL_STATE && (size > 0 || rate < SMALL_STATE))
-            size = larger(size, smaller(rate, SMALL_STATE));
-        m->nominals[i] = given > 0 ? given : size > NOISE_AT_START ? smaller(size, 1) : 1;
+        const double start = fabs(m->v[SLOT_STATES + i]), given = MODEL.nominals[i];
+        const double size = all_small ? larger(start, fabs(m->v[SLOT_DERIVATIVES + i])) : start;
+        const int trusted = (all_small || MODEL.exact_starts[i]) && size > NOISE_AT_START;
+        const double fallback = start > 0 ? larger(start, SMALL_STATE) : 1;
+        m->nominals[i] = given > 0 ? given : smaller(trusted ? size : fallback, 1);
         m->now.has_small_states |= m->nominals[i] < SMALL_STATE && !(given > 0);
     }
 }

@@ -43,7 +43,8 @@ typedef struct {
 
 typedef struct {
     int slot;
-    int guess, residual, accepted; /* the slots of the last solution, and of the last accepted */
+    int guess, residual; /* the slots of the last solution */
+    int accepted, ahead; /* of the last accepted one, and of the one that time went back from */
     double nominal;
 } Unknown;
 
@@ -101,6 +102,7 @@ typedef struct {
     const Preset *presets;
     const Result *results;
     const double *nominals; /* of the states; 0 where the model gives none */
+    const int *exact_starts; /* whether a state begins at its start value */
     const Loop *loops;
     const Crossing *crossings;
     const Memory *memories;

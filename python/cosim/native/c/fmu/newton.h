@@ -280,22 +280,6 @@ COLD void warn_of_singular_loops(Instance *m) {
     }
 }
 
-/* Where a loop has several solutions, a trial point may jump to another. So a step that is tried
- * again starts from the solutions of the last one that was accepted. */
-typedef enum { FROM_VALUES, ACCEPT, GO_BACK } GuessMove;
-
-static void move_guesses(double *v, GuessMove move) {
-    for (int i = 0; i < MODEL.n_running_loops; i++) {
-        const Loop *loop = &MODEL.loops[i];
-        for (const Unknown *u = loop->unknowns; u < loop->unknowns + loop->n; u++) {
-            const int source = move == FROM_VALUES ? u->slot
-                               : move == ACCEPT    ? u->guess
-                                                   : u->accepted;
-            v[u->guess] = v[u->accepted] = v[source];
-        }
-    }
-}
-
 /* The implicit function theorem. */
 void cosim_solve_tangent(Instance *m, int index, double *d) {
     const Newton s = newton_for(m, index);
