@@ -9,14 +9,20 @@ from __future__ import annotations
 import functools
 import hashlib
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import cosim
-from cosim.errors import BuildError
+from cosim.errors import CosimError
+from cosim.modelica.embedded.problems import unforeseen
 from cosim.modelica.request import Request
 from cosim.native.toolchain import C_SOURCES, require_compiler
 
 _RECURSION_LIMIT = 10_000
+_earlier_limits: list[int] = []
+_limits_lock = threading.Lock()
 
 
 def identity() -> str:
@@ -38,11 +44,24 @@ def compile_fmu(request: Request, target: Path) -> None:
     from cosim.modelica.embedded.packaging import write_fmu
 
     compiler = require_compiler()
-    # Each call of a recursive Modelica function takes some dozens of frames.
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
     try:
-        write_fmu(request, compiler, target)
-    except RecursionError:
-        raise BuildError(
-            f"{request.model} is nested without end: a class in it is defined in terms of itself"
-        ) from None
+        with _deep_recursion():
+            write_fmu(request, compiler, target)
+    except (CosimError, OSError):
+        raise
+    except Exception as error:
+        cause = None if isinstance(error, RecursionError) else error
+        raise unforeseen(error, request.model) from cause
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    """Each call of a recursive Modelica function takes some dozens of frames."""
+    with _limits_lock:
+        _earlier_limits.append(sys.getrecursionlimit())
+        sys.setrecursionlimit(max(_earlier_limits[-1], _RECURSION_LIMIT))
+    try:
+        yield
+    finally:
+        with _limits_lock:  # of several threads, the last to finish restores the first limit
+            sys.setrecursionlimit(_earlier_limits.pop())

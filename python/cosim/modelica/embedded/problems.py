@@ -25,6 +25,8 @@ class Place(NamedTuple):
     ) -> None:
         if isinstance(error, ModelError):
             error.trail.append(self)
+        elif error is not None:
+            vars(error).setdefault("place", self)
 
 
 class ModelError(BuildError):
@@ -40,6 +42,20 @@ class ModelError(BuildError):
         first, last = self.trail[0], self.trail[-1]
         origin = f"\n  reached from {last}" if last.file != first.file else ""
         return f"{first}: {self.args[0]}{origin}"
+
+
+class UndeclaredError(ModelError):
+    """A name that stands for nothing, which no choice of parameters can excuse."""
+
+
+def unforeseen(error: Exception, model: str) -> ModelError:
+    """What the user is told when the compiler itself fails."""
+    place = vars(error).get("place")
+    if isinstance(error, RecursionError):
+        return ModelError(
+            f"{model} is nested without end: something in it is defined in terms of itself", place
+        )
+    return unsupported(f"something in {model}: it failed with {error!r}", place)
 
 
 def unsupported(construct: str, place: Place | None = None) -> ModelError:

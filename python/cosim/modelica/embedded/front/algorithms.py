@@ -120,6 +120,8 @@ def _statement(context: Context, clause: tree.Clause) -> None:
                 lambda c: c.condition(clause.condition),
                 lambda c: execute(c, clause.body),
             )
+        case tree.Jump(keyword="return") if not context.frame:
+            raise ModelError("return must stand in a function")
         case tree.Jump():
             _store(context)[_JUMPED[clause.keyword]] = TRUE
 
@@ -220,7 +222,7 @@ def _counted_at_run_time(context: Context, clause: tree.For, bounds: tree.Range)
     if all(
         not isinstance(x, Expr) or x.is_constant or parameters.counts(x)
         for x in (start, step, stop)
-    ):
+    ) or any(isinstance(x, Expr) and x.type is not INTEGER for x in (start, step, stop)):
         return False
     counter = Symbol(clause.name, INTEGER)
     _store(context)[counter] = values.scalar(start, INTEGER)

@@ -74,9 +74,15 @@ def _ranked(array: Value, rank: int) -> Value:
     return array
 
 
+def _items(array: Value) -> list[Expr]:
+    if not values.shape_of(array):
+        raise ModelError(f"an array is needed here, not {values.describe(array)}")
+    return values.elements(array)
+
+
 def _extreme(name: str) -> Callable[..., Expr]:
     def extreme(_: Context, first: Value, second: Value = None) -> Expr:
-        items: list[Expr] = values.elements(first) if second is None else [first, second]
+        items: list[Expr] = _items(first) if second is None else [first, second]
         for item in items:
             values.check_comparable(items[0], item)
         if not items:
@@ -96,7 +102,7 @@ def _size(context: Context, array: Value, axis: Value = None) -> Value:
 
 
 def _fill(context: Context, value: Value, *sizes: Value) -> Value:
-    shape = tuple(map(context.integer, sizes))
+    shape = values.affordable(tuple(map(context.integer, sizes)))
     if not shape or min(shape) < 0:
         raise ModelError("an array needs sizes, and they cannot be negative")
     return values.shaped(
@@ -153,6 +159,12 @@ def _transpose(_: Context, array: Value) -> Value:
     return (array if len(values.shape_of(array)) > 2 else _ranked(array, 2)).swapaxes(0, 1)
 
 
+def _cat(context: Context, axis: Value, *arrays: Value) -> Value:
+    if (at := context.integer(axis)) < 1:
+        raise ModelError("the dimensions of cat count from 1")
+    return values.concatenated(at - 1, arrays)
+
+
 def _outer_product(_: Context, a: Value, b: Value) -> Value:
     return values.operate("*", _ranked(a, 1)[:, None], _ranked(b, 1)[None, :])
 
@@ -160,9 +172,9 @@ def _outer_product(_: Context, a: Value, b: Value) -> Value:
 ARRAY: dict[str, Callable[..., Value]] = {
     "min": _extreme("min"),
     "max": _extreme("max"),
-    "sum": lambda _, array: algebra.total(map(number, values.elements(array))),
+    "sum": lambda _, array: algebra.total(map(number, _items(array))),
     "product": lambda _, array: functools.reduce(
-        algebra.multiply, map(number, values.elements(array)), constant(1)
+        algebra.multiply, map(number, _items(array)), constant(1)
     ),
     "size": _size,
     "ndims": lambda _, array: constant(len(values.shape_of(array))),
@@ -180,6 +192,6 @@ ARRAY: dict[str, Callable[..., Value]] = {
     "outerProduct": _outer_product,
     "skew": _skew,
     "cross": lambda context, a, b: values.operate("*", _skew(context, a), b),
-    "cat": lambda context, axis, *arrays: values.concatenated(context.integer(axis) - 1, arrays),
+    "cat": _cat,
     "array": lambda _, *items: values.stacked(items),
 }

@@ -7,15 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.modelica.embedded.front import functions, modifiers, references, values
+from cosim.modelica.embedded.front import functions, modifiers, outers, references, values
 from cosim.modelica.embedded.front.connections import Connections
 from cosim.modelica.embedded.front.context import Context, Effects
-from cosim.modelica.embedded.front.instances import (
-    Component,
-    Instance,
-    check_modifiers,
-    instantiate,
-)
+from cosim.modelica.embedded.front.instances import Component, Instance, instantiate
 from cosim.modelica.embedded.front.modifiers import Layer
 from cosim.modelica.embedded.front.parameters import Parameters
 from cosim.modelica.embedded.front.scopes import Scope
@@ -27,9 +22,10 @@ from cosim.modelica.embedded.syntax import tree
 
 _TEXTS = ("quantity", "unit", "displayUnit")
 _ATTRIBUTES = (*_TEXTS, "start", "fixed", "min", "max", "nominal", "stateSelect", "unbounded")
+_OF_REALS = ("unit", "displayUnit", "nominal", "stateSelect", "unbounded")
 _INHERITED = frozenset(
-    ("flow", "stream", "discrete", "parameter", "constant", "protected", "final", "package")
-)
+    ("flow", "stream", "discrete", "parameter", "constant", "protected", "final")
+) | {"package", "connector"}
 _CAUSALITIES = frozenset(("input", "output"))
 _DEEPEST = 100
 
@@ -83,16 +79,22 @@ class Components:
             ).value:
                 return None
         if "outer" in component.prefixes:
-            return self.value(self._inner(component))
+            return self.value(outers.inner_of(component, self.top))
         traits = component.type.traits
         if "expandable" in traits.prefixes:
             raise unsupported("expandable connectors")
-        if "partial" in component.type.definition.prefixes:
+        if "partial" in traits.prefixes:
             raise ModelError(f"{component.path} has the partial class {component.type.path}")
+        if traits.kind in ("package", "function"):
+            raise ModelError(f"{component.path} has a {traits.kind} as its class")
+        if traits.kind in ("model", "block") and (given := modifiers.binding(component.layers)):
+            problem = f"{component.path} is a {traits.kind}, and cannot be given a value"
+            raise ModelError(problem, given.modification.place)
         if component.path.count(".") > _DEEPEST:
             raise ModelError(f"{component.type.path} contains itself")
         shape = self.shape(component, self.context(component.scope, declaration.place))
-        prefixes = component.prefixes | (traits.prefixes - {"final"})
+        prefixes = component.prefixes | (traits.prefixes - {"final", "protected"})
+        prefixes |= {traits.kind} & {"connector"}
         owner = component.owner
         if "protected" in prefixes or (owner is not self.top and "boundary" not in prefixes):
             prefixes -= _CAUSALITIES
@@ -116,32 +118,19 @@ class Components:
                 items.append(instantiate(component.type, Instance(name + ".", owner, kept), layers))
         return values.shaped(items, shape)
 
-    def _inner(self, outer: Component) -> Component:
-        if "inner" in outer.prefixes:
-            raise unsupported("a component that is both inner and outer")
-        name, instance = outer.declaration.name, outer.owner.parent
-        while instance:
-            found = instance.members.get(name)
-            if isinstance(found, Component) and "inner" in found.prefixes:
-                return found
-            instance = instance.parent
-        if name in self.top.members:
-            raise ModelError(f"no inner {name} is declared for the outer {outer.path}")
-        # As the specification asks, a missing inner component appears at the top, with defaults.
-        found = self.top.members[name] = replace(
-            outer, owner=self.top, prefixes=outer.prefixes - {"outer", "protected"} | {"inner"}
-        )
-        return found
-
     def shape(self, component: Component, context: Context) -> Shape:
+        dimensions = component.dimensions + component.type.traits.dimensions
+        given: Shape = ()
+        if any(isinstance(node, tree.Colon) for node, _ in dimensions):
+            layer = modifiers.binding(component.layers)
+            if layer := layer or modifiers.binding(modifiers.of_member(component.layers, "start")):
+                value = self.picked(layer, context)
+                given = values.shape_of(value)
+                # For `A[:, size(A, 1)]`, its value stands in for the component.
+                context = replace(context, iterators={component.declaration.name: value})
         sizes = []
-        for axis, (node, scope) in enumerate(
-            component.dimensions + component.type.traits.dimensions
-        ):
+        for axis, (node, scope) in enumerate(dimensions):
             if isinstance(node, tree.Colon):
-                layer = modifiers.binding(component.layers)
-                layer = layer or modifiers.binding(modifiers.of_member(component.layers, "start"))
-                given = values.shape_of(self.picked(layer, context)) if layer else ()
                 if axis >= len(given):
                     raise ModelError(f"the size of {component.path} is not given")
                 sizes.append(given[axis])
@@ -151,7 +140,7 @@ class Components:
             sizes.append(len(size) if is_type else context.integer(size))
             if sizes[-1] < 0:
                 raise ModelError(f"{component.path} has the negative size {sizes[-1]}")
-        return tuple(sizes)
+        return values.affordable(tuple(sizes))
 
     def picked(self, layer: Layer, context: Context | None = None) -> Value:
         """The value of a modifier, or its part. Only a function's needs the `context`."""
@@ -168,11 +157,12 @@ class Components:
             for pick in layer.picks:
                 if isinstance(pick, str):
                     value = values.field_of(value, pick)
-                elif given := values.shape_of(value):
-                    index, shape = pick
-                    if given[: len(shape)] != shape:
-                        raise ModelError(f"size {list(shape)} is needed here, not {list(given)}")
-                    value = value[index]
+                    continue
+                (index, shape), given = pick, values.shape_of(value)
+                if given[: len(shape)] != shape:
+                    found = list(given) or "a scalar: use fill, or `each` before a modifier"
+                    raise ModelError(f"size {list(shape)} is needed here, not {found}")
+                value = value[index]
             return value
 
     def _variable(
@@ -232,6 +222,8 @@ class Components:
             value = value or self._attribute(variable, layers, "start")
             if value is None and variable.type is not STRING:
                 raise ModelError(f"{variable.name} has neither a value nor a start value")
+            if value is None and not self.prefixes[variable] & {"parameter", "constant"}:
+                raise unsupported("String variables")
             value = value or constant("")
             variable.binding = (
                 self.parameters.known(value) if variable.level is Level.CONSTANT else value
@@ -244,7 +236,8 @@ class Components:
         """Evaluate all of its attributes."""
         self.complete(variable)
         layers = self._layers[variable]
-        check_modifiers(layers, _ATTRIBUTES, variable.type.name)
+        allowed = [each for each in _ATTRIBUTES if variable.type is REAL or each not in _OF_REALS]
+        modifiers.check_names(layers, allowed, variable.type.name)
         given = {name.rstrip() for layer in layers for name in layer.modification.children}
         for name in (*_TEXTS, "start", "min", "max", "nominal"):
             if name in given and (value := self._attribute(variable, layers, name)):
@@ -257,9 +250,11 @@ class Components:
                 variable.state_select = choice.value
 
     def _attribute(self, variable: Variable, layers: Sequence[Layer], name: str) -> Expr | None:
-        layer = modifiers.binding(modifiers.of_member(layers, name))
+        layers = modifiers.of_member(layers, name)
+        layer = modifiers.binding(layers)
         if layer is None:
             return None
+        modifiers.is_final(layers, f"the {name} attribute of {variable.name}")
         with layer.modification.place:
             type = STRING if name in _TEXTS else BOOLEAN if name == "fixed" else variable.type
             value = values.scalar(self.picked(layer), type)

@@ -70,6 +70,9 @@ class Connections:
             for end in (x, y):
                 self.counts[end] = self.counts.get(end, 0) + 1
             if isinstance(x, Variable) and isinstance(y, Variable):
+                for end in (x, y):
+                    if "connector" not in self._model.prefixes[end]:
+                        raise ModelError(f"{end.name} is not a connector, nor part of one")
                 kinds = [self._model.prefixes[end] & {"flow", "stream"} for end in (x, y)]
                 if kinds[0] != kinds[1] or x.type is not y.type:
                     raise ModelError(
@@ -146,7 +149,8 @@ class Connections:
     def _mixture(self, port: Port) -> Expr:
         """What flows towards a port from the others of its set."""
         others = [other for other in self._sets.get(port, ()) if other != port]
-        others = [other for other in others if self._may_supply(other)] or others
+        if len(others) > 1:
+            others = [other for other in others if self._may_supply(other)] or others
         if not others:
             return port.variable
         carried = [x.variable if x.inside else self.in_stream(x.variable) for x in others]

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, TypeVar
 
 from cosim.modelica.embedded.front import values
 from cosim.modelica.embedded.front.values import Value
-from cosim.modelica.embedded.problems import ModelError, Place, unsupported
+from cosim.modelica.embedded.problems import ModelError, Place, UndeclaredError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
     BOOLEAN,
     INTEGER,
     REAL,
+    STRING,
     TRUE,
+    UNDEFINED,
     Expr,
     Level,
     constant,
@@ -129,8 +131,8 @@ class Context:
         trial = replace(self, effects=[])
         try:
             result = both(trial)
-        except ModelError:
-            if not self.model.parameters.can_know(condition):
+        except ModelError as error:
+            if isinstance(error, UndeclaredError) or not self.model.parameters.can_know(condition):
                 raise
             return one(self.model.parameters.known(condition).value)
         self.effects.extend(trial.effects)
@@ -163,7 +165,13 @@ class Context:
         right = self.value(operand)
         if operator[0] not in "<>=":
             return values.operate(operator, left, right)
+        if isinstance(left, values.Record):
+            raise unsupported("operators on records")
         values.check_comparable(left, right)
+        if UNDEFINED in (left, right):
+            self.act("error", TRUE, constant("an undefined value is compared"))
+        elif left.type is STRING and not (left.is_constant and right.is_constant):
+            raise unsupported("comparing Strings that are not constant")
         if operator in ("==", "<>"):
             truth = algebra.equal(left, right)
         else:
@@ -179,11 +187,13 @@ class Context:
     def _range(self, node: tree.Range) -> Value:
         parts = [self.value(part) for part in (node.start, node.step or tree.Literal(1), node.stop)]
         values.check_comparable(parts[0], parts[2])
+        if node.step or parts[0].type is STRING:
+            parts = list(map(values.number, parts))
         start, step, stop = map(self.model.parameters.known, parts)
         type = REAL if REAL in (start.type, step.type, stop.type) else start.type
         if not step.value or not math.isfinite(span := (stop.value - start.value) / step.value):
             raise ModelError("a range needs finite bounds, and a step other than zero")
-        count = max(math.floor(span + 1e-10) + 1, 0)
+        (count,) = values.affordable((max(math.floor(span + 1e-10) + 1, 0),))
         return values.shaped(
             [constant(start.value + i * step.value, type) for i in range(count)], (count,)
         )
@@ -221,7 +231,7 @@ class Context:
                 if i is None
             ]
             return values.stacked(parts) if parts else values.shaped([], (0, *kept))
-        if not isinstance(index, Expr) or index.type is REAL:
+        if not isinstance(index, Expr) or index.type in (REAL, STRING):
             raise ModelError(f"a subscript must be an Integer, not {values.describe(index)}")
         if self.model.parameters.counts(index):
             index = self.model.parameters.known(index)

@@ -79,7 +79,7 @@ def _clause(context: Context, clause: tree.Clause) -> list[Equation]:
         case tree.While():
             raise ModelError("a while loop must stand in an algorithm")
         case tree.Connect() if context.in_when:
-            raise ModelError("connect cannot stand in a when-clause")
+            raise ModelError("connect cannot stand in a when-clause or an initial equation")
     return []
 
 

@@ -25,8 +25,8 @@ def flatten(request: Request) -> FlatModel:
         ExpressionParser(request.model, request.model).name()
     )
     definition, kind = source.definition, source.traits.kind
-    if kind not in ("model", "block", "class") or "partial" in definition.prefixes:
-        what = "partial" if "partial" in definition.prefixes else f"a {kind}"
+    if kind not in ("model", "block", "class") or "partial" in source.traits.prefixes:
+        what = "partial" if "partial" in source.traits.prefixes else f"a {kind}"
         raise ModelError(f"{request.model} is {what}, not a model that can run", definition.place)
     top = Instance("", None)
     top.fill(source, ())
@@ -67,6 +67,7 @@ def flatten(request: Request) -> FlatModel:
             flat.actions.append(effect)
         else:
             flat.equations.append(effect)
+    _check_discrete_reals(flat)
 
     # A model that extends another inherits its experiment, unless it has its own.
     owners = [(definition, source.enclosing), *((scope.definition, scope) for scope in top.scopes)]
@@ -80,6 +81,16 @@ def flatten(request: Request) -> FlatModel:
                     value = values.scalar(model.context(scope, owner.place).value(node), REAL)
                     flat.experiment[name] = model.parameters.known(value).value
     return flat
+
+
+def _check_discrete_reals(flat: FlatModel) -> None:
+    """Such a variable is trusted to change at events only."""
+    assigned = {each.left for each in flat.equations if each.in_when}
+    for variable in flat.variables:
+        declared = variable.type is REAL and variable.level is Level.DISCRETE
+        if declared and variable.causality != "input" and variable not in assigned:
+            problem = f"{variable.name} is discrete, so a when-clause must assign it"
+            raise ModelError(problem, variable.place)
 
 
 def _add_bindings(flat: FlatModel, model: Components) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -44,7 +45,7 @@ def call(context: Context, node: tree.Call) -> list[Value]:
             return [] if result is None else [result]
         positional = [context.value(each) for each in node.arguments]
         named = {name: context.value(each) for name, each in node.named.items()}
-        return _apply(context, function.source, positional, function.given | named)
+        return _apply(context, function, positional, named)
 
 
 def partial(context: Context, node: tree.Call) -> Function:
@@ -99,7 +100,8 @@ def _built_in(context: Context, node: tree.Call) -> Value:
         if name == "array":
             return arguments[0]
         if name == "sum" and arguments[0].ndim > (rank := len(node.arguments[0].iterators)):
-            terms = arguments[0].reshape(-1, *arguments[0].shape[rank:])
+            shape = arguments[0].shape
+            terms = arguments[0].reshape(math.prod(shape[:rank]), *shape[rank:])
             return values.each(lambda *xs: algebra.total(xs), *terms)
     return implementation(context, *arguments)
 
@@ -115,9 +117,9 @@ _signature = functools.cache(inspect.signature)
 
 
 def _apply(
-    context: Context, source: Class, positional: list[Value], named: dict[str, Value]
+    context: Context, function: Function, positional: list[Value], named: dict[str, Value]
 ) -> list[Value]:
-    traits = source.traits
+    source, traits = function.source, function.source.traits
     if traits.primitive and traits.primitive.literals and len(positional) == 1:
         literals = [
             constant(i + 1, traits.primitive) for i in range(len(traits.primitive.literals))
@@ -131,25 +133,27 @@ def _apply(
         return []
     instance = source.package
     is_record = traits.kind == "record"
+    if "'constructor'" in instance.members:
+        raise unsupported(f"operators on records (the constructor of {source.path})")
     inputs = {
         each.declaration.name: each
         for each in instance.components
         if (
             not each.prefixes & {"constant", "final", "protected"}
             if is_record
-            else "input" in each.prefixes
+            else each.is_declared("input")
         )
     }
-    for name in named:
+    for name in (*function.given, *named):
         if name not in inputs:
             raise ModelError(f"{source.path} has no input {name!r}. {suggest(name, inputs)}")
-    open_inputs = [name for name in inputs if name not in named]
+    open_inputs = [name for name in inputs if name not in function.given]
     if len(positional) > len(open_inputs):
         raise ModelError(f"{source.path} is given too many arguments")
-    given = {
-        inputs[name]: value
-        for name, value in [*zip(open_inputs, positional, strict=False), *named.items()]
-    }
+    placed = dict(zip(open_inputs, positional, strict=False))
+    for name in placed.keys() & named.keys():
+        raise ModelError(f"{source.path} is given {name} twice")
+    given = {inputs[name]: value for name, value in (function.given | placed | named).items()}
     for name, each in inputs.items():
         if each not in given and each.type.traits.primitive and not modifiers.binding(each.layers):
             raise ModelError(f"{source.path} needs a value for {name}")
@@ -208,22 +212,22 @@ class Frame:
         for component, value in self._given.items():
             self._check_size(component, value)
         for scope in instance.scopes:
-            if scope.definition.external == "builtin":
-                return [
-                    builtins.SCALAR[scope.definition.name](self._context, *self._given.values())
-                ]
+            built_in = builtins.SCALAR.get(scope.definition.name)
+            if built_in and scope.definition.external == "builtin":
+                inputs = (each for each in instance.components if each in self._given)
+                return [built_in(self._context, *map(self.value, inputs))]
             if scope.definition.external:
                 raise unsupported(f"external functions ({self._source.path})")
-        if "partial" in self._source.definition.prefixes:
+        if "partial" in self._source.traits.prefixes:
             raise ModelError(f"{self._source.path} is partial, and cannot be called")
-        for section, scope in instance.sections:
-            if not section.algorithm:
-                raise ModelError("a function cannot have equations", section.place)
+        for at, (section, scope) in enumerate(instance.sections):
+            if at:
+                raise ModelError(f"{self._source.path} has two algorithms", section.place)
             algorithms.execute(replace(self._context, scope=scope), section.clauses)
         results = {
             each.declaration.name: values.each(lambda x: self._store.get(x, x), self.value(each))
             for each in instance.components
-            if "output" in each.prefixes or self._source.traits.kind == "record"
+            if each.is_declared("output") or self._source.traits.kind == "record"
         }
         return [Record(results)] if self._source.traits.kind == "record" else list(results.values())
 
@@ -275,8 +279,6 @@ class Frame:
         cells = self.cells(component, shape)
         if bound:
             value = model.picked(bound, self._context)
-            if shape and not values.shape_of(value):
-                value = values.each(lambda _, x: x, cells, value)
             self._store.update(
                 {cell: values.scalar(x, type) for cell, x in values.pairs(cells, value)}
             )

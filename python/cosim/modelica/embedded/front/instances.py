@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cosim.errors import suggest
-from cosim.modelica.embedded.front import modifiers
+from cosim.modelica.embedded.front import modifiers, restrictions
 from cosim.modelica.embedded.front.library import STAND_INS, stored_names
 from cosim.modelica.embedded.front.modifiers import Layer, Shape
 from cosim.modelica.embedded.problems import ModelError, Place
@@ -63,6 +63,8 @@ class Class:
             base = self.enclosing.find_class(bases[0].base).traits
         if not own.short and base.primitive is None:
             return Traits(None, own.kind, own.prefixes)
+        if len(own.elements) > 1 and any(isinstance(x, tree.Declaration) for x in own.elements):
+            raise ModelError(f"{self.path} extends a simple type, and has components", own.place)
         absolute = own.annotation.get("absoluteValue")
         return Traits(
             base.primitive,
@@ -110,6 +112,9 @@ class Component:
         with self.declaration.place:
             return self.scope.find_class(self.declaration.type_name)
 
+    def is_declared(self, prefix: str) -> bool:
+        return prefix in self.prefixes or prefix in self.type.traits.prefixes
+
     def element_layers(self, index: Shape, shape: Shape) -> list[Layer]:
         """The modifiers of one element, with those of a simple type."""
         traits, own = self.type.traits, len(self.dimensions)
@@ -133,6 +138,7 @@ class Instance:
     members: dict[str, Member] = field(default_factory=dict)
     scopes: list[Scope] = field(default_factory=list)
     """One for its class, then one for each inherited class."""
+    protected: set[str] = field(default_factory=set)
 
     @property
     def components(self) -> list[Component]:
@@ -156,10 +162,12 @@ class Instance:
 
     def fill(self, source: Class, layers: Sequence[Layer], protected: bool = False) -> Scope:
         """Add the elements of a class, and of those that it inherits."""
-        own, layers = source.definition, [*layers, *source.layers]
-        for scope in self.scopes:
-            if scope.definition is own:  # inherited along two paths
-                return scope
+        scope = self._fill(source, [*layers, *source.layers], protected)
+        modifiers.check_names([*source.layers, *source.defaults], scope.names, source.path)
+        return scope
+
+    def _fill(self, source: Class, layers: list[Layer], protected: bool) -> Scope:
+        own = source.definition
         if own.short:
             base = own.bases[0]
             with own.place:
@@ -169,11 +177,16 @@ class Instance:
                 inherited, layers, Layer(base.modification, source.enclosing), protected
             )
         layers += source.defaults
-        scope = source.enclosing.nested(self, source)
+        if scope := next((each for each in self.scopes if each.definition is own), None):
+            scope.check_inherited_again(layers)
+            return scope
+        restrictions.check_class(own)
+        scope, given = source.enclosing.nested(self, source), list(layers)
         self.scopes.append(scope)
-        elements = []
+        elements, replacing = [], []
         for element in own.elements:
-            if not isinstance(element, tree.Extends) and _replaces(element):
+            if not isinstance(element, tree.Extends) and restrictions.replaces(element):
+                replacing.append(element)
                 change = tree.Modification(element.place, redeclaration=element)
                 layers.append(
                     Layer(tree.Modification(own.place, None, {element.name: change}), scope)
@@ -194,6 +207,8 @@ class Instance:
                 scope.inherit(self.extend(inherited, layers, layer, protected or element.protected))
             else:
                 self._add(scope, element, layers, protected)
+        restrictions.check_replaced(replacing, scope.names)
+        scope.layers = given
         return scope
 
     def extend(
@@ -202,7 +217,7 @@ class Instance:
         if base.definition.place is BUILT_IN:
             raise ModelError(f"only a type can extend {base.path}", own.modification.place)
         scope = self.fill(base, [*outer, own], protected)
-        check_modifiers([own], scope.names, base.path)
+        modifiers.check_names([own], scope.names, base.path)
         return scope
 
     def _add(
@@ -213,8 +228,8 @@ class Instance:
         protected: bool,
     ) -> None:
         name = element.name
-        if scope.declared.setdefault(name, element) is not element:
-            raise ModelError(f"{name} is declared twice", element.place)
+        if protected or "protected" in element.prefixes:
+            self.protected.add(name)
         scope.names[name] = None
         outer = modifiers.of_member(layers, name, field=isinstance(element, tree.Declaration))
         first = Layer(tree.Modification(element.place, redeclaration=element), scope)
@@ -229,18 +244,16 @@ class Instance:
                 f"{name} is also inherited, and declared otherwise there", element.place
             )
         if known is not component:
-            known.layers[:0] = [each for each in outer if each not in known.layers]
+            modifiers.check_alike(known.layers, component.layers, name, element.place)
 
 
 def instantiate(source: Class, instance: Instance, layers: Sequence[Layer]) -> Instance:
     instance.fill(source, layers)
-    check_modifiers(layers, list(instance.members), source.path)
+    modifiers.check_names(layers, list(instance.members), source.path)
+    for name in instance.protected:
+        for layer in modifiers.of_member(layers, name):
+            raise ModelError(f"{name} is protected in {source.path}", layer.modification.place)
     return instance
-
-
-def _replaces(element: tree.Declaration | tree.Definition) -> bool:
-    extends = isinstance(element, tree.Definition) and element.extends_inherited is not None
-    return extends or "redeclare" in element.prefixes
 
 
 def _redeclared_class(layers: Sequence[Layer]) -> Class:
@@ -250,25 +263,18 @@ def _redeclared_class(layers: Sequence[Layer]) -> Class:
         raise ModelError(
             "a class cannot be redeclared as a component", layers[first].modification.place
         )
+    if given := modifiers.binding(layers):
+        name = chosen.name
+        raise ModelError(
+            f"{name} is a class: write redeclare {chosen.kind} {name} = ...",
+            given.modification.place,
+        )
     replaced = _redeclared_class(layers[first + 1 :]) if layers[first + 1 :] else None
-    return Class(chosen, scope, layers[:first], replaced, defaults=_constraints(layers[first:]))
-
-
-def _constraints(layers: Sequence[Layer]) -> list[Layer]:
-    """What is left of the modifiers of the first declaration and of those that it replaces."""
-    kept = []
-    for layer in layers:
-        element = layer.modification.redeclaration
-        if element is None:
-            kept.append(layer)
-        elif element.constraint:
-            kept.append(Layer(element.constraint, layer.scope, layer.picks))
-        elif layer is not layers[0] and isinstance(element, tree.Declaration):
-            kept.append(Layer(element.modification, layer.scope, layer.picks))
-        elif layer is not layers[0] and isinstance(element, tree.Definition) and element.short:
-            base = element.bases[0]
-            kept.append(Layer(base.modification, layer.scope, layer.picks))
-    return kept
+    if replaced:
+        restrictions.check_redeclaration(chosen, replaced.definition)
+    return Class(
+        chosen, scope, layers[:first], replaced, defaults=modifiers.surviving(layers[first:])
+    )
 
 
 def _redeclared_component(
@@ -283,6 +289,8 @@ def _redeclared_component(
     chosen, at = declarations[0]
     first = layers.index(at)
     original, declared_at = declarations[-1]
+    if chosen is not original:
+        restrictions.check_redeclaration(chosen, original)
     sized, sized_at = next((each for each in declarations if each[0].dimensions), declarations[0])
     return Component(
         chosen,
@@ -291,19 +299,9 @@ def _redeclared_component(
         [
             *layers[:first],
             Layer(chosen.modification, at.scope, at.picks),
-            *_constraints(layers[first:]),
+            *modifiers.surviving(layers[first:]),
         ],
         extra.union(*(each.prefixes for each, _ in declarations)),
         tuple((each, sized_at.scope) for each in sized.dimensions),
         (original.condition, declared_at.scope) if original.condition else None,
     )
-
-
-def check_modifiers(
-    layers: Sequence[Layer], names: Sequence[str] | dict[str, None], owner: str
-) -> None:
-    for layer in layers:
-        for name, child in layer.modification.children.items():
-            if name.rstrip() not in names:
-                problem = f"{owner} has no element {name.rstrip()!r} to modify"
-                raise ModelError(f"{problem}. {suggest(name, names)}", child.place)

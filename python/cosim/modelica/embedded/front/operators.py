@@ -140,7 +140,7 @@ def _message(context: Context, message: Node) -> Expr:
 
 
 def _reinit(context: Context, state: Node, value: Node) -> None:
-    if not context.in_when:
+    if not context.in_when or context.guard is INITIAL:
         raise ModelError("reinit must stand in a when-clause")
     for old, new in values.pairs(references.target(context, state), context.value(value)):
         context.act("reinit", TRUE, new, state=old)
@@ -148,11 +148,19 @@ def _reinit(context: Context, state: Node, value: Node) -> None:
 
 def _string(context: Context, value: Node, *_: Node, **__: Node) -> Expr:
     """Only messages use strings, so the options of the format are passed over."""
-    return algebra.join(context.value(value))
+    shown = context.value(value)
+    if not isinstance(shown, Expr):
+        raise unsupported(f"String of {values.describe(shown)}")
+    return algebra.join(shown)
 
 
 def _integer(context: Context, literal: Node) -> Value:
-    return values.each(algebra.as_integer, context.value(literal))
+    def position(item: Value) -> Expr:
+        if not isinstance(item, Expr) or not item.type.literals:
+            raise ModelError("Integer needs an enumeration: use integer to round down")
+        return algebra.as_integer(item)
+
+    return values.each(position, context.value(literal))
 
 
 IN_MODELS: dict[str, Callable[..., Value]] = {
@@ -186,6 +194,7 @@ REFUSED = {
     ),
     **dict.fromkeys(("noClock", "interval", "firstTick"), "clocks"),
     **dict.fromkeys(("transition", "initialState", "activeState"), "state machines"),
+    **dict.fromkeys(("ticksInState", "timeInState"), "state machines"),
     **dict.fromkeys(("Connections", "rooted"), "overconstrained connectors"),
     "terminal": "terminal()",
     "spatialDistribution": "spatialDistribution",

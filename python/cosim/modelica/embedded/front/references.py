@@ -72,9 +72,20 @@ def locate(context: Context, reference: tree.Reference, finish: Callable[[Value]
         if reference.name == ("time",) and not context.scope.local(head):
             if context.frame:
                 raise ModelError("a function cannot use time: pass it as an input")
-            return TIME
+            return _descend(context, TIME, parts, finish)
         member, rest = context.scope.first(reference.name)
+        if isinstance(member, Component) and _is_out_of_reach(context, member):
+            raise ModelError(
+                f"{head} belongs to an enclosing class and is not a constant: "
+                "pass it in with a modifier or as an argument"
+            )
         return _enter(context, member, parts[-len(rest) - 1 :], finish)
+
+
+def _is_out_of_reach(context: Context, component: Component) -> bool:
+    return component.owner is not context.scope.instance and not (
+        component.prefixes & {"constant", "package"}
+    )
 
 
 def _enter(
@@ -96,6 +107,10 @@ def _enter(
             raise ModelError(f"{type.name} has no literal {name!r}. {suggest(name, literals)}")
         return literals[name]
     if len(parts) > 1:
+        if "partial" in member.traits.prefixes and parts[1][0] in (
+            each.declaration.name for each in member.package.components
+        ):
+            raise ModelError(f"{member.path} is partial: redeclare it to use {parts[1][0]}")
         return _enter(context, member.package.member(parts[1][0]), parts[1:], finish)
     if type is BOOLEAN:
         return values.stacked([FALSE, TRUE])
@@ -114,6 +129,8 @@ def _descend(
             found = [inside(each) for each in item]
             return values.stacked(found) if found else values.shaped([], shape)
         if isinstance(item, Instance):
+            if parts[1][0] in item.protected:
+                raise ModelError(f"{item.path}{parts[1][0]} is protected")
             return _enter(context, item.member(parts[1][0]), parts[1:], finish)
         return _descend(context, values.field_of(item, parts[1][0]), parts[1:], finish)
 

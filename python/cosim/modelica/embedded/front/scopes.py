@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cosim.errors import suggest
+from cosim.modelica.embedded.front import modifiers
 from cosim.modelica.embedded.front.instances import (
     BUILT_IN,
     PRIMITIVES,
@@ -12,7 +13,8 @@ from cosim.modelica.embedded.front.instances import (
     Member,
 )
 from cosim.modelica.embedded.front.library import Library
-from cosim.modelica.embedded.problems import ModelError, unsupported
+from cosim.modelica.embedded.front.modifiers import Layer
+from cosim.modelica.embedded.problems import ModelError, UndeclaredError, unsupported
 from cosim.modelica.embedded.symbolic.expr import Type
 from cosim.modelica.embedded.syntax import tree
 
@@ -35,7 +37,8 @@ class Scope:
     ) -> None:
         self.world, self.instance, self.definition = world, instance, definition
         self.enclosing, self.path = enclosing, path
-        self.declared: dict[str, object] = {}
+        self.layers: list[Layer] | None = None
+        """The modifiers that it was given, once all of its elements are there."""
         self.names: dict[str, None] = {}
         self._stored_in = [self] if definition.folders else []
         self._found: dict[str, Member | None] = {}
@@ -46,6 +49,13 @@ class Scope:
     def inherit(self, base: Scope) -> None:
         self.names |= base.names
         self._stored_in += base._stored_in
+
+    def check_inherited_again(self, layers: list[Layer]) -> None:
+        if self.layers is None:
+            raise ModelError(f"{self.definition.name} extends itself", self.definition.place)
+        for name in self.names:
+            first, second = (modifiers.of_member(each, name) for each in (self.layers, layers))
+            modifiers.check_alike(first, second, name, self.definition.place)
 
     def local(self, name: str) -> Member | None:
         if name not in self.names:
@@ -60,10 +70,11 @@ class Scope:
             return found
         if name in self.definition.imports:
             return self.world.find(self.definition.imports[name])
-        for package in self.definition.wildcard_imports:
-            source = self.world.find_class(package)
-            if found := source.package.scopes[0].local(name):
-                return found
+        packages = (self.world.find_class(each) for each in self.definition.wildcard_imports)
+        if imported := {found for x in packages if (found := x.package.scopes[0].local(name))}:
+            if len(imported) > 1:
+                raise ModelError(f"{name} is imported from more than one package")
+            return imported.pop()
         if "encapsulated" in self.definition.prefixes or self.enclosing is None:
             return self.world.built_in.get(name)
         return self.enclosing.lookup(name)
@@ -75,7 +86,7 @@ class Scope:
             return found, tuple(rest)
         visible = [*self.names, *self.definition.imports, *self.world.library.top_level_names()]
         visible += [*(self.enclosing.names if self.enclosing else ()), *self.world.built_in, "time"]
-        raise ModelError(f"{head!r} is not declared. {suggest(head, visible)}")
+        raise UndeclaredError(f"{head!r} is not declared. {suggest(head, visible)}")
 
     def find(self, name: tree.Name) -> Member:
         found, rest = self.first(name)
@@ -86,6 +97,8 @@ class Scope:
         return found
 
     def find_class(self, name: tree.Name) -> Class:
+        if name == ("der",):
+            raise unsupported("partial derivatives of functions")
         found = self.find(name)
         if isinstance(found, Component):
             raise ModelError(f"{'.'.join(name)} is a component, where a class is needed")

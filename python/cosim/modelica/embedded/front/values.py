@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +25,7 @@ from cosim.modelica.embedded.symbolic.expr import (
 
 Value = Any
 Shape = tuple[int, ...]
+_MOST_ELEMENTS = 1_000_000
 
 
 @dataclass(eq=False)
@@ -40,6 +43,13 @@ def describe(value: Value) -> str:
     if shape_of(value):
         return f"an array of size {list(value.shape)}"
     return "a record" if isinstance(value, Record) else "a function"
+
+
+def affordable(shape: Shape) -> Shape:
+    """Each element becomes code of its own, so a huge array would only exhaust the memory."""
+    if math.prod(shape) > _MOST_ELEMENTS:
+        raise unsupported(f"arrays and ranges of more than {_MOST_ELEMENTS} elements")
+    return shape
 
 
 def shaped(items: Sequence[Value], shape: Shape) -> Value:
@@ -158,17 +168,21 @@ def operate(operator: str, a: Value, b: Value) -> Value:
         return arithmetic(number(a), number(b))  # which says what is wrong
     if operator == "*" and left and right:
         return _product(a, b)
-    if (
-        operator == "^"
-        and len(left) == 2
-        and isinstance(b, Expr)
-        and b.is_constant
-        and b.value >= 1
-    ):
-        return a if b.value == 1 else _product(a, operate("^", a, algebra.subtract(b, constant(1))))
+    if operator == "^" and len(left) == 2 and not right:
+        return _matrix_power(a, scalar(b, INTEGER))
     if operator == "^" or (operator == "/" and right) or (operator in ("+", "-") and left != right):
         raise ModelError(f"'{operator}' cannot join {describe(a)} and {describe(b)}")
     return each(lambda x, y: operate(operator[-1], x, y), a, b)
+
+
+def _matrix_power(matrix: Value, exponent: Expr) -> Value:
+    if not exponent.is_constant:
+        raise unsupported("a power of a matrix that is not constant")
+    if exponent.value < 0:
+        raise ModelError("a matrix has no negative power")
+    shape = (len(matrix), len(matrix))
+    identity = shaped([constant(int(i == j)) for i, j in np.ndindex(shape)], shape)
+    return functools.reduce(_product, [matrix] * exponent.value, identity)
 
 
 def _product(a: Value, b: Value) -> Value:

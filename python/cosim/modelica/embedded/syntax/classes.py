@@ -55,7 +55,10 @@ class _Parser(ExpressionParser):
         if self.accept("enumeration"):
             self.expect("(")
             empty = self.accept(":") or self.kind == ")"
-            definition.literals = {} if empty else dict(self.listed(self._literal))
+            literals = [] if empty else self.listed(self._literal)
+            definition.literals = dict(literals)
+            if len(definition.literals) < len(literals):
+                raise ModelError(f"{definition.name} has a literal twice", definition.place)
             self.expect(")")
         else:
             definition.short = True
@@ -108,9 +111,14 @@ class _Parser(ExpressionParser):
             owner.elements += self._named(visibility | self.accept_any(*_ELEMENT_PREFIXES))
 
     def _import(self, owner: tree.Definition) -> None:
-        parts = [self.expect("NAME")]
+        place, parts = self.place, [self.expect("NAME")]
+
+        def add(name: str, source: tree.Name) -> None:
+            if owner.imports.setdefault(name, source) != source:
+                raise ModelError(f"{name} is imported twice", place)
+
         if self.accept("="):
-            owner.imports[parts[0]] = self.name()
+            add(parts[0], self.name())
         else:
             while self.kind == "." and self.following == "NAME":
                 self.take()
@@ -120,10 +128,10 @@ class _Parser(ExpressionParser):
             elif self.accept("."):
                 self.expect("{")
                 for name in self.listed(lambda: self.expect("NAME")):
-                    owner.imports[name] = (*parts, name)
+                    add(name, (*parts, name))
                 self.expect("}")
             else:
-                owner.imports[parts[-1]] = tuple(parts)
+                add(parts[-1], tuple(parts))
         self.description()
         self.annotation()
 
@@ -168,6 +176,8 @@ class _Parser(ExpressionParser):
                 _attach(modification, name, child)
             self.expect(")")
         if self.accept("=") or self.accept(":="):
+            if self.kind == "break":
+                raise unsupported("removing a value with break", self.place)
             modification.value = self.expression()
         return modification
 

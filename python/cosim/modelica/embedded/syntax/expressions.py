@@ -17,9 +17,12 @@ _CLAUSE_ENDS = frozenset(
     ("end", "else", "elseif", "elsewhen", "equation", "algorithm", "public", "protected")
 ) | {"annotation", "external", "EOF"}
 _ANNOTATIONS_READ = ("experiment", "Evaluate", "absoluteValue")
+_LARGEST_INTEGER = 2**31 - 1
 
 
 class ExpressionParser(Tokens):
+    _open_loops = 0
+
     def listed(self, item: Callable[[], T], separator: str = ",") -> list[T]:
         items = [item()]
         while self.accept(separator):
@@ -92,7 +95,8 @@ class ExpressionParser(Tokens):
         match kind:
             case "NUMBER":
                 word = self.take()
-                return tree.Literal(int(word) if word.isdigit() and len(word) < 16 else float(word))
+                is_integer = word.isdigit() and float(word) <= _LARGEST_INTEGER
+                return tree.Literal(int(float(word)) if is_integer else float(word))
             case "STRING":
                 return tree.Literal(self.string())
             case "true" | "false":
@@ -221,6 +225,8 @@ class ExpressionParser(Tokens):
             self.expect(keyword)
             return clause
         if sign == ":=" and self.kind in ("break", "return"):
+            if self.kind == "break" and not self._open_loops:
+                raise ModelError("break must stand in a loop", place)
             return tree.Jump(place, self.take())
         if sign == "=" and self.accept("connect"):
             _, first, _, second = (
@@ -242,7 +248,10 @@ class ExpressionParser(Tokens):
 
         def body(opening: str) -> list[tree.Clause]:
             self.expect(opening)
-            return self.clauses(sign)
+            self._open_loops += opening == "loop"
+            clauses = self.clauses(sign)
+            self._open_loops -= opening == "loop"
+            return clauses
 
         if keyword == "while":
             return tree.While(place, self.expression(), body("loop"))

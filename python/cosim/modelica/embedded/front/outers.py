@@ -1,0 +1,36 @@
+"""The inner component that an outer one stands for."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from cosim.modelica.embedded.front.instances import Component, Instance
+from cosim.modelica.embedded.problems import ModelError, unsupported
+
+
+def inner_of(outer: Component, top: Instance) -> Component:
+    if "inner" in outer.prefixes:
+        raise unsupported("a component that is both inner and outer")
+    for layer in outer.layers:
+        if layer.changes:
+            raise ModelError(f"{outer.path} is outer: modify its inner", layer.modification.place)
+    name, instance = outer.declaration.name, outer.owner.parent
+    while instance:
+        found = instance.members.get(name)
+        if isinstance(found, Component) and "inner" in found.prefixes:
+            if _form(found) != _form(outer):
+                raise ModelError(f"{outer.path} has another type than the inner {found.path}")
+            return found
+        instance = instance.parent
+    if name in top.members:
+        raise ModelError(f"no inner {name} is declared for the outer {outer.path}")
+    # As the specification asks, a missing inner component appears at the top, with defaults.
+    found = top.members[name] = replace(
+        outer, owner=top, prefixes=outer.prefixes - {"outer", "protected"} | {"inner"}
+    )
+    return found
+
+
+def _form(component: Component) -> tuple[object, int]:
+    traits = component.type.traits
+    return traits.primitive, len(component.dimensions + traits.dimensions)
