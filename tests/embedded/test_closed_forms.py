@@ -1,4 +1,4 @@
-"""Language.mo and Dynamics.mo: one small model for each construct, with its exact answer."""
+"""The packages beside this file: one small model for each construct, with its exact answer."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from support.fmi_calls import CS, ME, simulate
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(params=["Language", "Dynamics"])
+@pytest.fixture(params=["Language", "Dynamics", "Lookups"])
 def package(request):
     return HERE / f"{request.param}.mo"
 

@@ -59,5 +59,6 @@ def test_no_slip_gives_a_traceback(tmp_path, monkeypatch, name):
             embedded.compile_fmu(Request(f"{name}.{model}", (source,), ()), tmp_path / "out.fmu")
         except cosim.BuildError as error:
             refused += 1
+            assert error.__cause__ is None, slipped  # noqa: PT017
             assert re.match(r".*\.mo:\d+: ", str(error)), slipped  # noqa: PT017
     assert 0 < refused < 2 * len(answers(package))

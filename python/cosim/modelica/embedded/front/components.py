@@ -45,6 +45,8 @@ class Components:
         self.bindings: dict[Variable, tuple[Expr, Place]] = {}
         """Those that are equations."""
         self.prefixes: dict[Variable, frozenset[str]] = {}
+        self.rates: dict[Variable, Variable] = {}
+        """For each derivative that der is applied to again, the variable that stands for it."""
         self._values: dict[Component, Value] = {}
         self._open: set[object] = set()
         self._pending: dict[Variable, list[Layer]] = {}
@@ -57,7 +59,8 @@ class Components:
     def value(self, component: Component) -> Value:
         """A variable, an instance or an array of them. None if its condition is false."""
         if component not in self._values:
-            with component.declaration.place:
+            place = component.declaration.place
+            with component.owner.origin or place, place:
                 self._values[component] = self._once(component, component.path, self._create)
         return self._values[component]
 
@@ -115,7 +118,8 @@ class Components:
                     _CAUSALITIES | {"boundary"} if traits.kind in ("connector", "record") else set()
                 )
                 kept = prefixes & (_INHERITED | boundary)
-                items.append(instantiate(component.type, Instance(name + ".", owner, kept), layers))
+                blank = Instance(name + ".", owner, kept, owner.origin or declaration.place)
+                items.append(instantiate(component.type, blank, layers))
         return values.shaped(items, shape)
 
     def shape(self, component: Component, context: Context) -> Shape:
@@ -159,6 +163,8 @@ class Components:
                     value = values.field_of(value, pick)
                     continue
                 (index, shape), given = pick, values.shape_of(value)
+                if layer.spreads and not given:
+                    continue
                 if given[: len(shape)] != shape:
                     found = list(given) or "a scalar: use fill, or `each` before a modifier"
                     raise ModelError(f"size {list(shape)} is needed here, not {found}")

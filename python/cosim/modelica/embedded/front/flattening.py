@@ -12,7 +12,7 @@ from cosim.modelica.embedded.front.instances import Instance
 from cosim.modelica.embedded.front.library import Library
 from cosim.modelica.embedded.front.scopes import World
 from cosim.modelica.embedded.problems import ModelError
-from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Level
+from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Level, symbols
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, FlatModel, Variable
 from cosim.modelica.embedded.syntax.expressions import ExpressionParser
 from cosim.modelica.request import Request
@@ -51,7 +51,7 @@ def flatten(request: Request) -> FlatModel:
         context = model.context(scope, section.place)
         if section.initial:
             context = replace(context, guard=INITIAL, events=False, in_when=True)
-        with section.place:
+        with scope.instance.origin or section.place, section.place:
             found = (
                 algorithm_equations(context, section)
                 if section.algorithm
@@ -67,6 +67,7 @@ def flatten(request: Request) -> FlatModel:
             flat.actions.append(effect)
         else:
             flat.equations.append(effect)
+    _add_rates(flat, model)
     _check_discrete_reals(flat)
 
     # A model that extends another inherits its experiment, unless it has its own.
@@ -81,6 +82,17 @@ def flatten(request: Request) -> FlatModel:
                     value = values.scalar(model.context(scope, owner.place).value(node), REAL)
                     flat.experiment[name] = model.parameters.known(value).value
     return flat
+
+
+def _add_rates(flat: FlatModel, model: Components) -> None:
+    if not model.rates:
+        return
+    used = set(symbols(*(side for e in flat.equations for side in (e.left, e.right))))
+    for derivative, state in reversed(model.rates.items()):
+        if state.derivative in used:  # it may be from a branch that was dropped
+            used.add(derivative)
+            flat.variables.append(state)
+            flat.equations.append(Equation(state, derivative, state.place))
 
 
 def _check_discrete_reals(flat: FlatModel) -> None:

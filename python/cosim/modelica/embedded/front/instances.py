@@ -118,7 +118,7 @@ class Component:
     def element_layers(self, index: Shape, shape: Shape) -> list[Layer]:
         """The modifiers of one element, with those of a simple type."""
         traits, own = self.type.traits, len(self.dimensions)
-        from_type = traits.layers if traits.primitive else ()
+        from_type = [replace(each, spreads=True) for each in traits.layers if traits.primitive]
         return [
             *modifiers.of_element(self.layers, index, shape),
             *modifiers.of_element(from_type, index[own:], shape[own:]),
@@ -135,6 +135,8 @@ class Instance:
     path: str
     parent: Instance | None
     prefixes: frozenset[str] = frozenset()
+    origin: Place | None = None
+    """The declaration in the top model that it is a part of."""
     members: dict[str, Member] = field(default_factory=dict)
     scopes: list[Scope] = field(default_factory=list)
     """One for its class, then one for each inherited class."""
@@ -239,7 +241,9 @@ class Instance:
         extra = self.prefixes | ({"protected"} if protected else set())
         component = _redeclared_component([*outer, first], self, extra)
         known = self.members.setdefault(name, component)
-        if isinstance(known, Class) or not tree.alike(known.declaration, component.declaration):
+        if isinstance(known, Class) or not restrictions.same_form(
+            known.declaration, component.declaration
+        ):
             raise ModelError(
                 f"{name} is also inherited, and declared otherwise there", element.place
             )
@@ -298,7 +302,7 @@ def _redeclared_component(
         owner,
         [
             *layers[:first],
-            Layer(chosen.modification, at.scope, at.picks),
+            replace(at, modification=chosen.modification),
             *modifiers.surviving(layers[first:]),
         ],
         extra.union(*(each.prefixes for each, _ in declarations)),

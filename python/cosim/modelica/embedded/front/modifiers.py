@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from cosim.errors import suggest
@@ -25,6 +25,8 @@ class Layer:
     modification: tree.Modification
     scope: Scope
     picks: tuple[Pick, ...] = ()
+    spreads: bool = False
+    """Whether a scalar may stand for a whole array, as after `each`."""
 
     @property
     def from_record(self) -> bool:
@@ -42,18 +44,19 @@ def of_member(layers: Sequence[Layer], name: str, *, field: bool = False) -> lis
         whole = layer.modification
         if field and whole.value:
             value = tree.Modification(whole.place, whole.value)
-            found.append(Layer(value, layer.scope, (*layer.picks, name)))
+            found.append(replace(layer, modification=value, picks=(*layer.picks, name)))
         for key in (name, name + " "):
             if child := whole.children.get(key):
-                picks = layer.picks[:-1] if "each" in child.prefixes else layer.picks
-                found.append(Layer(child, layer.scope, picks))
+                each = "each" in child.prefixes
+                picks = layer.picks[:-1] if each else layer.picks
+                found.append(Layer(child, layer.scope, picks, each or layer.spreads))
     return found
 
 
 def of_element(layers: Sequence[Layer], index: Shape, shape: Shape) -> list[Layer]:
     if not shape:
         return list(layers)
-    return [Layer(each.modification, each.scope, (*each.picks, (index, shape))) for each in layers]
+    return [replace(each, picks=(*each.picks, (index, shape))) for each in layers]
 
 
 def surviving(layers: Sequence[Layer]) -> list[Layer]:
@@ -67,12 +70,12 @@ def surviving(layers: Sequence[Layer]) -> list[Layer]:
         if element is None:
             kept.append(layer)
         elif element.constraint:
-            kept.append(Layer(element.constraint, layer.scope, layer.picks))
+            kept.append(replace(layer, modification=element.constraint, spreads=True))
         elif layer is layers[-1] and layer is not layers[0]:
             if isinstance(element, tree.Declaration):
-                kept.append(Layer(element.modification, layer.scope, layer.picks))
+                kept.append(replace(layer, modification=element.modification))
             elif element.short:
-                kept.append(Layer(element.bases[0].modification, layer.scope, layer.picks))
+                kept.append(replace(layer, modification=element.bases[0].modification))
     return kept
 
 

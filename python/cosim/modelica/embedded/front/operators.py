@@ -35,7 +35,18 @@ _HALF = constant(0.5)
 
 
 def _der(context: Context, argument: Node) -> Value:
-    return values.each(lambda x: rate(scalar(x, REAL)), context.value(argument))
+    def as_state(leaf: Expr) -> Expr:
+        """A derivative that is differentiated again needs a variable of its own."""
+        if not isinstance(leaf, Variable) or not leaf.integral:
+            return leaf
+        if leaf not in context.model.rates:
+            name = "'" + leaf.name.replace("'", "") + "'"
+            state = context.model.rates[leaf] = Variable(name, REAL, leaf.level, context.place)
+            state.listed = True
+        return context.model.rates[leaf]
+
+    with_states = algebra.Substitution(rewrite=as_state)
+    return values.each(lambda x: rate(with_states(scalar(x, REAL))), context.value(argument))
 
 
 def _previous(item: Expr) -> Expr:

@@ -74,7 +74,7 @@ def locate(context: Context, reference: tree.Reference, finish: Callable[[Value]
                 raise ModelError("a function cannot use time: pass it as an input")
             return _descend(context, TIME, parts, finish)
         member, rest = context.scope.first(reference.name)
-        if isinstance(member, Component) and _is_out_of_reach(context, member):
+        if isinstance(member, Component) and not rest and _is_out_of_reach(context, member):
             raise ModelError(
                 f"{head} belongs to an enclosing class and is not a constant: "
                 "pass it in with a modifier or as an argument"

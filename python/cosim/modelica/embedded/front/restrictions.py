@@ -28,6 +28,11 @@ def check_class(definition: tree.Definition) -> None:
             names.add(element.name)
 
 
+def same_form(a: tree.Declaration, b: tree.Declaration) -> bool:
+    """Whether two declarations agree in all but their modifiers."""
+    return tree.alike(*([x.type_name, x.dimensions, x.prefixes, x.condition] for x in (a, b)))
+
+
 def replaces(element: Element) -> bool:
     """Whether an element takes the place of an inherited one."""
     extends = isinstance(element, tree.Definition) and element.extends_inherited is not None

@@ -18,6 +18,12 @@ from cosim.modelica.embedded.problems import ModelError, UndeclaredError, unsupp
 from cosim.modelica.embedded.symbolic.expr import Type
 from cosim.modelica.embedded.syntax import tree
 
+# The library's own are external C code.
+_TABLES = {
+    "Modelica.Blocks.Tables.CombiTable1Ds",
+    "Modelica.Blocks.Tables.CombiTable1Dv",
+    "Modelica.Blocks.Sources.CombiTimeTable",
+}
 _ENUMERATIONS = {
     "StateSelect": ("never", "avoid", "default", "prefer", "always"),
     "AssertionLevel": ("warning", "error"),
@@ -104,6 +110,8 @@ class Scope:
             raise ModelError(f"{'.'.join(name)} is a component, where a class is needed")
         if "outer" in found.definition.prefixes:
             raise unsupported("outer classes", found.definition.place)
+        if found.path in _TABLES:
+            return self.world.find_class(("InlineTables", found.definition.name))
         return found
 
 

@@ -65,5 +65,22 @@ package Modelica "What stands in for the Modelica Standard Library where that is
       connector BooleanInput = input Boolean;
       connector BooleanOutput = output Boolean;
     end Interfaces;
+
+    package Types
+      type Smoothness = enumeration(
+        LinearSegments, ContinuousDerivative, ConstantSegments, MonotoneContinuousDerivative1,
+        MonotoneContinuousDerivative2, ModifiedContinuousDerivative);
+      type Extrapolation = enumeration(HoldLastPoint, LastTwoPoints, Periodic, NoExtrapolation);
+      type TimeEvents = enumeration(Always, AtDiscontinuities, NoTimeEvents);
+    end Types;
+
+    package Tables
+      block CombiTable1Ds = InlineTables.CombiTable1Ds;
+      block CombiTable1Dv = InlineTables.CombiTable1Dv;
+    end Tables;
+
+    package Sources
+      block CombiTimeTable = InlineTables.CombiTimeTable;
+    end Sources;
   end Blocks;
 end Modelica;
