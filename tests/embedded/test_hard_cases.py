@@ -23,6 +23,8 @@ CASES = {
     "smooth edges": (0.04, f"{STATE} parameter Real w = 0.002; equation 2*der(y) = tanh((time - 0.5)/w) - tanh((time - 0.54)/w);"),
     "root that moves past another's place": (-1, "Real y(start = 1), c = 1 - 2*time; equation (y - c)*(y - c - 1.5) = 0;"),
     "roots with no start values": ((1e5/3)**0.5, "Real p1, p2, y; equation y = sqrt(2e5 - p1); y = sqrt(p1 - p2); y = sqrt(p2 - 1e5);"),
+    "delay of rounding noise": (1, "Real z = 1e5 + 1e3*time, y = 1 + delay(sqrt(z)^2 - z, 0.01);"),
+    "kink at rest in noise": (1, "Real z = 1e5 + 1e3*time, y(start = 1); equation der(y) = abs(sqrt(z)^2 - z);"),
     "sample after a time": (7, f"{COUNT} equation when sample(0, 0.1) and time > 0.3 then y = pre(y) + 1; end when;"),
     "sample until a time": (6, f"{COUNT} equation when sample(0, 0.1) and time <= 0.5 then y = pre(y) + 1; end when;"),
     "assertion up to the stop": (1, 'Real y = time; equation assert(time <= 1, "too late");'),
@@ -76,6 +78,12 @@ def test_chatter_ends_under_the_solver_of_an_importer(build_text, capsys):
         fmpy.simulate_fmu(path, stop_time=1, fmi_type=ME, record_events=False)
     assert "events chatter" in capsys.readouterr().out
     with pytest.raises(cosim.SimulationError, match=r"chatter.*M\.mo:2"):
+        simulate(path)
+
+
+def test_a_discrete_variable_that_does_not_settle_is_named(build_text):
+    path = build_text(model("Real y, z = 1 - y; equation when sample(0, 1) then y = z; end when;"))
+    with pytest.raises(cosim.SimulationError, match=r"without pre \(y \(M\.mo:2"):
         simulate(path)
 
 

@@ -91,10 +91,15 @@ class Events:
             algebra.as_integer(algebra.held(algebra.function("floor", middle)))
         )
 
-    def watch_kink(self, expr: Expr, place: Place) -> None:
-        """Makes an event where an operation that has none by itself bends or jumps."""
+    def watch_kink(self, expr: Expr, place: Place, noise: float = 0) -> None:
+        """Makes an event where an operation that has none by itself bends or jumps.
+
+        That of a bend is off by `noise`, so that a value at rest on it makes none.
+        """
         if expr.op in ("min", "max", "abs", "sign", ">", "floor"):
             first, second = (*expr.args, ZERO)[:2]
+            if expr.op in ("min", "max", "abs"):
+                second = algebra.add(second, constant(noise))
             watched = expr if expr.op == "floor" else algebra.greater(first, second)
             # It may stand in a branch that is not taken, and be undefined there.
             self.extract(place)(algebra.held(watched, _is_finite(algebra.subtract(first, second))))

@@ -178,13 +178,14 @@ class Program:
         integrated = reachable([each.der() for each in system.states], needs)
         for variable, equation in equations.items():
             if variable in recorded:
-                watched = walk([equation.left, equation.right])
+                noise, watched = 1e-12, walk([equation.left, equation.right])
             elif variable in integrated and not timed.isdisjoint(needs[variable]):
+                noise = 1e-9
                 watched = _made_of(timed, driven, walk([equation.left, equation.right]))
             else:
                 continue
             for expr in watched:
-                system.events.watch_kink(expr, equation.place)
+                system.events.watch_kink(expr, equation.place, noise)
                 system.events.watch_pulse(expr, equation.place)
 
     def _watch_solutions(self) -> None:

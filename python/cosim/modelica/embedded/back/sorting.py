@@ -205,7 +205,7 @@ def match(equations: Sequence[Equation], unknowns: Sequence[Variable]) -> Matche
     if spare:
         raise ModelError(
             "the equations are singular: this one has nothing left to determine, while none "
-            f"determines {listing(lacking)}",
+            f"determines {listing(lacking)}. If it ties states, use OpenModelica for this model",
             spare[0].place,
         )
     return matching

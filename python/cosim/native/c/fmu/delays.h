@@ -10,6 +10,7 @@
 /* How many delay times are kept, which is how far a tunable one can grow at once. */
 #define DELAYS_KEPT 4
 #define FIRST_STEP 1e-4
+#define LARGEST_NOISE 1e-9
 
 typedef struct {
     double t, value;
@@ -125,6 +126,12 @@ static double delay_tolerance(const Instance *m) {
     return smaller(m->now.tolerance, ODE_DEFAULT_TOLERANCE);
 }
 
+static int is_faint(const Point *last) {
+    for (int i = 0; i <= 4; i++)
+        if (fabs(last[-i].value) > LARGEST_NOISE) return 0;
+    return 1;
+}
+
 /* How far the next point may lie, going by the last few. */
 static void adapt_step(const Instance *m, const Delay *delay, History *history) {
     const Point *last = &history->points.at[history->points.count - 1];
@@ -136,6 +143,9 @@ static void adapt_step(const Instance *m, const Delay *delay, History *history) 
     const double size = larger(history->window.peak, 1e-9), scale = time_scale(m, delay);
     const double bend = fabs(divided_difference(last - order, order));
     const double accurate = sqrt(sqrt(delay_tolerance(m))) * pow(size / bend, 1. / (double)order);
+    /* No step resolves rounding noise, which is all that a difference at rest consists of. */
+    if (order == 4 && is_faint(last) && accurate < smaller(1e-2 * scale, last->t - last[-1].t))
+        history->window.peak = smaller(10 * size, larger(size, 1));
     const double span = last->t - (last - (order < 3 ? order : 3))->t;
     const double shortest = order < 4 ? history->window.step : 1e-2 * FIRST_STEP * scale;
     /* A short delay does not hold the steps down: beyond its last point, the history is

@@ -89,11 +89,24 @@ static double crossing_value(const Instance *m, const Crossing *crossing) {
     return is_due(m, argument) == (crossing->kind == AFTER);
 }
 
-/* A condition with its place, or nothing if none has switched. */
+/* What switched last, with its place, or NULL. */
 COLD const char *last_switched(const Instance *m) {
     for (int i = 0; i < MODEL.n_results; i++)
         if (MODEL.results[i].slot == m->switched) return MODEL.results[i].label;
     return NULL;
+}
+
+COLD void note_restless_variable(Instance *m) {
+    double changed = 0;
+    const int end = SLOT_DISCRETE + MODEL.n_discrete;
+    compute(m, STAGE_EVENTS);
+    for (int slot = SLOT_DISCRETE; slot < end; slot++) m->changes[slot] = m->v[slot];
+    run(m, MODEL.discrete, &changed);
+    for (int slot = SLOT_DISCRETE; slot < end; slot++) {
+        if (!m->switched && differs(m->changes[slot], m->v[slot])) m->switched = slot;
+        m->changes[slot] = 0;
+    }
+    m->now.fresh = 0;
 }
 
 /* Iterates relations and discrete equations until they agree with the continuous ones, with all
@@ -119,6 +132,7 @@ static int settle(Instance *m, double *echoes) {
         m->now.disturbed |= changed != 0 && !m->probing;
         m->now.fresh = 0;
     }
+    note_restless_variable(m);
     return fail(m,
                 "an event does not settle: conditions contradict each other, or a discrete "
                 "variable depends on itself without pre",
