@@ -42,7 +42,7 @@ INLINE int make_readable(Instance *m, const Entry *entry) {
     return (m->faulty || !isfinite(m->v[entry->slot])) && blame(m, entry->stage);
 }
 
-static inline int get(Instance *m, fmi2ValueReference reference, Type type, double *value) {
+INLINE int get(Instance *m, fmi2ValueReference reference, Type type, double *value) {
     const Entry *entry = find(m, reference, type);
     if (!entry) return 0;
     if (make_readable(m, entry)) return !log_fault(m, fmi2Error);
@@ -59,7 +59,7 @@ COLD int set_at_start(Instance *m, const Entry *entry, double value) {
     return 1;
 }
 
-static inline int set(Instance *m, fmi2ValueReference reference, Type type, double value) {
+INLINE int set(Instance *m, fmi2ValueReference reference, Type type, double value) {
     const Entry *entry = find(m, reference, type);
     if (!entry) return 0;
     if (isnan(value)) return !log_message(m, fmi2Error, "%s cannot be set to NaN", entry->name);

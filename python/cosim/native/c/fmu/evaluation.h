@@ -10,7 +10,7 @@ static void run(Instance *m, Procedure *procedure, double *results) {
     procedure(m, m->v, NULL, results);
 }
 
-static void refresh_parameters(Instance *m) {
+INLINE void refresh_parameters(Instance *m) {
     if (m->now.parameters_fresh) return;
     run(m, MODEL.parameters, NULL);
     m->now.parameters_fresh = 1;
@@ -174,7 +174,7 @@ INLINE int evaluate(Instance *m, int stage) {
 /* Zero counts as negative, since some solvers take it for a crossing and others do not. */
 static double off_zero(double z) { return z == 0 ? -1e-100 : larger(smaller(z, 1e100), -1e100); }
 
-static int get_indicators(Instance *m, double *z) {
+INLINE int get_indicators(Instance *m, double *z) {
     if (evaluate(m, STAGE_CROSSINGS)) return 1;
     for (int i = 0; i < MODEL.n_crossings; i++) {
         const Crossing *crossing = &MODEL.crossings[i];

@@ -35,7 +35,7 @@ static double upper_bound(const Newton *s, int i) {
     return s->bounded ? s->m->v[s->loop->ranges[i].max] : INFINITY;
 }
 
-static int all_finite(const double *values, int n) {
+INLINE int all_finite(const double *values, int n) {
     for (int i = 0; i < n; i++)
         if (!isfinite(values[i])) return 0;
     return 1;
