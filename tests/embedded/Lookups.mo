@@ -1,6 +1,6 @@
 package Lookups "Modifiers, sizes and tables. Each model's comment gives y at t = 1, as Python."
   import Modelica.Blocks.Sources.CombiTimeTable;
-  import Modelica.Blocks.Tables.{CombiTable1Ds, CombiTable1Dv};
+  import Modelica.Blocks.Tables.{CombiTable1Ds, CombiTable1Dv, CombiTable2Ds};
   import Modelica.Blocks.Types.{Extrapolation, Smoothness};
 
   package Parts
@@ -95,6 +95,47 @@ package Lookups "Modifiers, sizes and tables. Each model's comment gives y at t 
       table = rows, columns = {2, 2}, u = {-1.5, 6*time}, extrapolation = Extrapolation.Periodic);
     Real y = sum(sloped.y + held.y + repeated.y);
   end TableBeyondItsRows;
+
+  model TableInTwoDimensions "1.5*14 + 10 + 3*14"
+    CombiTable2Ds tables[3](
+      each table = [0, 10, 20, 40; 1, 10, 20, 40; 2, 20, 40, 80],
+      smoothness = {Smoothness.LinearSegments, Smoothness.ConstantSegments, Smoothness.ConstantSegments},
+      u1 = {1.5, 1.5, 3},
+      each u2 = 14*time);
+    Real y = sum(tables.y);
+  end TableInTwoDimensions;
+
+  model SolveWithAZeroPivot "123"
+    Real x[3] = Modelica.Math.Matrices.solve([time - 1, 2, 1; 1, 0, 3; 4, 1, 0], {7, 10, 6});
+    Real y = x*{100, 10, 1};
+  end SolveWithAZeroPivot;
+
+  model RecordWithAConstant "3"
+    record Sized
+      constant Integer n = 2;
+      Real v[n];
+    end Sized;
+    Sized sized;
+    Real y = sized.v[2];
+  equation
+    sized = Sized({2, 3});
+  end RecordWithAConstant;
+
+  model TinyFlowsMix "(10 + 3*20)/4"
+    connector Port
+      Real p;
+      flow Real q(nominal = 1e-12);
+      stream Real c;
+    end Port;
+    model End
+      Port port;
+    end End;
+    End a(port(q = -1e-13, c = 10)), b(port(q = -3e-13, c = 20)), drain(port(p = 0, c = 0));
+    Real y = inStream(drain.port.c);
+  equation
+    connect(a.port, drain.port);
+    connect(b.port, drain.port);
+  end TinyFlowsMix;
 
   model TimeTableWithAJump "10 + 0.2*1 + 0.2*4 + 0.4*4"
     CombiTimeTable table(

@@ -45,6 +45,7 @@ ILLEGAL = {
     "'typo' is not declared": "parameter Real k = 1;\nReal y = if k > 0 then 2 else typo;",
     "when-clause must assign it": "\ndiscrete Real d = time;",
     "a.x is not a connector": "model A Real x; end A; A a, b(x = 1); equation\nconnect(a.x, b.x);",
+    "another reinit": "Real x; equation der(x) = 1; when x > 1 then reinit(x, 0);\nreinit(x, 2); end when;",
     "break must stand in a loop": "Real y; algorithm\nbreak; y := 1;",
     "return must stand in a function": "Real y; algorithm\nreturn; y := 1;",
     "Integer needs an enumeration": "\nReal y = Integer(-1.5);",
@@ -64,6 +65,16 @@ def test_it_is_refused_with_its_line(build_text, message):
     with pytest.raises(cosim.BuildError, match=message) as caught:
         build_text(f"model M {ILLEGAL[message]}\nend M;")
     assert caught.match(r"M\.mo:2\b")
+
+
+def test_a_misnamed_inner_is_pointed_out(build_text):
+    with pytest.warns(cosim.CosimWarning, match="no inner world is declared for the outer b.world"):
+        build_text(f"model M {A} model B outer A world; end B; inner A wrld(k = 2); B b; end M;")
+
+
+def test_a_model_needs_a_variable(build_text):
+    with pytest.raises(cosim.BuildError, match="M has no variables"):
+        build_text("model M end M;")
 
 
 def test_a_fault_of_the_compiler_is_a_refusal_too(build_text, monkeypatch):

@@ -10,7 +10,7 @@ from cosim.modelica.embedded.front.instances import Component, Instance
 from cosim.modelica.embedded.front.values import Value
 from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.symbolic import algebra
-from cosim.modelica.embedded.symbolic.expr import ZERO, Expr, Level, constant
+from cosim.modelica.embedded.symbolic.expr import ONE, ZERO, Expr, Level, constant
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
 from cosim.modelica.embedded.syntax import tree
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cosim.modelica.embedded.front.context import Context
 
 # Below this total flow into a junction, its mixture passes over to the plain mean.
+# A `nominal` under 1 scales it.
 _TRICKLE = constant(1e-12)
 
 
@@ -158,7 +159,9 @@ class Connections:
             return carried[0]
         outflows = (algebra.multiply(x.inflow_sign, self.flow(x.variable)) for x in others)
         supplies = [algebra.function("max", algebra.negate(flow), ZERO) for flow in outflows]
-        lack = algebra.function("max", algebra.subtract(_TRICKLE, algebra.total(supplies)), ZERO)
+        nominal = self.flow(port.variable).attributes.get("nominal", ONE)
+        trickle = algebra.multiply(_TRICKLE, algebra.function("min", nominal, ONE))
+        lack = algebra.function("max", algebra.subtract(trickle, algebra.total(supplies)), ZERO)
         weights = [algebra.add(supply, lack) for supply in supplies]
         return algebra.divide(
             algebra.total(map(algebra.multiply, weights, carried)), algebra.total(weights)

@@ -61,6 +61,10 @@ def _clause(context: Context, clause: tree.Clause) -> list[Equation]:
             scalars = [
                 pair for left, right in sides for pair in values.pairs(context.value(left), right)
             ]
+            if any(
+                isinstance(x, values.Record) for _, side in sides for x in values.elements(side)
+            ):  # their constants are no equations
+                scalars = [(a, b) for a, b in scalars if not (a is b and a.is_constant)]
             if any(left.type is STRING for left, _ in scalars):
                 raise unsupported("String variables")
             return [Equation(left, right, clause.place) for left, right in scalars]

@@ -35,6 +35,8 @@ def flatten(request: Request) -> FlatModel:
 
     contents = list(model.walk(top))
     flat.variables = [each for each in contents if isinstance(each, Variable)]
+    if not any(each.listed for each in flat.variables):
+        raise ModelError(f"{request.model} has no variables", definition.place)
     instances = [each for each in contents if isinstance(each, Instance)]
     sections = [pair for instance in instances for pair in instance.sections]
     for instance in instances:

@@ -75,7 +75,7 @@ def _find(context: Context, node: tree.Call) -> Function | None:
             raise ModelError(f"{'.'.join(node.name)} is not a function")
         found = holder.member(part)
     if isinstance(found, Class):
-        return Function(found, {})
+        return Function(context.scope.world.standing_in(found), {})
     given = context.frame.value(found) if context.frame and context.frame.owns(found) else None
     if not isinstance(given, Function):
         raise ModelError(f"{'.'.join(node.name)} is not a function")

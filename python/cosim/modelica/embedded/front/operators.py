@@ -25,7 +25,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     constant,
     node,
 )
-from cosim.modelica.embedded.symbolic.flat import Variable, rate
+from cosim.modelica.embedded.symbolic.flat import Action, Variable, rate
 from cosim.modelica.embedded.syntax.tree import Node, Reference
 
 if TYPE_CHECKING:
@@ -154,6 +154,9 @@ def _reinit(context: Context, state: Node, value: Node) -> None:
     if not context.in_when or context.guard is INITIAL:
         raise ModelError("reinit must stand in a when-clause")
     for old, new in values.pairs(references.target(context, state), context.value(value)):
+        earlier = (x for x in context.effects if isinstance(x, Action) and x.kind == "reinit")
+        if any(each.state is old and each.condition is context.guard for each in earlier):
+            raise ModelError("this state has another reinit for the same event")
         context.act("reinit", TRUE, new, state=old)
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 
+from cosim.errors import CosimWarning
 from cosim.modelica.embedded.front.instances import Component, Instance
 from cosim.modelica.embedded.problems import ModelError, unsupported
 
@@ -25,6 +27,12 @@ def inner_of(outer: Component, top: Instance) -> Component:
     if name in top.members:
         raise ModelError(f"no inner {name} is declared for the outer {outer.path}")
     # As the specification asks, a missing inner component appears at the top, with defaults.
+    warnings.warn(
+        f"{outer.declaration.place}: no inner {name} is declared for the outer {outer.path}, "
+        f"so it has the defaults of {outer.type.path}",
+        CosimWarning,
+        stacklevel=1,
+    )
     found = top.members[name] = replace(
         outer, owner=top, prefixes=outer.prefixes - {"outer", "protected"} | {"inner"}
     )

@@ -18,11 +18,13 @@ from cosim.modelica.embedded.problems import ModelError, UndeclaredError, unsupp
 from cosim.modelica.embedded.symbolic.expr import Type
 from cosim.modelica.embedded.syntax import tree
 
-# The library's own are external C code.
-_TABLES = {
-    "Modelica.Blocks.Tables.CombiTable1Ds",
-    "Modelica.Blocks.Tables.CombiTable1Dv",
-    "Modelica.Blocks.Sources.CombiTimeTable",
+# Classes that are external code in the library, and the packages that have them in Modelica.
+_STAND_INS = {
+    "Modelica.Blocks.Tables.CombiTable1Ds": "InlineTables",
+    "Modelica.Blocks.Tables.CombiTable1Dv": "InlineTables",
+    "Modelica.Blocks.Tables.CombiTable2Ds": "InlineTables",
+    "Modelica.Blocks.Sources.CombiTimeTable": "InlineTables",
+    "Modelica.Math.Matrices.solve": "InlineMatrices",
 }
 _ENUMERATIONS = {
     "StateSelect": ("never", "avoid", "default", "prefer", "always"),
@@ -110,9 +112,7 @@ class Scope:
             raise ModelError(f"{'.'.join(name)} is a component, where a class is needed")
         if "outer" in found.definition.prefixes:
             raise unsupported("outer classes", found.definition.place)
-        if found.path in _TABLES:
-            return self.world.find_class(("InlineTables", found.definition.name))
-        return found
+        return self.world.standing_in(found)
 
 
 class World(Scope):
@@ -128,6 +128,10 @@ class World(Scope):
             literals = dict.fromkeys(_ENUMERATIONS[name], "") if name in _ENUMERATIONS else None
             definition = tree.Definition(name, "type", frozenset(), BUILT_IN, literals=literals)
             self.built_in[name] = Class(definition, self)
+
+    def standing_in(self, source: Class) -> Class:
+        package = _STAND_INS.get(source.path)
+        return self.find_class((package, source.definition.name)) if package else source
 
     def local(self, name: str) -> Member | None:
         if name in self.built_in:

@@ -24,8 +24,24 @@ package InlineTables "The standard library's table blocks, for tables that are g
     end for;
   end CombiTable1Dv;
 
-  block CombiTimeTable "Follows a table in time, with an event at each row"
+  block CombiTable2Ds "Looks up u1 in the first column, and u2 in the first row"
     extends Table;
+    final parameter Real u_min[2] = {table[2, 1], table[1, 2]};
+    final parameter Real u_max[2] = {table[end, 1], table[1, end]};
+    RealInput u1, u2;
+    RealOutput y;
+  equation
+    requireRising(table[2:end, 1]);
+    requireRising(table[1, 2:end]);
+    // Beyond either grid, the library extrapolates constant segments bilinearly.
+    y = if extrapolation == Extrapolation.LastTwoPoints and min(size(table)) > 2
+      and noEvent(u1 < u_min[1] or u1 > u_max[1] or u2 < u_min[2] or u2 > u_max[2])
+      then lookUpTwice(table, u1, u2, Smoothness.LinearSegments, extrapolation)
+      else lookUpTwice(table, u1, u2, smoothness, extrapolation);
+  end CombiTable2Ds;
+
+  block CombiTimeTable "Follows a table in time, with an event at each row"
+    extends Columns;
     parameter Real timeScale(unit = "s") = 1 "The time that 1 in the first column stands for";
     parameter Real offset[:] = {0} "Is added to the outputs";
     parameter Real startTime(unit = "s") = 0 "Before it, the outputs are the offsets";
@@ -60,7 +76,6 @@ package InlineTables "The standard library's table blocks, for tables that are g
     parameter Boolean tableOnFile = false annotation(Evaluate = true);
     parameter Real table[:, :] = if tableOnFile then tableFromFile() else fill(0.0, 0, 2)
       "The first column is what the others are looked up by";
-    parameter Integer columns[:] = 2:size(table, 2) "The columns that give the outputs";
     parameter Smoothness smoothness = Smoothness.LinearSegments annotation(Evaluate = true);
     parameter Extrapolation extrapolation = Extrapolation.LastTwoPoints annotation(Evaluate = true);
     parameter String tableName = "NoName", fileName = "NoName", delimiter = ",";
@@ -73,15 +88,26 @@ package InlineTables "The standard library's table blocks, for tables that are g
     end if;
   end Table;
 
-  partial block Lookup
+  partial block Columns
     extends Table;
+    parameter Integer columns[:] = 2:size(table, 2) "The columns that give the outputs";
+  end Columns;
+
+  partial block Lookup
+    extends Columns;
     final parameter Real u_min = table[1, 1];
     final parameter Real u_max = table[end, 1];
   equation
-    for i in 2:size(table, 1) loop
-      assert(table[i, 1] > table[i - 1, 1], "the first column of the table must rise");
-    end for;
+    requireRising(table[:, 1]);
   end Lookup;
+
+  function requireRising
+    input Real grid[:];
+  algorithm
+    for i in 2:size(grid, 1) loop
+      assert(grid[i] > grid[i - 1], "the grid of the table must rise");
+    end for;
+  end requireRising;
 
   function lookUp
     input Real grid[:], values[:], u;
@@ -101,6 +127,17 @@ package InlineTables "The standard library's table blocks, for tables that are g
     y := inRow(grid, values, sum(if at >= x then 1 else 0 for x in grid), at, smoothness,
       extrapolation);
   end lookUp;
+
+  function lookUpTwice
+    input Real table[:, :], u1, u2;
+    input Smoothness smoothness;
+    input Extrapolation extrapolation;
+    output Real y;
+  protected
+    Real column[:] = lookUp(table[1, 2:end], table[2:end, 2:end], u2, smoothness, extrapolation);
+  algorithm
+    y := lookUp(table[2:end, 1], column, u1, smoothness, extrapolation);
+  end lookUpTwice;
 
   function inRow
     input Real grid[:], values[:];

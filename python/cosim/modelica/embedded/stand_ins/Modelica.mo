@@ -54,6 +54,10 @@ package Modelica "What stands in for the Modelica Standard Library where that is
     algorithm
       y := .atan2(u1, u2);
     end atan2;
+
+    package Matrices
+      function solve = InlineMatrices.solve;
+    end Matrices;
   end Math;
 
   package Blocks
@@ -77,6 +81,7 @@ package Modelica "What stands in for the Modelica Standard Library where that is
     package Tables
       block CombiTable1Ds = InlineTables.CombiTable1Ds;
       block CombiTable1Dv = InlineTables.CombiTable1Dv;
+      block CombiTable2Ds = InlineTables.CombiTable2Ds;
     end Tables;
 
     package Sources
