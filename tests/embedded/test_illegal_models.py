@@ -7,6 +7,8 @@ import pytest
 
 import cosim
 from cosim.modelica.embedded.front import values
+from cosim.modelica.embedded.front.flattening import flatten
+from cosim.modelica.request import Request
 
 A = "model A parameter Real k = 1; end A;"
 F = "function f input Real a; input Real b = 1; output Real y = a + b; end f;"
@@ -67,9 +69,11 @@ def test_it_is_refused_with_its_line(build_text, message):
     assert caught.match(r"M\.mo:2\b")
 
 
-def test_a_misnamed_inner_is_pointed_out(build_text):
+def test_a_misnamed_inner_is_pointed_out(tmp_path):
+    source = tmp_path / "M.mo"
+    source.write_text(f"model M {A} model B outer A world; end B; inner A wrld; B b; end M;")
     with pytest.warns(cosim.CosimWarning, match="no inner world is declared for the outer b.world"):
-        build_text(f"model M {A} model B outer A world; end B; inner A wrld(k = 2); B b; end M;")
+        flatten(Request("M", (source,), ()))
 
 
 def test_a_model_needs_a_variable(build_text):
