@@ -89,7 +89,7 @@ def _delay(context: Context, expr: Node, delayTime: Node, delayMax: Node | None 
         )
 
     def delayed(x: Expr) -> Expr:
-        if x.level <= Level.PARAMETER:
+        if x.is_constant:  # a parameter may be tuned during the run
             return x
         number = (
             algebra.choose(x, ONE, ZERO) if x.type is BOOLEAN else algebra.as_real(values.number(x))
