@@ -182,7 +182,10 @@ def _obstacle(variable: Variable) -> str | None:
     if variable.variability == "constant":
         return "it is a constant"
     if variable.causality == "calculatedParameter":
-        return "it is calculated from other parameters. Set those."
+        return (
+            "it is calculated from other parameters, or was fixed when the model was built "
+            "(final, or a size or switch). Set those, or change it in the model."
+        )
     # FMI 1 has no `initial`: there, whatever has a start value can be set.
     has_start = variable.initial in ("exact", "approx") or (
         variable.initial is None and variable.start is not None
