@@ -1,7 +1,6 @@
 """A sweep of the three tanks against a loop over hand-written FMPy runs."""
 
 import shutil
-import time
 
 import fmpy
 import numpy as np
@@ -13,7 +12,7 @@ from cosim.files import shipped
 from cosim.master.block import Setup
 from harness import Figure, best_times
 
-RUNS, PEER_RUNS = 1000, 100
+RUNS, PEER_RUNS = 1000, 200
 SETPOINT, BIAS = 0.06, 1.69368e-4
 VARY = {"lc.kp": {"min": 1.5e-4, "max": 3e-4}, "lc.ki": {"min": 3.5e-5, "max": 5e-5}}
 METRICS = ("rise_time", "overshoot", "settling_time", "iae")
@@ -74,18 +73,18 @@ def measure():
             {workers: cosim.sweep(scenario, VARY, samples=RUNS, workers=workers)}
         )
 
-    one, two = best_times(sweep_on(1), sweep_on(2), rounds=2)
-    table = results[1].to_pandas()
-    assert table.equals(results[2].to_pandas())
+    peer, rows = Peer(fmu, simulation.stop, simulation.step), []
 
-    peer, rows, seconds = Peer(fmu, simulation.stop, simulation.step), [], []
+    def by_hand():
+        gains = results[1].to_pandas()[list(VARY)].to_numpy()[:PEER_RUNS]
+        rows[:] = [peer.run(kp, ki) for kp, ki in gains.tolist()]
+
     try:
-        for half in np.split(table[list(VARY)].to_numpy()[:PEER_RUNS], 2):
-            began = time.perf_counter()
-            rows += [peer.run(kp, ki) for kp, ki in half.tolist()]
-            seconds.append((time.perf_counter() - began) * RUNS / len(half))
+        one, two, some = best_times(sweep_on(1), sweep_on(2), by_hand, rounds=4)
     finally:
         shutil.rmtree(peer.folder, ignore_errors=True)
+    table, seconds = results[1].to_pandas(), some * RUNS / PEER_RUNS
+    assert table.equals(results[2].to_pandas())
     ours = table[[f"plant.h3 {name}" for name in METRICS]].to_numpy()[:PEER_RUNS]
     # The peer reads its times off the rows, where cosim interpolates.
     for column, slack in enumerate((simulation.step, 1e-2, 5 * simulation.step, 1e-4)):
@@ -93,10 +92,10 @@ def measure():
 
     yield Figure(
         f"{RUNS}-run sweep on one worker, against an FMPy loop",
-        min(seconds) / one,
+        seconds / one,
         "x",
         at_least=5,
-        detail=f"{one:.2f} s against {min(seconds):.1f} s, scaled from {PEER_RUNS} runs",
+        detail=f"{one:.2f} s against {seconds:.1f} s, scaled from {PEER_RUNS} runs",
     )
     yield Figure(
         "the same sweep on two workers, against one",

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 
 import numpy as np
 
 from cosim.control.per_variable import PerVariable, limit_pairs
+from cosim.design.blas import one_thread
 from cosim.errors import CosimWarning, InputError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.dynamics import Dynamics
@@ -40,18 +42,18 @@ class ModelBlock(Block):
     def prepare(self, setup: Setup) -> None:
         self._name = setup.name
         self._dynamics = Dynamics(Selection(self.model, *self._names), setup.name, setup.start)
-        try:
+        with ExitStack() as held:
+            held.callback(self._dynamics.close)
+            held.enter_context(one_thread())
             self._point = self._dynamics.start.copy()
             self._start(setup.dt)
-        except BaseException:
-            self.release()
-            raise
+            self._held = held.pop_all()
 
     def _start(self, dt: float) -> None:
         """The rest of `prepare`."""
 
     def release(self) -> None:
-        self._dynamics.close()
+        self._held.close()
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:

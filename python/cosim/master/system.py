@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
 import numbers
@@ -206,8 +207,16 @@ def _check_block(name: str, block: Block) -> None:
         if port not in ports:
             raise unknown_name(f"port of {kind}:", port, ports)
     step = getattr(block, "step", None)
-    try:
-        inspect.signature(step).bind(0.0, 0.0, *block.inputs)  # type: ignore[arg-type]
-    except TypeError:
+    function = getattr(step, "__func__", step)
+    if not _takes(function, len(block.inputs) + 2 + (function is not step)):
         wanted = ", ".join(["self", "t", "dt", *block.inputs])
-        raise InputError(f"{name}: {kind} needs a method step({wanted})") from None
+        raise InputError(f"{name}: {kind} needs a method step({wanted})")
+
+
+@functools.lru_cache(maxsize=256)
+def _takes(function: Any, count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    return True

@@ -8,6 +8,7 @@ from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
 
+from cosim.design.blas import one_thread
 from cosim.design.fits import HELD_OUT, Curves, doubts, first_rows, score, warn_of
 from cosim.design.identification.estimates import Estimates
 from cosim.design.identification.model import Channel, ProcessModel
@@ -28,6 +29,7 @@ Method = Literal["least-squares", "nelder-mead", "two-point"]
 _KEYS = ["model", "method", "polynomial", "bounds", "interpolation", "initial", "held_out"]
 
 
+@one_thread()
 def identify(
     data: Any,
     inputs: str | Sequence[str],
