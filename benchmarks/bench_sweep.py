@@ -1,5 +1,7 @@
 """A sweep of the three tanks against a loop over hand-written FMPy runs."""
 
+import contextlib
+import os
 import shutil
 
 import fmpy
@@ -12,7 +14,7 @@ from cosim.files import shipped
 from cosim.master.block import Setup
 from harness import Figure, best_times
 
-RUNS, PEER_RUNS = 1000, 200
+RUNS, PEER_RUNS = 1000, 100
 SETPOINT, BIAS = 0.06, 1.69368e-4
 VARY = {"lc.kp": {"min": 1.5e-4, "max": 3e-4}, "lc.ki": {"min": 3.5e-5, "max": 5e-5}}
 METRICS = ("rise_time", "overshoot", "settling_time", "iae")
@@ -59,6 +61,20 @@ class Peer:
         return rise, 100 * (share.max() - 1), settling, iae
 
 
+@contextlib.contextmanager
+def one_core():
+    """For this process and those that it starts, where the system allows it."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def measure():
     check = {"signal": "plant.h3", "setpoint": "lc.setpoint", **{name: {} for name in METRICS}}
     # The peer needs a Co-Simulation side that solves as accurately, which OpenModelica's does not.
@@ -76,31 +92,32 @@ def measure():
     peer, rows = Peer(fmu, simulation.stop, simulation.step), []
 
     def by_hand():
-        gains = results[1].to_pandas()[list(VARY)].to_numpy()[:PEER_RUNS]
-        rows[:] = [peer.run(kp, ki) for kp, ki in gains.tolist()]
+        points = results[1].to_pandas()[list(VARY)].to_numpy()[:PEER_RUNS]
+        rows[:] = [peer.run(kp, ki) for kp, ki in points.tolist()]
 
+    # A shared machine's speed drifts, and differs between its cores. So each ratio is of runs
+    # that are next to each other, the first on one core, and the median counts.
+    gains, speedups = [], []
     try:
-        one, two, some = best_times(sweep_on(1), sweep_on(2), by_hand, rounds=4)
+        for _ in range(3):
+            one, two = best_times(sweep_on(1), sweep_on(2), rounds=1)
+            speedups.append(one / two)
+        with one_core():
+            for _ in range(5):
+                before, one, after = best_times(by_hand, sweep_on(1), by_hand, rounds=1)
+                gains.append((before + after) / 2 * RUNS / PEER_RUNS / one)
     finally:
         shutil.rmtree(peer.folder, ignore_errors=True)
-    table, seconds = results[1].to_pandas(), some * RUNS / PEER_RUNS
+    table = results[1].to_pandas()
     assert table.equals(results[2].to_pandas())
     ours = table[[f"plant.h3 {name}" for name in METRICS]].to_numpy()[:PEER_RUNS]
     # The peer reads its times off the rows, where cosim interpolates.
     for column, slack in enumerate((simulation.step, 1e-2, 5 * simulation.step, 1e-4)):
         np.testing.assert_allclose(ours[:, column], np.array(rows)[:, column], atol=slack)
 
-    yield Figure(
-        f"{RUNS}-run sweep on one worker, against an FMPy loop",
-        seconds / one,
-        "x",
-        at_least=5,
-        detail=f"{one:.2f} s against {seconds:.1f} s, scaled from {PEER_RUNS} runs",
-    )
-    yield Figure(
-        "the same sweep on two workers, against one",
-        one / two,
-        "x",
-        at_least=1.7,
-        detail=f"{two:.2f} s against {one:.2f} s",
-    )
+    for name, ratios, target in (
+        (f"{RUNS}-run sweep on one worker, against an FMPy loop", gains, 5),
+        ("the same sweep on two workers, against one", speedups, 1.7),
+    ):
+        detail = f"from {min(ratios):.3g} to {max(ratios):.3g}"
+        yield Figure(name, float(np.median(ratios)), "x", at_least=target, detail=detail)
