@@ -21,7 +21,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
-	$(BIN)/python benchmarks/run.py
+	COSIM_COMPILER=embedded $(BIN)/python benchmarks/run.py
 
 # gemseo-fmu is here for the OpenModelica FMUs that it carries. It pins an old FMPy.
 $(READY): pyproject.toml

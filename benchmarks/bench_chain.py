@@ -75,7 +75,7 @@ def measure():
         steps = FMU_STEPS // count
         few = steps // PEER_SHARE
         plans = [(ours, steps), (with_fmpy, few), (with_libcosim, few)]
-        rounds = [[run(path, count, n) for run, n in plans] for _ in range(3)]
+        rounds = [[run(path, count, n) for run, n in plans] for _ in range(7)]
         np.testing.assert_allclose(rounds[0][0][1][few - 1], rounds[0][1][1], rtol=1e-9)
         mine, *peers = (
             min(each[column][0] for each in rounds) / (count * n) * 1e6

@@ -10,6 +10,7 @@ from pathlib import Path
 import psutil
 
 import cosim
+from cosim.master.isolation import _close_spare
 from harness import Figure, best_times
 
 DEMO = Path(__file__).parent.parent / "scenarios" / "three_tank.toml"
@@ -36,13 +37,14 @@ def measure():
     step, steps = 500 / STEPS, STEPS // 2
 
     def run(isolate):
-        # A changed environment gets a new worker, so that its start is counted too.
-        os.environ["COSIM_BENCHMARK_RUN"] = os.urandom(4).hex()
-        system.simulate(steps * step, step, isolate=isolate)
+        return lambda: system.simulate(steps * step, step, isolate=isolate)
 
-    here, there = best_times(lambda: run(False), lambda: run(True), rounds=3)
-    detail = f"{there:.2f} s against {here:.2f} s, with the worker's start"
-    yield Figure("isolation, 5e6 steps", 100 * (there / here - 1), "%", at_most=10, detail=detail)
+    # The worker is kept between runs, so it is ended each round for its start to count.
+    here, first, later, _ = best_times(run(False), run(True), run(True), _close_spare)
+    for name, there in (("with the worker's start", first), ("on a running worker", later)):
+        detail = f"{there:.2f} s against {here:.2f} s"
+        cost = 100 * (there / here - 1)
+        yield Figure(f"isolation, 5e6 steps, {name}", cost, "%", at_most=10, detail=detail)
 
     code = f"import cosim; cosim.load_scenario({str(DEMO)!r}).run(step={step})"
     size = peak_megabytes([sys.executable, "-c", code])

@@ -78,7 +78,8 @@ def _borrowed_worker() -> Iterator[Workers]:
 
 @atexit.register
 def _close_spare() -> None:
-    for started_in, workers in _spare:
+    while _spare:
+        started_in, workers = _spare.pop()
         if started_in[0] == os.getpid():
             workers.close()
 
