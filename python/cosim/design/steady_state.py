@@ -72,7 +72,7 @@ class SteadyState:
             step = -inverse @ residual
             if abs(step).max(initial=0) < _STEP_TOLERANCE:
                 break
-            better = self._search(point, step * sizes[moving], inverse, goal, step @ step)
+            better = self._search(point, step * sizes[moving], inverse, goal, float(step @ step))
             if better is None:
                 break
             point = better

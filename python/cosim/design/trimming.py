@@ -184,7 +184,7 @@ def _settling(dynamics: Dynamics, start: Array) -> Iterator[Array]:
     with contextlib.suppress(SimulationError), Dynamics(dynamics.selection) as run:
         rate = abs(np.linalg.eigvals(run.linearize(start, n)[1][:n])).max(initial=0) or 1.0
         for span in _SETTLING_SPANS:
-            point[:n] = run.advance(point, span / rate)
+            point[:n] = run.advance(point, float(span / rate))
             yield point
 
 
