@@ -1,14 +1,12 @@
-import os
-import shutil
 from pathlib import Path
 
 import pytest
 
 import cosim
 from cosim.cli.main import main
+from cosim.modelica.libraries import find_omc
 
-HAS_OMC = bool(shutil.which("omc") or os.environ.get("OPENMODELICAHOME"))
-NEEDS_OMC = pytest.mark.skipif(not HAS_OMC, reason="OpenModelica (omc) is not installed")
+NEEDS_OMC = pytest.mark.skipif(not find_omc(), reason="OpenModelica (omc) is not installed")
 
 
 @pytest.fixture(params=["embedded", pytest.param("openmodelica", marks=NEEDS_OMC)])

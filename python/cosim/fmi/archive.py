@@ -37,7 +37,7 @@ class Archive:
 
     @property
     def from_openmodelica(self) -> bool:
-        return "OpenModelica" in self.description.tool
+        return self.description.from_openmodelica
 
     @functools.cached_property
     def has_delay(self) -> bool:

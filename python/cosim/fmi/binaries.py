@@ -78,7 +78,7 @@ def _compile(folder: Path, description: Description, name: str, digest: str, lac
     arguments += ["-DFMI3_OVERRIDE_FUNCTION_PREFIX", "-DDISABLE_PREFIX"]
     if sys.platform == "linux":  # or libc's `step`, say, would replace the model's own
         arguments.append("-Wl,-Bsymbolic")
-    if "OpenModelica" in description.tool:
+    if description.from_openmodelica:
         arguments += ["-DOMC_MINIMAL_RUNTIME=1", "-DOMC_FMI_RUNTIME=1", "-DCMINPACK_NO_DLL"]
     for files in matching[0].sourceFileSets:
         for path in (*files.includeDirectories, *files.sourceFiles):
@@ -179,7 +179,7 @@ class Library:
             if not binary.exists():
                 with replacing(binary) as scratch:
                     shutil.copy(original, scratch)
-        from_openmodelica = "OpenModelica" in description.tool
+        from_openmodelica = description.from_openmodelica
         if from_openmodelica:
             mend_delays()
         try:

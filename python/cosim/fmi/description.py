@@ -63,6 +63,7 @@ class Description:
         self.version: int = model.fmiMajorVersion
         self.name: str = model.modelName or ""
         self.tool: str = model.generationTool or ""
+        self.from_openmodelica = "OpenModelica" in self.tool
         self.interfaces = dict(_interfaces(model, root))
         default = model.defaultExperiment
         keys = ("startTime", "stopTime", "stepSize", "tolerance")
