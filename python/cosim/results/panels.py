@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from cosim.results.loops import Loop, find_loops, manipulated
-from cosim.results.result import Result
+from cosim.results.result import Result, is_numeric
 from cosim.results.trace import Floats
 from cosim.units import Amount
 
@@ -93,4 +93,4 @@ def _ports(results: Mapping[str, Result], side: str) -> list[str]:
 
 
 def _is_numeric(results: Mapping[str, Result], name: str) -> bool:
-    return any(name in each and each[name].dtype.kind in "biuf" for each in results.values())
+    return any(is_numeric(each, name) for each in results.values())

@@ -87,3 +87,8 @@ class Result(MetricMethods):
         from cosim.results.plots import plot_result
 
         return plot_result(self, panels, path)
+
+
+def is_numeric(result: Result, signal: str) -> bool:
+    """Whether the result has the signal, and as numbers rather than Python objects."""
+    return signal in result and result[signal].dtype.kind in "biuf"

@@ -10,7 +10,7 @@ import numpy as np
 
 from cosim.results.loops import find_loops
 from cosim.results.measuring import measure_all, metric_unit
-from cosim.results.result import Result
+from cosim.results.result import Result, is_numeric
 from cosim.results.trace import Floats
 from cosim.scenario.judging import RUN, judge, stopped_early
 from cosim.scenario.scenario import Scenario
@@ -56,16 +56,12 @@ def _unasked_measurements(result: Result) -> Iterator[Measurement]:
             yield Measurement(f"{signal} {metric}", unit.name if unit else "", "", number, None)
 
 
-def _is_numeric(result: Result, signal: str) -> bool:
-    return signal in result and result[signal].dtype.kind in "biuf"
-
-
 def _outputs(result: Result) -> list[str]:
     parts = result.info["components"]
     fmus = {name: part for name, part in parts.items() if part["kind"] == "fmu"}
     names = [f"{name}.{port}" for name, part in (fmus or parts).items() for port in part["outputs"]]
-    return [name for name in names if _is_numeric(result, name)] or [
-        name for name in result if _is_numeric(result, name)
+    return [name for name in names if is_numeric(result, name)] or [
+        name for name in result if is_numeric(result, name)
     ]
 
 
@@ -82,7 +78,7 @@ def _shown_signals(scenario: Scenario, result: Result) -> list[str]:
             for target, source in result.info["connections"].items()
             if target.startswith(fmus) and source not in signals
         ]
-    numeric = [signal for signal in dict.fromkeys(signals) if _is_numeric(result, signal)]
+    numeric = [signal for signal in dict.fromkeys(signals) if is_numeric(result, signal)]
     return numeric[:MAX_TRACED_SIGNALS]
 
 
