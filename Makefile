@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/installed
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench surface
 
 demo: $(READY)
 	$(BIN)/cosim build ProcessPlants.Plants.ThreeTank --out fmus
@@ -22,6 +22,9 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	COSIM_COMPILER=embedded $(BIN)/python benchmarks/run.py
+
+surface: $(READY)
+	$(BIN)/python tests/support/surface.py
 
 # gemseo-fmu is here for the OpenModelica FMUs that it carries. It pins an old FMPy.
 $(READY): pyproject.toml
