@@ -5,6 +5,8 @@ import pytest
 import cosim
 from cosim.cli.main import main
 from cosim.modelica.libraries import find_omc
+from support.small_models import linear_matrices, loop, model, source  # noqa: F401
+from support.ssp_packages import package, parts  # noqa: F401
 
 NEEDS_OMC = pytest.mark.skipif(not find_omc(), reason="OpenModelica (omc) is not installed")
 
@@ -19,11 +21,11 @@ def compiler(request):
 def build_text(tmp_path):
     """Builds the first class of a Modelica text, or the one named."""
 
-    def build(text, model=None, compiler="embedded"):
+    def build(text, name=None, compiler="embedded"):
         top = text.split()[1]
-        source = tmp_path / f"{top}.mo"
-        source.write_text(text, encoding="utf-8")
-        return cosim.build(model or top, source=source, compiler=compiler)
+        file = tmp_path / f"{top}.mo"
+        file.write_text(text, encoding="utf-8")
+        return cosim.build(name or top, source=file, compiler=compiler)
 
     return build
 

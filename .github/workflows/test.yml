@@ -69,5 +69,5 @@ jobs:
             .venv/bin/cosim doctor
             .venv/bin/cosim build
             .venv/bin/cosim check scenarios --no-report
-            .venv/bin/pytest -n 2 tests/building tests/library
+            .venv/bin/pytest -n 2 tests/modelica tests/library --ignore tests/modelica/embedded
           '

@@ -174,3 +174,23 @@ def _prune(folder: Path) -> None:
             if time.time() - entry.stat().st_mtime > _CACHE_LIFETIME:
                 # Renamed first, so that nobody finds half an entry.
                 shutil.rmtree(entry.rename(entry.with_name(f".{uuid.uuid4().hex[:12]}")))
+
+
+def require_writable(path: Path) -> None:
+    """Find out before a long run that a file cannot be written, and leave nothing behind."""
+    folder = next(each for each in path.absolute().parents if os.path.lexists(each))
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def refuse_newer(version: object, known: int, what: object) -> None:
+    """Raise unless `what`, a stored file with this version, is of a format that we can read."""
+    if not isinstance(version, int | float) or not version < known + 1:
+        raise InputError(
+            f"{what} has version {version}, which is newer than this cosim reads ({known}). "
+            "Upgrade cosim."
+        )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from cosim.master.workers import Workers
+    from cosim.workers.pool import Workers
 
 _WORKERS: pytest.StashKey[Workers] = pytest.StashKey()
 
@@ -21,8 +21,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     for path in config.getini("cosim_scenarios"):
+        from cosim.checks.running import find_scenarios
         from cosim.errors import InputError
-        from cosim.scenario.checking import find_scenarios
 
         try:
             find_scenarios(path)
@@ -34,7 +34,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Fil
     roots = parent.config.getini("cosim_scenarios")
     if not any(file_path.resolve().is_relative_to(root.resolve()) for root in roots):
         return None
-    from cosim.scenario.checking import is_scenario
+    from cosim.checks.running import is_scenario
 
     return ScenarioFile.from_parent(parent, path=file_path) if is_scenario(file_path) else None
 
@@ -48,8 +48,8 @@ class ScenarioTest(pytest.Item):
     """All the variants of one file, since checks may compare them."""
 
     def runtest(self) -> None:
-        from cosim.results import console
-        from cosim.scenario.checking import check_files
+        from cosim.checks.running import check_files
+        from cosim.reports import console
         from cosim.units import seconds
 
         limit = self.config.getini("cosim_timeout")
@@ -62,12 +62,13 @@ class ScenarioTest(pytest.Item):
             pytest.fail(f"{self.path} has no checks, so it cannot pass", pytrace=False)
 
     def _workers(self) -> Workers:
-        from cosim.master.workers import Workers
+        from cosim.master.run.monitor import Monitor
+        from cosim.workers.pool import Workers
 
         config = self.config
         if _WORKERS not in config.stash:
             # Under xdist, the other cores already have work.
-            config.stash[_WORKERS] = Workers(1 if hasattr(config, "workerinput") else None)
+            config.stash[_WORKERS] = Workers(Monitor, 1 if hasattr(config, "workerinput") else None)
             config.add_cleanup(config.stash[_WORKERS].close)
         return config.stash[_WORKERS]
 

@@ -1,9 +1,10 @@
-"""Columns of floats in a file, for results too long to keep in memory."""
+"""Columns of floats in a file, for results too long to keep in memory, and reading in parts."""
 
 from __future__ import annotations
 
 import mmap
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from cosim.errors import SimulationError
 
+ROWS = 1 << 16
 Floats = NDArray[np.float64]
 
 
@@ -91,3 +93,20 @@ class Spool:
         self._file.close()
 
     __del__ = close
+
+
+def read_rows(column: NDArray[Any], rows: slice) -> NDArray[Any]:
+    """A copy of some rows. The pages of a mapped file are given back, so memory stays flat."""
+    part = np.array(column[rows])
+    release_pages(column)
+    return part
+
+
+def row_slices(count: int, size: int = 0) -> Iterator[slice]:
+    size = size or ROWS
+    return (slice(first, min(first + size, count)) for first in range(0, count, size))
+
+
+def parts(column: NDArray[Any]) -> Iterator[tuple[int, NDArray[Any]]]:
+    """Each part of a column, with the number of its first row."""
+    return ((rows.start, read_rows(column, rows)) for rows in row_slices(len(column)))

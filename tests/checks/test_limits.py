@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.scenario.judging import judge
+from cosim.checks.limits import judge
 from cosim.units import Unit
 from support.lag_scenario import write_scenario
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.results.funnel import envelope
-from cosim.results.outcomes import Run
-from cosim.scenario.assessing import assess
+from cosim.checks.funnel import envelope
+from cosim.checks.judging import assess
+from cosim.checks.outcomes import Run
 from support.lag_scenario import write_scenario
 
 CHECK = "reference = { tolerance = 0.01 }"

@@ -15,8 +15,9 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.master.workers import Workers
+from cosim.master.run.monitor import Monitor
 from cosim.native.kernel import load_kernel
+from cosim.workers.pool import Workers
 from support.probe import Fault, probe
 from support.real_fmus import real_fmu
 from support.systems import alone
@@ -111,7 +112,7 @@ def test_a_system_pickles_and_any_number_of_workers_agree():
     systems = pickle.loads(pickle.dumps(systems))
     outcomes = []
     for count in (1, 2):
-        with Workers(count) as workers:
+        with Workers(Monitor, count) as workers:
             found = dict(workers.map(lambda s: s.simulate(2, 0.5)["plant.x"][-1], systems))
         assert str(found.pop(3)).startswith("plant at t = 1 s")
         outcomes.append(found)

@@ -7,7 +7,7 @@ import pytest
 
 import cosim
 from cosim.results import csv_files
-from cosim.results.folder import file_names
+from cosim.results.storage import file_names
 from cosim.units import Scale, Unit
 
 EDGES = [0.1, -0.0, 5e-324, 1.7976931348623157e308, np.inf, -np.inf, np.nan, 1 / 3, 2.0**53, 1e22]

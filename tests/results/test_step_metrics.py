@@ -6,8 +6,8 @@ import pytest
 from scipy.integrate import quad
 
 import cosim
-from cosim.results import chunks
-from cosim.results.trace import UndefinedMetricError
+from cosim import spool
+from cosim.results.metrics.trace import UndefinedMetricError
 from cosim.units import Unit
 
 SYSTEMS = {
@@ -188,7 +188,7 @@ def test_a_setpoint_is_converted_to_the_unit_of_its_signal():
 def test_reading_in_pieces_changes_nothing(monkeypatch, rows, window):
     result = stepped(ringing, 2, -1, at=5, step=0.1)
     whole = result.metrics("y", "r", window=window)
-    monkeypatch.setattr(chunks, "ROWS", rows)
+    monkeypatch.setattr(spool, "ROWS", rows)
     assert None not in whole.values()
     assert result.metrics("y", "r", window=window) == pytest.approx(whole, rel=1e-12)
 

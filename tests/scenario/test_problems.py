@@ -126,7 +126,7 @@ def test_a_newer_version_is_said_alone(tmp_path):
     with pytest.raises(cosim.InputError) as caught:
         cosim.load_scenario(path, {"novel.key": 1})
     assert str(caught.value) == (
-        f"{path}: version 2 is newer than this cosim reads (1). Upgrade cosim."
+        f"{path}: the file has version 2, which is newer than this cosim reads (1). Upgrade cosim."
     )
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import cosim
-from cosim.scenario.sweep_schema import SweepSection
-from cosim.scenario.validation import validate
+from cosim.scenario.schema.sweep import SweepSection
+from cosim.scenario.schema.validation import validate
 from cosim.sweeps.plan import make_plan
 
 UNIT = {"min": 0, "max": 1}

@@ -8,22 +8,17 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from cosim.checks.limits import RUN
+from cosim.checks.outcomes import Outcome, tally
+from cosim.checks.running import check_files, find_scenarios
 from cosim.cli.console import progress_bar, show
 from cosim.cli.options import parse_assignments, parse_timeout
-from cosim.master.workers import Workers
-from cosim.results import console, junit
-from cosim.results.display import printable
-from cosim.results.folder import (
-    REPORT_FILE,
-    clear_folder,
-    file_names,
-    require_writable,
-    write_folder,
-)
-from cosim.results.outcomes import Outcome, tally
-from cosim.results.storage import read_metrics
-from cosim.scenario.checking import check_files, find_scenarios
-from cosim.scenario.judging import RUN
+from cosim.display.text import printable
+from cosim.files import require_writable
+from cosim.reports import console, junit
+from cosim.reports.run_folder import clear_folder, write_folder
+from cosim.results.storage import REPORT_FILE, file_names, read_metrics
+from cosim.workers.pool import Workers
 
 
 def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
@@ -47,9 +42,11 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
             keep_unfinished(outcome)
             suites.append(junit.suite_of(outcome))
             if report_file:
-                from cosim.results import report
+                from cosim.reports import scenario_page
 
-                chapters.append(report.make_chapter(outcome, report.figure_of(outcome)))
+                chapters.append(
+                    scenario_page.make_chapter(outcome, scenario_page.figure_of(outcome))
+                )
             failures += console.failure_lines(outcome)
             passed += len(outcome.judged) - len(outcome.failures)
             broken += len(outcome.errors)
@@ -69,7 +66,7 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
     if arguments.junit:
         junit.write_junit(arguments.junit, suites, problems)
     if report_file:
-        report.write_report(report_file, chapters, problems)
+        scenario_page.write_report(report_file, chapters, problems)
         show([f"Wrote {report_file}"])
     return max(status, int(bool(problems)))
 

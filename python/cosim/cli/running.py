@@ -8,24 +8,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cosim.checks.judging import assess
+from cosim.checks.limits import RUN, stopped_early
+from cosim.checks.outcomes import Outcome, Run, tally
+from cosim.checks.running import Variants, interrupted_run, run_from, while_preparing
 from cosim.cli.console import progress_bar, show
 from cosim.cli.options import parse_assignments, parse_timeout, parse_value
+from cosim.display.text import printable
 from cosim.errors import CosimError, InputError, SimulationError
+from cosim.files import require_writable
 from cosim.master.verify import SignalError, verify
-from cosim.master.workers import Workers
-from cosim.results import console
-from cosim.results.display import printable
-from cosim.results.folder import PLOT_FILE, REPORT_FILE, require_writable, write_folder
-from cosim.results.outcomes import Outcome, Run, tally
+from cosim.reports import console
+from cosim.reports.run_folder import write_folder
 from cosim.results.result import Result
-from cosim.results.storage import METRICS_FILE, RESULT_FILE
-from cosim.scenario.assessing import assess
-from cosim.scenario.checking import Variants, interrupted_run, run_from, while_preparing
-from cosim.scenario.judging import RUN, stopped_early
+from cosim.results.storage import METRICS_FILE, PLOT_FILE, REPORT_FILE, RESULT_FILE
 from cosim.scenario.loading import load_scenario
 from cosim.scenario.scenario import Scenario
 from cosim.tables.options import Interpolation, TableOptions, table_options
 from cosim.units import seconds
+from cosim.workers.pool import Workers
 
 
 def run_scenario(arguments: argparse.Namespace, workers: Workers) -> int:
@@ -91,7 +92,7 @@ def _load(
 ) -> Variants:
     scenario = load_scenario(file, overrides)
     if table is not None:
-        from cosim.scenario.inputs import input_overrides
+        from cosim.scenario.input_tables import input_overrides
 
         feeds = input_overrides(scenario, table, interpolation, **options)
         scenario = scenario.with_overrides(feeds)

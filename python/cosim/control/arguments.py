@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cosim.errors import InputError, unknown_name
-from cosim.master.block import Setup
+from cosim.master.parts.block import Setup
 from cosim.units import Amount, Unit, seconds, to_number
 
 Limits = Sequence[Amount | None]

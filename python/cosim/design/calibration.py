@@ -21,9 +21,9 @@ from cosim.files import StrPath, write_text
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names, as_fmu, listed, ranges
 from cosim.fmi.variables import Variable
+from cosim.spool import Floats
 from cosim.tables.options import TableOptions, checked
 from cosim.tables.reading import reading_doubts
-from cosim.tables.values import Floats
 from cosim.units import Amount, to_number
 
 if TYPE_CHECKING:

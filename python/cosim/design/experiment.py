@@ -14,11 +14,11 @@ from cosim.errors import CosimWarning, InputError, SimulationError, unknown_name
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import listed
 from cosim.fmi.variables import Variable
-from cosim.master.playback import Playback
+from cosim.master.parts.playback import Playback
 from cosim.master.system import System
+from cosim.spool import Floats
 from cosim.tables.headings import folded
 from cosim.tables.reading import DataTable
-from cosim.tables.values import Floats
 from cosim.units import Unit, conversion
 
 ColumnNames = str | Sequence[str] | Mapping[str, str]

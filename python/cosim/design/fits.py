@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.design.uncertainty import Interval
+from cosim.display.axes import thinned, time_axis
+from cosim.display.text import printable, table, typeset
 from cosim.errors import CosimWarning, InputError
 from cosim.files import StrPath
-from cosim.results.console import table
-from cosim.results.display import printable, thinned, time_axis, typeset
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -151,7 +151,7 @@ def plot_fit(curves: Curves, title: str, path: StrPath | None) -> Figure:
     """For each output a panel of record and model and one of residuals; then the inputs."""
     from matplotlib.figure import Figure
 
-    from cosim.results.plots import COLOURS, save, styled
+    from cosim.display.figures import COLOURS, save, styled
 
     clock = time_axis(curves.time[-1] - curves.time[0])
     heights = [2.5, 1] * len(curves.measured) + [1] * len(curves.inputs)

@@ -9,9 +9,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from cosim.errors import InputError, unknown_name
+from cosim.spool import Floats
 from cosim.tables.options import TableOptions
 from cosim.tables.reading import Column, DataTable, read_table
-from cosim.tables.values import Floats
 from cosim.units import SECOND, to_number
 
 Between = Literal["auto", "hold", "linear"]

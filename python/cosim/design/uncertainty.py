@@ -9,7 +9,7 @@ import numpy as np
 import scipy.fft
 import scipy.special
 
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 CONFIDENCE = 0.95
 Interval = tuple[float, float]

@@ -106,9 +106,6 @@ class Fmi2:
     def set_input_slopes(self, references: Sequence[int], slopes: Sequence[float]) -> None:
         self.fmu.setRealInputDerivatives(references, [1] * len(references), slopes)
 
-    def update_discrete(self) -> Any:
-        return self.fmu.newDiscreteStates()
-
     def get_state(self) -> Any:
         return self.fmu.getFMUstate()
 
@@ -206,9 +203,6 @@ class Fmi3(Fmi2):
     def progress(self, status: int, t: float, slave: Slave) -> tuple[float | None, bool]:
         # A discarded step leaves the FMU as it was.
         return t if status == Status.DISCARD else slave.time, status == Status.TERMINATED
-
-    def update_discrete(self) -> Any:
-        return self.fmu.updateDiscreteStates()
 
     def get_state(self) -> Any:
         return self.fmu.getFMUState()

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import math
 from collections.abc import Callable, Sequence
 from ctypes import byref, c_bool, c_double, c_int, c_size_t, c_uint, c_void_p
 from typing import Any
@@ -17,10 +18,17 @@ from numpy.typing import NDArray
 
 from cosim.fmi.instance import Instance
 from cosim.fmi.variables import Variable
-from cosim.native.kernel import c_array
+from cosim.native.kernel import MAX_EVENT_ITERATIONS, Status, c_array
 
 Array = NDArray[np.float64]
 Call = Callable[[], int]
+_WARNING = int(Status.WARNING)
+
+
+class _EventInfo3(ctypes.Structure):
+    """The results of fmi3UpdateDiscreteStates, under their names in FMI 2."""
+
+    _fields_ = [(name, c_bool if kind is c_int else kind) for name, kind in fmi2EventInfo._fields_]
 
 
 class Packed:
@@ -42,7 +50,7 @@ class BoundCalls:
     """The calls of one Model Exchange instance, of FMI 2 or 3."""
 
     def __init__(self, instance: Instance) -> None:
-        self._api = api = instance.api
+        self._api = instance.api
         self._fmi3 = instance.description.version == 3
         self.time = c_double()
         self.states = np.zeros(len(instance.description.states))
@@ -52,18 +60,39 @@ class BoundCalls:
         self.get_states = self._bind("get_states", *vector) if len(self.states) else int
         self.enter_event_mode = self._bind("enter_event_mode")
         self.enter_continuous_mode = self._bind("enter_continuous_mode")
-        self.again: Any
-        """After `update_discrete`: true while the event iteration must go on."""
-        if api.prefix == "fmi3":
-            flags = [c_bool() for _ in range(5)]
-            self.again = flags[0]
-            self.update_discrete = self._bind(
-                "update_discrete", *map(byref, flags), byref(c_double())
-            )
-        else:
-            info = fmi2EventInfo()
-            self.again = c_int.from_buffer(info)
-            self.update_discrete = self._bind("update_discrete", byref(info))
+        self._runtime = instance.runtime
+        event: Any = _EventInfo3() if self._fmi3 else fmi2EventInfo()
+        self._event = event
+        places = [byref(event, getattr(_EventInfo3, name).offset) for name, _ in event._fields_]
+        self.update_discrete = self._bind("update_discrete", *places[: None if self._fmi3 else 1])
+
+    def settle(self, *, may_end: bool = True) -> int:
+        """Iterate an open event to its end, and return to continuous time.
+
+        This is the twin of `slave_settle` in native/c/kernel/exchange.c. Without `may_end`, as at
+        a point that is only tried, the model's wish to terminate is passed over.
+        """
+        event = self._event
+        for _ in range(MAX_EVENT_ITERATIONS):
+            if (status := self.update_discrete()) > _WARNING:
+                return status
+            if may_end and (event.terminateSimulation or self._takes_end_flag()):
+                return Status.TERMINATED
+            if not event.newDiscreteStatesNeeded:
+                return self.enter_continuous_mode()
+        return Status.EVENTS_ENDLESS
+
+    def _takes_end_flag(self) -> bool:
+        return bool(self._runtime and self._runtime.take_end_flag())
+
+    def next_event(self, now: float) -> float:
+        """The time event that the last `settle` was told of."""
+        event = self._event
+        return (
+            event.nextEventTime
+            if event.nextEventTimeDefined and event.nextEventTime > now
+            else math.inf
+        )
 
     def _bind(self, name: str, *arguments: Any) -> Call:
         api = self._api

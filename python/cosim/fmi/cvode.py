@@ -13,18 +13,18 @@ import numpy as np
 from fmpy.fmi1 import FMICallException
 from fmpy.sundials import CVodeSolver, cvode
 
+from cosim.fmi.bound_calls import BoundCalls
 from cosim.fmi.exchange import (
-    ENDLESS_EVENTS,
+    Exchange,
     exchange_tolerance,
     forced_stops,
     replace_states,
     reserve_history,
 )
-from cosim.fmi.instance import Instance, Terminated
+from cosim.fmi.instance import Terminated
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
 
-_MAX_EVENT_ITERATIONS = 1000
 _MAX_STEPS = 10_000_000
 _MAX_FAILURES = 200
 # CVODE gives up after 7, too few to close in on a jump that has no event, as out of a delay.
@@ -66,8 +66,7 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
         return self._guarded(super().g, *arguments)
 
 
-class CvodeExchange(Instance):
-    interface = "model-exchange"
+class CvodeExchange(Exchange):
     runs_in_kernel = False
     _solver: _Solver | None = None
     _in_event_mode = False
@@ -75,7 +74,7 @@ class CvodeExchange(Instance):
 
     def exit_initialization(self) -> None:
         super().exit_initialization()
-        self._in_event_mode = True
+        self._calls, self._in_event_mode = BoundCalls(self), True
         self._settle()
         reserve_history(self)
         self._stops = forced_stops(self)
@@ -125,17 +124,8 @@ class CvodeExchange(Instance):
         if not self._in_event_mode:
             return
         self._in_event_mode = False
-        with self.calling():
-            for _ in range(_MAX_EVENT_ITERATIONS):
-                again, ends, _, _, timed, next_event = self.api.update_discrete()
-                if ends or (self.runtime and self.runtime.take_end_flag()):
-                    raise Terminated(self.name, self.slave.time, self._reason())
-                if not again:
-                    break
-            else:
-                self.fail(Status.ERROR, ENDLESS_EVENTS, self.slave.time)
-            self._next_event = next_event if timed and next_event > self.slave.time else math.inf
-            self.api.call("enter_continuous_mode")
+        self.check(self._calls.settle(), "an event")
+        self._next_event = self._calls.next_event(self.slave.time)
 
     def get(self, variables: Sequence[Variable]) -> list[Any]:
         self._settle()

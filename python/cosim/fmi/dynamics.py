@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from types import TracebackType
 from typing import NoReturn, Self
 
 import numpy as np
@@ -19,7 +18,6 @@ from cosim.fmi.selection import Selection, ranges, state_name
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
 
-_MAX_EVENT_ITERATIONS = 100
 _DUST = 1e-12
 _WARNING = int(Status.WARNING)
 
@@ -54,9 +52,7 @@ class Dynamics:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: object, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     def close(self) -> None:
@@ -184,14 +180,11 @@ class Dynamics:
             Instance.set(self._instance, list(given), list(given.values()))
 
     def _settle(self) -> None:
-        calls = self._calls
-        for _ in range(_MAX_EVENT_ITERATIONS):
-            self._run(calls.update_discrete)
-            if not calls.again:
-                break
-        else:
+        status = self._calls.settle(may_end=False)
+        if status == Status.EVENTS_ENDLESS:
             self._fail(Status.ERROR, ENDLESS_EVENTS)
-        self._run(calls.enter_continuous_mode)
+        if status > _WARNING:
+            self._fail(status, "the model cannot be evaluated")
 
     def _move(self, point: Array, *, events: bool = True) -> None:
         calls = self._calls

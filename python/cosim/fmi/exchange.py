@@ -1,4 +1,4 @@
-"""Model Exchange on the native solver. The work is in native/c/slave_exchange.h."""
+"""Model Exchange on the native solver. The work is in native/c/kernel/exchange.c."""
 
 from __future__ import annotations
 
@@ -51,9 +51,20 @@ def forced_stops(instance: Instance) -> list[float]:
     return [*stops_between(bounds, variables, instance.get), math.inf]
 
 
-class NativeExchange(Instance):
+class Exchange(Instance):
+    """What the two solvers share."""
+
     interface = "model-exchange"
 
+    def check(self, status: int, action: str) -> None:
+        if status == Status.TERMINATED:
+            raise Terminated(self.name, self.slave.time, self._reason())
+        if status > Status.WARNING:
+            what = ENDLESS_EVENTS if status == Status.EVENTS_ENDLESS else f"{action} failed"
+            self.fail(status, what, self.slave.time)
+
+
+class NativeExchange(Exchange):
     def __init__(
         self, name: str, archive: Archive, description: Description, options: SolverOptions
     ) -> None:
@@ -92,15 +103,9 @@ class NativeExchange(Instance):
             self.set([], [])  # an event, since conditions may have changed
 
     def check(self, status: int, action: str) -> None:
-        time = self.slave.time
-        if status == Status.TERMINATED:
-            raise Terminated(self.name, time, self._reason())
-        if status == Status.EVENTS_ENDLESS:
-            self.fail(status, ENDLESS_EVENTS, time)
         if status >= Status.SOLVER_FAILED:
-            self.fail(status, self._kernel.slave_explain(status).decode(), time)
-        if status > Status.WARNING:
-            self.fail(status, f"{action} failed", time)
+            self.fail(status, self._kernel.slave_explain(status).decode(), self.slave.time)
+        super().check(status, action)
 
     def get(self, variables: Sequence[Variable]) -> list[Any]:
         self.check(self._kernel.slave_settle(self._slave), "an event")

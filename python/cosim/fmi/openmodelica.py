@@ -53,7 +53,8 @@ def steps_with_euler(folder: Path) -> bool:
 def mend_delays() -> None:
     """Load native/c/ring_buffer.c, for the binaries that are loaded after it."""
     if sys.platform == "linux" and (compiler := find_compiler()):
-        ctypes.CDLL(str(cached_library(compiler, C_SOURCES / "ring_buffer.c")), ctypes.RTLD_GLOBAL)
+        library = cached_library(compiler, "ring_buffer", [C_SOURCES / "ring_buffer.c"])
+        ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
 
 
 class _Place(ctypes.Structure):

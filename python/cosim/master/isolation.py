@@ -12,15 +12,15 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from cosim.errors import CosimError
-from cosim.master import monitor
-from cosim.master.layout import Layout
-from cosim.master.run import Run
-from cosim.master.settings import Settings
+from cosim.master.parts.layout import Layout
+from cosim.master.parts.settings import Settings
+from cosim.master.run import monitor
+from cosim.master.run.run import Run
 from cosim.results.result import Result
 from cosim.units import Amount, seconds
 
 if TYPE_CHECKING:
-    from cosim.master.workers import Workers
+    from cosim.workers.pool import Workers
 
 Progress = Callable[[float], object] | None
 
@@ -56,17 +56,17 @@ def run_layout(
 
 @contextmanager
 def _borrowed_worker() -> Iterator[Workers]:
-    from cosim.master.workers import Workers
+    from cosim.workers.pool import Workers
 
     surroundings = (os.getpid(), dict(os.environ), list(sys.path))
     try:
         started_in, workers = _spare.pop()
     except IndexError:
-        started_in, workers = surroundings, Workers(1)
+        started_in, workers = surroundings, Workers(monitor.Monitor, 1)
     if started_in != surroundings:
         if started_in[0] == os.getpid():
             workers.close()
-        workers = Workers(1)
+        workers = Workers(monitor.Monitor, 1)
     try:
         yield workers
     finally:
@@ -87,7 +87,7 @@ def _close_spare() -> None:
 def _run_isolated(
     layout: Layout, settings: Settings, timeout: float | None, progress: Progress
 ) -> Result:
-    from cosim.master.channel import pack
+    from cosim.workers.channel import pack
 
     with _by_value_lock, _own_classes_by_value(layout):
         packed = pack((layout, settings))
@@ -104,7 +104,7 @@ def _run_isolated(
 
 
 def _run_packed(packed: bytes) -> Result:
-    from cosim.master.channel import unpack
+    from cosim.workers.channel import unpack
 
     return run_layout(*unpack(packed))
 

@@ -12,12 +12,12 @@ from typing import Any
 
 from cosim.errors import InputError, unknown_name
 from cosim.fmi.fmu import FMU
-from cosim.master.block import Block
 from cosim.master.isolation import run_layout
-from cosim.master.layout import Connection, Event, Layout, Parts, locate, locate_target
-from cosim.master.provenance import describe_layout
-from cosim.master.settings import EngineName, Master, make_settings
-from cosim.master.simulation import Simulation
+from cosim.master.parts.block import Block
+from cosim.master.parts.layout import Connection, Event, Layout, Parts, locate, locate_target
+from cosim.master.parts.settings import EngineName, Master, make_settings
+from cosim.master.run.provenance import describe_layout
+from cosim.master.run.simulation import Simulation
 from cosim.results.result import Result
 from cosim.units import Amount, seconds
 
@@ -47,7 +47,7 @@ class System:
         return f"<System: {names}; {len(self._layout.connections)} connections>"
 
     def _repr_html_(self) -> str | None:
-        from cosim.results.notebook import block_diagram
+        from cosim.reports.notebook import block_diagram
 
         return block_diagram(describe_layout(self._layout, self._parts)) if self._parts else None
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.master.algorithms import ADAPTIVE_TOLERANCE, ITERATIVE_TOLERANCE
-from cosim.master.block import Block, Source
 from cosim.master.isolation import run_layout
-from cosim.master.settings import make_settings
+from cosim.master.parts.block import Block, Source
+from cosim.master.parts.settings import make_settings
+from cosim.master.stepping.algorithms import ADAPTIVE_TOLERANCE, ITERATIVE_TOLERANCE
 from cosim.master.system import System, layout_of
 from cosim.native.kernel import DEFAULT_TOLERANCE
 from cosim.results.result import Result

@@ -1,4 +1,4 @@
-"""The kernel's structures as ctypes sees them, and its loader. See c/kernel.c and c/slave.h."""
+"""The kernel's structures as ctypes sees them, and its loader. See c/kernel."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p, py_ob
 from enum import IntEnum
 from typing import Any
 
-from cosim.native.toolchain import C_SOURCES, cached_library, find_compiler
+from cosim.native.toolchain import C_SOURCES, SOLVER_SOURCES, cached_library, find_compiler
 
+SOURCES = [*SOLVER_SOURCES, *(C_SOURCES / "kernel").glob("*.[ch]")]
 MAX_BLOCK_INPUTS = 62
+MAX_EVENT_ITERATIONS = 1000
 DEFAULT_TOLERANCE = 1e-7
 
 
@@ -75,6 +77,15 @@ class Now(ctypes.Structure):
         return float(self.base + (self.origin + float(tick) * self.scale) / self.divisor)
 
 
+class Pid(ctypes.Structure):
+    _fields_ = _fields(
+        (c_double, "setpoint measurement feedforward manual manual_output blocked"),
+        (c_double, "dt sign kp ki kd tf b c bias lower upper present unwinding"),
+        (c_double, "integral derivative last_signal u"),
+        (c_int, "clamps started"),
+    )
+
+
 class Op(ctypes.Structure):
     _fields_ = _fields(
         (c_int, "kind at_stop"),
@@ -86,6 +97,7 @@ class Op(ctypes.Structure):
         (c_void_p, "slave"),
         (ctypes.POINTER(ctypes.c_uint), "references"),
         (ctypes.POINTER(c_double), "scratch"),
+        (ctypes.POINTER(Pid), "pid"),
         (c_int64, "last_call"),
         (py_object, "step dt"),
     )
@@ -133,7 +145,7 @@ def _load(*_environment: str | None) -> ctypes.PyDLL | None:
     if compiler is None:
         return None
     # PyDLL keeps the GIL, and raises the exception that a call leaves behind.
-    library = ctypes.PyDLL(str(cached_library(compiler, C_SOURCES / "kernel.c")))
+    library = ctypes.PyDLL(str(cached_library(compiler, "kernel", SOURCES)))
     signatures: dict[str, tuple[Any, ...]] = {
         "kernel_execute": (c_int, c_void_p, c_void_p),
         "kernel_run": (c_int, c_void_p, c_void_p, c_int64),

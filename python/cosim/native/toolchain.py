@@ -10,7 +10,7 @@ import shlex
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from cosim.errors import BuildError
 from cosim.files import cached_folder
 
 C_SOURCES = Path(__file__).parent / "c"
+SOLVER_SOURCES = sorted((C_SOURCES / "solver").glob("*.[ch]"))
 LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 NO_COMPILER = (
     "no C compiler was found. Install one (gcc or clang), set CC, or install cosim's `zig` extra."
@@ -84,14 +85,41 @@ def require_compiler() -> CCompiler:
     raise BuildError(NO_COMPILER)
 
 
-def cached_library(compiler: CCompiler, main: Path) -> Path:
-    """The shared library of `main`, which may include any file beside it."""
-    digest = hashlib.sha256(compiler.identity.encode())
-    for source in sorted(main.parent.glob("*.[ch]")):
-        digest.update(source.read_bytes())
-    name = main.stem + LIBRARY_SUFFIX
-    key = f"{main.stem}-{digest.hexdigest()[:24]}"
-    return cached_folder("native", key, lambda out: compiler.link([main], out / name)) / name
+def joined(files: Iterable[Path]) -> bytes:
+    """One translation unit of the .c files among `files`, so that calls between them are inlined.
+
+    Each of them also compiles by itself: see c/solver/common.h.
+    """
+    names = sorted(file.name for file in files if file.suffix == ".c")
+    return "".join(["#define COSIM_JOINED\n", *(f'#include "{n}"\n' for n in names)]).encode()
+
+
+def cached_build(
+    compiler: CCompiler, output: str, files: Mapping[str, bytes], arguments: Sequence[str]
+) -> Path:
+    """The file `output`, which `arguments` make in a folder that holds `files`."""
+
+    def fill(folder: Path) -> None:
+        write_files(folder, files)
+        compiler.run([*arguments, "-o", output], folder)
+
+    digest = hashlib.sha256(f"{compiler.identity}{arguments}".encode() + b"".join(files.values()))
+    key = f"{Path(output).stem}-{digest.hexdigest()[:24]}"
+    return cached_folder("native", key, fill) / output
+
+
+def cached_library(compiler: CCompiler, name: str, sources: Sequence[Path]) -> Path:
+    files = {"all.c": joined(sources), **read_files(sources)}
+    return cached_build(compiler, name + LIBRARY_SUFFIX, files, ["-shared", "all.c", "-lm"])
+
+
+def read_files(files: Iterable[Path]) -> dict[str, bytes]:
+    return {file.name: file.read_bytes() for file in sorted(files, key=lambda file: file.name)}
+
+
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, data in files.items():
+        (folder / name).write_bytes(data)
 
 
 def _split(text: str) -> tuple[str, ...]:

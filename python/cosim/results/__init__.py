@@ -1,1 +1,1 @@
-"""What a run recorded, and what is made from that."""
+"""What a run recorded, its files, and its metrics."""

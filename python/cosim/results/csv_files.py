@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cosim import spool
 from cosim.files import StrPath, read_bytes, replacing
-from cosim.results import chunks
 
 Columns = Mapping[str, NDArray[Any]]
 
@@ -50,8 +50,8 @@ def _cell(value: Any) -> str:
 def column_parts(columns: Columns) -> Iterator[list[NDArray[Any]]]:
     """Lists of all the columns' values, some rows at a time."""
     count = len(next(iter(columns.values())))
-    for rows in chunks.row_slices(count, max(256, _VALUES_PER_PART // len(columns))):
-        yield [chunks.read_rows(column, rows) for column in columns.values()]
+    for rows in spool.row_slices(count, max(256, _VALUES_PER_PART // len(columns))):
+        yield [spool.read_rows(column, rows) for column in columns.values()]
 
 
 def write_csv(path: StrPath, columns: Columns) -> None:

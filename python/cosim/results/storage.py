@@ -1,55 +1,39 @@
-"""Results in files: Parquet, and the CSV and metrics.json of a run's folder."""
+"""The files of a result: their names, and what is written beside the numbers."""
 
 from __future__ import annotations
 
+import functools
+import hashlib
+import importlib.metadata
 import json
-import warnings
+import platform
+import re
 import zlib
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cosim.errors import CosimWarning, InputError
+import cosim
+from cosim.errors import CosimError, InputError
 from cosim.files import StrPath, read_text, replacing
-from cosim.results.csv_files import arrow_floats, column_parts, read_csv
-from cosim.results.result import Result
-from cosim.units import Scale, Unit
+from cosim.native.toolchain import find_compiler
+from cosim.results.csv_files import arrow_floats, column_parts
+from cosim.results.recording import Recording
 
 VERSION = 1
 RESULT_FILE, METRICS_FILE = "result.csv", "metrics.json"
-_PARQUET_KEY = b"cosim"
+REPORT_FILE, PLOT_FILE = "report.html", "plot.png"
+OWN_FILES = (METRICS_FILE, REPORT_FILE, PLOT_FILE, RESULT_FILE)
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_LONGEST_NAME = 60
+PARQUET_KEY = b"cosim"
 _FINGERPRINTED_BYTES = 1 << 16
 
 
-def load_result(path: StrPath) -> Result:
-    """Read a CSV or Parquet file, or the folder that `cosim run` wrote.
-
-    The units and `info` come from the Parquet file, or from the metrics.json beside a CSV.
-    """
-    file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
-    try:
-        with file.open("rb") as stream:
-            is_parquet = stream.read(4) == b"PAR1"
-    except OSError as error:
-        raise InputError(f"cannot read {file}: {error.strerror}") from None
-    columns, notes = _read_parquet(file) if is_parquet else (read_csv(file), _notes_beside(file))
-    try:
-        units = {name: _unit(**fields) for name, fields in notes.get("units", {}).items()}
-        info = dict(notes.get("info", {}))
-    except (AttributeError, TypeError, ValueError):
-        raise InputError(f"the units and settings that go with {file} are damaged") from None
-    if info.get("status") in ("failed", "interrupted"):
-        warnings.warn(f"{file} is incomplete: {info.get('message')}", CosimWarning, stacklevel=2)
-    if columns is None:
-        return _read_other_table(file)
-    time = columns.pop("time")
-    if not (np.diff(time) >= 0).all():
-        return _read_other_table(file)
-    return Result(time, columns, units, info)
-
-
-def describe(result: Result) -> dict[str, Any]:
+def describe(result: Recording) -> dict[str, Any]:
     """What a table of numbers leaves out, as plain data."""
     units = {
         name: vars(unit) | {"definition": unit.definition and vars(unit.definition)}
@@ -57,13 +41,6 @@ def describe(result: Result) -> dict[str, Any]:
     }
     plain = {name: {key: v for key, v in fields.items() if v} for name, fields in units.items()}
     return {"units": plain, "info": result.info}
-
-
-def _unit(definition: dict[str, Any] | None = None, **fields: Any) -> Unit:
-    scale = None
-    if definition:
-        scale = Scale(tuple(definition.pop("exponents")), **definition)
-    return Unit(**fields, definition=scale)
 
 
 def to_json(data: Any) -> str:
@@ -91,22 +68,7 @@ def read_metrics(folder: Path) -> dict[str, Any]:
     return data if isinstance(data, dict) and "software" in data else {}
 
 
-def _notes_beside(file: Path) -> dict[str, Any]:
-    notes = read_metrics(file.parent) if file.name == RESULT_FILE else {}
-    _refuse_newer(notes, file.with_name(METRICS_FILE))
-    return notes if notes.get("fingerprint") == fingerprint(file) else {}
-
-
-def _refuse_newer(notes: dict[str, Any], file: Path) -> None:
-    version = notes.get("version", VERSION)
-    if not (isinstance(version, int) and version <= VERSION):
-        raise InputError(
-            f"{file} has version {version}, which is newer than this cosim reads ({VERSION}). "
-            "Upgrade cosim."
-        )
-
-
-def write_parquet(result: Result, path: StrPath) -> None:
+def write_parquet(result: Recording, path: StrPath) -> None:
     import pyarrow
     import pyarrow.parquet
 
@@ -121,7 +83,7 @@ def write_parquet(result: Result, path: StrPath) -> None:
         name: pyarrow.float64() if column.dtype == np.float64 else array(column).type
         for name, column in columns.items()
     }
-    schema = pyarrow.schema(types, {_PARQUET_KEY: to_json({"version": VERSION} | describe(result))})
+    schema = pyarrow.schema(types, {PARQUET_KEY: to_json({"version": VERSION} | describe(result))})
     with (
         replacing(path) as scratch,
         scratch.open("wb") as file,
@@ -131,34 +93,40 @@ def write_parquet(result: Result, path: StrPath) -> None:
             writer.write_table(pyarrow.Table.from_arrays(list(map(array, part)), schema=schema))
 
 
-def _read_parquet(file: Path) -> tuple[dict[str, Any] | None, dict[str, Any]]:
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        table = pyarrow.parquet.ParquetFile(file).read()
-        notes = dict(json.loads((table.schema.metadata or {}).get(_PARQUET_KEY, b"{}")))
-    except (pyarrow.ArrowException, OSError, TypeError, ValueError) as error:
-        raise InputError(f"{file} is not a whole Parquet file: {error}") from None
-    _refuse_newer(notes, file)
-    if not notes or "time" not in table.column_names:
-        return None, {}
-    columns = zip(table.column_names, table.columns, strict=True)
-    return {name: np.array(column.to_numpy()) for name, column in columns}, notes
+@functools.cache
+def versions() -> dict[str, str]:
+    return {
+        "cosim": cosim.__version__,
+        "Python": platform.python_version(),
+        "NumPy": np.__version__,
+        "FMPy": importlib.metadata.version("fmpy"),
+        "C compiler": _c_compiler(),
+        "platform": f"{platform.system()} {platform.machine()}",
+    }
 
 
-def _read_other_table(file: Path) -> Result:
-    """A result that a spreadsheet has saved again, or a table from elsewhere."""
-    from cosim.tables.reading import read_table
+def _c_compiler() -> str:
+    with suppress(CosimError):
+        if compiler := find_compiler():
+            return compiler.run(["--version"]).partition("\n")[0]
+    return "none"
 
-    table = read_table(file)
-    if skipped := [name for name in table.names if not table.has_numbers(name)]:
-        warnings.warn(
-            f"{file}: columns without numbers were left out: {', '.join(skipped)}",
-            CosimWarning,
-            stacklevel=3,
-        )
-    columns = [table.column(name) for name in table.names if name not in skipped]
-    units = {each.name: Unit(each.unit) for each in columns if each.unit}
-    signals = {each.name: np.where(each.gaps, np.nan, each.values) for each in columns}
-    return Result(table.time, signals, units)
+
+def file_names(variants: Iterable[str]) -> dict[str, str]:
+    """For each variant, a name that is one file or folder on any system, and no other's."""
+    variants = list(variants)
+    folded = [variant.casefold() for variant in variants]
+    names = {}
+    for variant in variants:
+        name = re.sub(r"[^\w .,+=%()-]", "_", variant).strip(". ")[:_LONGEST_NAME]
+        if (
+            not name
+            or name != variant
+            or name.casefold() in OWN_FILES
+            or folded.count(variant.casefold()) > 1
+            or _RESERVED_ON_WINDOWS.match(name)
+        ):
+            digest = hashlib.sha256(variant.encode(errors="replace")).hexdigest()[:8]
+            name = f"{name.replace('.', '_')}-{digest}".lstrip("-")
+        names[variant] = name
+    return names

@@ -1,1 +1,1 @@
-"""Systems and their experiments as data: TOML files, variants, checks, sweeps and SSP."""
+"""Systems and their experiments as data: TOML files, their variants, and SSP packages."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.scenario.schema import ConnectionSection
+from cosim.scenario.schema.file import ConnectionSection
 
 Data = dict[str, Any]
 

@@ -10,11 +10,11 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 import cosim.control
-from cosim.master.block import Block
-from cosim.scenario.block_arguments import Schema, arguments_of
-from cosim.scenario.inheritance import EXTENDS
+from cosim.master.parts.block import Block
 from cosim.scenario.overrides import REMOVE
-from cosim.scenario.schema import ScenarioFile
+from cosim.scenario.schema.block_arguments import Schema, arguments_of
+from cosim.scenario.schema.file import ScenarioFile
+from cosim.scenario.variants import EXTENDS
 
 _ARGUMENT_HELP = re.compile(r"^    (\w+(?:, \w+)*): (.*(?:\n {8}.*)*)", re.MULTILINE)
 

@@ -14,12 +14,12 @@ from cosim.errors import InputError, suggest
 from cosim.files import StrPath, read_text
 from cosim.fmi.archive import open_archive
 from cosim.scenario.data import Data, normalized, plain
-from cosim.scenario.inheritance import EXTENDS, extended
+from cosim.scenario.diagnosis.file_problems import review
 from cosim.scenario.overrides import attempted
-from cosim.scenario.review import review
 from cosim.scenario.scenario import Scenario
-from cosim.scenario.schema import refuse_newer
+from cosim.scenario.schema.file import require_known_version
 from cosim.scenario.ssp import read_ssp
+from cosim.scenario.variants import EXTENDS, extended
 from cosim.units import seconds
 
 _DEFAULT_ROWS = 500
@@ -53,7 +53,7 @@ def _read(file: Path, children: tuple[Path, ...]) -> tuple[Data, list[str]]:
         raise InputError(f"{file} is not a file.{hint}")
     data = _READERS.get(file.suffix.lower(), _read_toml)(file)
     try:
-        refuse_newer(data)
+        require_known_version(data)
         data = normalized(plain(data))
         if EXTENDS not in data:
             return data, []

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, cast
 
 from cosim.errors import InputError, suggest, unknown_name
-from cosim.scenario.component_schema import FmuSection
 from cosim.scenario.data import Data, is_flat, normalized, plain
-from cosim.scenario.schema import ConnectionSection, ScenarioFile, has_origin
-from cosim.scenario.validation import meant
+from cosim.scenario.schema.components import FmuSection
+from cosim.scenario.schema.file import ConnectionSection, ScenarioFile, has_origin
+from cosim.scenario.schema.validation import meant
 
 REMOVE = "remove"
 KeyPath = tuple[Any, ...]

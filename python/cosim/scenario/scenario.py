@@ -10,14 +10,14 @@ from typing import Any
 from cosim.errors import InputError
 from cosim.master.system import System
 from cosim.results.result import Result
-from cosim.scenario.check_schema import CheckSection, PlotSection
+from cosim.scenario.building import make_system
 from cosim.scenario.data import Data, normalized, plain
-from cosim.scenario.inheritance import variant_data
+from cosim.scenario.diagnosis.file_problems import label_of, review
 from cosim.scenario.overrides import attempted
-from cosim.scenario.review import label_of, review
-from cosim.scenario.schema import ScenarioFile, refuse_newer
-from cosim.scenario.systems import make_system
-from cosim.scenario.validation import validate
+from cosim.scenario.schema.checks import CheckSection, PlotSection
+from cosim.scenario.schema.file import ScenarioFile, require_known_version
+from cosim.scenario.schema.validation import validate
+from cosim.scenario.variants import variant_data
 
 
 class Scenario:
@@ -32,7 +32,7 @@ class Scenario:
         self.variant = variant
         """Its name if it is a variant of the file, else None."""
         with self.reporting():
-            refuse_newer(data)
+            require_known_version(data)
             self.data = normalized(plain(data))
         with self._reviewing():
             self.spec = validate(ScenarioFile, self.data)

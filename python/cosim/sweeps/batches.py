@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from cosim.errors import CosimError, SimulationError
-from cosim.master.workers import Workers
 from cosim.sweeps.job import Job, failed_row
 from cosim.sweeps.rows import Batch, encode
+from cosim.workers.pool import Workers
 
 _MOST_RUNS = 200
 

@@ -18,12 +18,13 @@ from typing import Any, NamedTuple
 import cosim
 from cosim.errors import CosimError, CosimWarning, InputError, SimulationError
 from cosim.files import cached_folder, read_bytes
-from cosim.master.channel import pack
-from cosim.master.workers import Workers
+from cosim.master.run.monitor import Monitor
 from cosim.sweeps.batches import Portions, run_batches
 from cosim.sweeps.job import Job
 from cosim.sweeps.materials import Materials, require_unchanged
 from cosim.sweeps.rows import Batch
+from cosim.workers.channel import pack
+from cosim.workers.pool import Workers
 
 _BATCH_SECONDS = 0.5
 _CONNECT_SECONDS = 10
@@ -123,5 +124,5 @@ def _work(parcel: Parcel, runs: Sequence[int]) -> list[Batch]:
     job = pickle.loads(parcel.job)
     job.folder = cached_folder("sweeps", parcel.key, unpack_into)
     if not hasattr(_of_thread, "workers"):
-        _of_thread.workers = Workers(1)
+        _of_thread.workers = Workers(Monitor, 1)
     return list(run_batches(_of_thread.workers, job, [runs], stop_if_abandoned))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.results.trace import Floats
+from cosim.spool import Floats
 from cosim.sweeps.plan import Plan
 from cosim.sweeps.result import SweepResult, Traces
 from cosim.sweeps.rows import Row, Trace

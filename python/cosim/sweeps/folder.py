@@ -7,10 +7,8 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
-from cosim.files import replacing
-from cosim.results.folder import REPORT_FILE, require_writable
-from cosim.results.software import versions
-from cosim.results.storage import to_json
+from cosim.files import replacing, require_writable
+from cosim.results.storage import REPORT_FILE, to_json, versions
 from cosim.scenario.scenario import Scenario
 from cosim.sweeps.journal import Journal
 from cosim.sweeps.result import SweepResult

@@ -19,11 +19,11 @@ from cosim.fmi.archive import open_archive
 from cosim.native.kernel import load_kernel
 from cosim.results.result import Result
 from cosim.scenario.data import Data
+from cosim.scenario.diagnosis.file_problems import label_of
 from cosim.scenario.overrides import overridden
-from cosim.scenario.review import label_of
 from cosim.scenario.scenario import Scenario
-from cosim.scenario.sweep_schema import VARIANT
-from cosim.scenario.user_code import block_class
+from cosim.scenario.schema.sweep import VARIANT
+from cosim.scenario.user_classes import block_class
 from cosim.sweeps.materials import Stamp, require_unchanged, substituted
 from cosim.sweeps.measuring import row_of
 from cosim.sweeps.plan import Plan

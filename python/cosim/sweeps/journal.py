@@ -17,7 +17,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.files import replacing
+from cosim.files import refuse_newer, replacing
 from cosim.results.result import Result
 from cosim.sweeps.job import MAX_UNFINISHED_KEPT
 from cosim.sweeps.rows import Row, decode
@@ -38,11 +38,8 @@ class Journal:
         for file in self.folder.parent.glob("*/rows"):
             with self._reporting("read"), file.open("rb") as stream:
                 title = _TITLE.match(stream.readline(100))
-            if title and int(title[1]) > VERSION:
-                raise InputError(
-                    f"{file} has version {int(title[1])}, which is newer than this cosim reads "
-                    f"({VERSION}). Upgrade cosim, or choose another folder."
-                )
+            if title:
+                refuse_newer(int(title[1]), VERSION, file)
 
     @contextmanager
     def _reporting(self, action: str) -> Iterator[None]:

@@ -14,11 +14,11 @@ from pathlib import Path, PurePath
 from cosim.archives import file_digest
 from cosim.errors import InputError
 from cosim.fmi.archive import open_archive
-from cosim.scenario.component_schema import FmuSection
-from cosim.scenario.components import fmu_file
+from cosim.scenario.building import fmu_file
 from cosim.scenario.data import Data
-from cosim.scenario.user_code import local_module, sources
-from cosim.scenario.validation import validate
+from cosim.scenario.schema.components import FmuSection
+from cosim.scenario.schema.validation import validate
+from cosim.scenario.user_classes import local_module, sources
 
 Stamp = tuple[int, int] | None
 _FMU_ORIGIN = ("model", "source", "libraries", "compiler", "fmu")

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosim.results.loops import find_loops
-from cosim.results.measuring import measure_all, metric_unit
-from cosim.results.result import Result, is_numeric
-from cosim.results.trace import Floats
-from cosim.scenario.judging import RUN, judge, stopped_early
+from cosim.checks.limits import RUN, judge, stopped_early
+from cosim.results.control_loops import find_loops
+from cosim.results.metrics.catalog import measure_all, metric_unit
+from cosim.results.recording import is_numeric
+from cosim.results.result import Result
 from cosim.scenario.scenario import Scenario
-from cosim.spool import release_pages
+from cosim.spool import Floats, release_pages
 from cosim.sweeps.rows import TRACE_POINTS, Measurement, Row, Trace
 
 MAX_TRACED_SIGNALS = 6

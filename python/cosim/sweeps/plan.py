@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import CosimWarning, InputError
-from cosim.results.trace import Floats
-from cosim.scenario.sweep_schema import MAX_RUNS, Method, Spread, SweepSection
-from cosim.scenario.validation import unit_of
+from cosim.scenario.schema.sweep import MAX_RUNS, Method, Spread, SweepSection
+from cosim.scenario.schema.validation import unit_of
+from cosim.spool import Floats
 from cosim.units import Unit, to_number
 
 _QUANTITY = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)? [^.]+")

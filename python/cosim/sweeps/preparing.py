@@ -11,15 +11,15 @@ import numpy as np
 
 import cosim
 from cosim.errors import CosimError, InputError, suggest
-from cosim.master.channel import pack
-from cosim.scenario.inheritance import variant_data
+from cosim.scenario.diagnosis.file_problems import review
 from cosim.scenario.overrides import REMOVE, overridden, path_of
-from cosim.scenario.review import review
 from cosim.scenario.scenario import Scenario
-from cosim.scenario.sweep_schema import VARIANT, SweepSection
+from cosim.scenario.schema.sweep import VARIANT, SweepSection
+from cosim.scenario.variants import variant_data
 from cosim.sweeps.job import Job
 from cosim.sweeps.materials import Materials
 from cosim.sweeps.plan import Plan, make_plan
+from cosim.workers.channel import pack
 
 _WITHOUT_EFFECT = ("version", "title", "description", "base", "variants", "sweep")
 _MOST_LEVELS_TRIED = 20

@@ -10,11 +10,12 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cosim.display.axes import display_axis, time_axis
+from cosim.display.figures import COLOURS, RED, inline_svg, styled
+from cosim.display.text import printable, typeset
 from cosim.files import write_text
-from cosim.results import plots
-from cosim.results.display import display_axis, printable, time_axis, typeset
-from cosim.results.pages import render
-from cosim.results.report import origin, scenario_text
+from cosim.reports.scenario_page import origin, scenario_text
+from cosim.reports.templating import render
 from cosim.scenario.scenario import Scenario
 from cosim.sweeps import summary
 from cosim.sweeps.collecting import VERDICT_SUFFIX
@@ -22,7 +23,7 @@ from cosim.sweeps.result import Envelope, SweepResult
 from cosim.sweeps.summary import MetricSummary
 
 _RUNS_LISTED, _METRICS_DRAWN, _KEYS_DRAWN, _DOTS_DRAWN = 25, 6, 3, 500
-_BLUE, _RED = plots.COLOURS[0], "#c62828"
+_BLUE = COLOURS[0]
 _LARGEST_DRAWN = 1e150
 
 
@@ -37,7 +38,7 @@ def write_report(path: Path, result: SweepResult, scenario: Scenario) -> None:
     drawn = [each for each in metrics if each.influence]
     drawn.sort(key=lambda each: 2 if each.pass_share is None else each.pass_share)
     problems = summary.problem_runs(result)
-    with plots.styled():
+    with styled():
         figures = {
             "envelopes": envelopes and _draw_envelopes(envelopes),
             "scatter": drawn and _draw_scatter(result, drawn[:_METRICS_DRAWN], keys[:_KEYS_DRAWN]),
@@ -59,7 +60,7 @@ def write_report(path: Path, result: SweepResult, scenario: Scenario) -> None:
         more_problems=len(problems[_RUNS_LISTED:]),
         scenario_text=scenario_text(scenario.data),
         **origin(),
-        **{name: Markup(plots.inline_svg(each) if each else "") for name, each in figures.items()},
+        **{name: Markup(inline_svg(each) if each else "") for name, each in figures.items()},
     )
     write_text(path, page)
 
@@ -97,7 +98,7 @@ def _draw_scatter(
             if metric.pass_share is not None:
                 failed = result[metric.name + VERDICT_SUFFIX][runs] == 0
             axes.plot(places[~failed], values[~failed], ".", color=_BLUE, ms=5, mew=0, alpha=0.7)
-            axes.plot(places[failed], values[failed], "x", color=_RED, ms=3.5, mew=0.9)
+            axes.plot(places[failed], values[failed], "x", color=RED, ms=3.5, mew=0.9)
     for axes, metric in zip(grid[:, 0], metrics, strict=True):
         axes.set_title(printable(metric.name)[:60])
         axes.set_ylabel(printable(typeset(metric.unit)))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cosim.errors import InputError, unknown_name
 from cosim.files import StrPath
 from cosim.results.csv_files import write_csv
-from cosim.results.trace import Floats
+from cosim.spool import Floats
 from cosim.sweeps.rows import TRACE_POINTS
 from cosim.units import Unit
 

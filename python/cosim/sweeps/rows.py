@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cosim.results.result import Result
-from cosim.results.trace import Floats
+from cosim.spool import Floats
 
 TRACE_POINTS = 201
 _LENGTH = struct.Struct("<I")

@@ -12,11 +12,11 @@ import numpy as np
 
 from cosim.errors import CosimWarning, InputError
 from cosim.files import StrPath
-from cosim.master.workers import Workers, usable_cores
+from cosim.master.run.monitor import Monitor
 from cosim.scenario.data import plain
 from cosim.scenario.loading import load_scenario
 from cosim.scenario.scenario import Scenario
-from cosim.scenario.sweep_schema import Method, SweepSection
+from cosim.scenario.schema.sweep import Method, SweepSection
 from cosim.sweeps import cluster, folder
 from cosim.sweeps.batches import Portions, run_batches
 from cosim.sweeps.collecting import Collector
@@ -26,6 +26,7 @@ from cosim.sweeps.preparing import fingerprint, left_out, prepare, trials
 from cosim.sweeps.result import SweepResult
 from cosim.sweeps.rows import Batch, decode
 from cosim.units import Amount, seconds
+from cosim.workers.pool import Workers, usable_cores
 
 _BATCH_SECONDS = 0.1
 
@@ -136,7 +137,7 @@ def _still_stands(status: str, message: str, timeout: float | None) -> bool:
 
 def _run_here(job: Job, runs: Sequence[int], count: int) -> Generator[Batch, None, None]:
     portions = Portions(runs, _BATCH_SECONDS, count)
-    with Workers(count) as workers:
+    with Workers(Monitor, count) as workers:
         for batch in run_batches(workers, job, portions):
             portions.learn(batch)
             yield batch

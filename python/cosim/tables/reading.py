@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from cosim.errors import InputError, unknown_name
 from cosim.files import read_bytes
+from cosim.spool import Floats
 from cosim.tables import sources
 from cosim.tables.headings import folded, other_readings, split_unit, tidy_unit
 from cosim.tables.layout import RawColumn, raw_column, split_grid
@@ -22,7 +23,7 @@ from cosim.tables.numerals import Cell, is_mark, is_number
 from cosim.tables.options import TableOptions, checked, option
 from cosim.tables.rows import timed_rows
 from cosim.tables.times import time_columns
-from cosim.tables.values import Floats, ValueReader, truth_values
+from cosim.tables.values import ValueReader, truth_values
 
 _TEXT_OPTIONS = {"decimal", "separator", "encoding", "header_row"}
 _USUAL_SENTINELS = (-999.0, -999.25, -9999.0, -99999.0, -32768.0)

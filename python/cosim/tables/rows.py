@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from cosim.spool import Floats
 from cosim.tables.headings import folded, is_time_name, split_unit
 from cosim.tables.layout import RawColumn
 from cosim.tables.options import option
 from cosim.tables.stamps import is_value
 from cosim.tables.times import read_times
-from cosim.tables.values import Floats, ValueReader, truth_values
+from cosim.tables.values import ValueReader, truth_values
 
 
 def timed_rows(reader: ValueReader, timing: list[RawColumn]) -> tuple[NDArray[np.intp], Floats]:

@@ -10,12 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from cosim.errors import InputError, unknown_name
+from cosim.spool import Floats
 from cosim.tables.headings import TIME_UNITS, folded, is_time_name
 from cosim.tables.layout import RawColumn
 from cosim.tables.numerals import is_mark
 from cosim.tables.options import option
 from cosim.tables.stamps import DAY, Stamp, day_number, is_value, stamp
-from cosim.tables.values import Floats, ValueReader
+from cosim.tables.values import ValueReader
 
 _HOUR = 3600
 # The years 1990 to 2080, as spreadsheets count days, and as Unix counts seconds.

@@ -11,14 +11,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cosim.errors import CosimWarning, InputError
+from cosim.spool import Floats
 from cosim.tables.layout import RawColumn
 from cosim.tables.numerals import TRUTHS, Cell, is_mark, number, shown_decimal
 from cosim.tables.options import TableOptions, option
 
-Floats = NDArray[np.float64]
 _PLAIN = {"point": re.compile(r"[-+.\deE\s]*"), "comma": re.compile(r"[-+,\deE\s]*")}
 
 

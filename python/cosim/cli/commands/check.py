@@ -32,9 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cosim.master.workers import Workers
+    from cosim.master.run.monitor import Monitor
+    from cosim.workers.pool import Workers
 
-    with Workers(arguments.workers) as workers:
+    with Workers(Monitor, arguments.workers) as workers:
         from cosim.cli.checking import check_paths
 
         return check_paths(arguments, workers)

@@ -15,8 +15,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     from cosim.cli.console import show
     from cosim.cli.templates import files_in, write_new
+    from cosim.display.text import table
     from cosim.files import shipped
-    from cosim.results.console import table
 
     files = files_in(shipped("scenarios"))
     if arguments.copy:

@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from cosim.export.ssp import write_ssp
     from cosim.scenario.loading import load_scenario
-    from cosim.scenario.ssp.writing import write_ssp
 
     scenario = load_scenario(arguments.file)
     if arguments.variant is not None:

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cosim.results.folder import require_writable
+    from cosim.files import require_writable
 
     out = arguments.out or Path("results") / arguments.data.stem
     require_writable(out / "model.json")

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from cosim.cli.console import show
+    from cosim.display.text import table
     from cosim.fmi.summary import facts, variable_rows
-    from cosim.results.console import table
 
     show(table(facts(arguments.fmu)))
     rows = variable_rows(arguments.fmu)

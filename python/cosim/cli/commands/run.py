@@ -36,9 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cosim.master.workers import Workers
+    from cosim.master.run.monitor import Monitor
+    from cosim.workers.pool import Workers
 
-    with Workers(1) as workers:
+    with Workers(Monitor, 1) as workers:
         workers.prestart()
         from cosim.cli.running import run_scenario
 

@@ -73,9 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _print(result: SweepResult) -> None:
-    from cosim.results.console import table
-    from cosim.results.display import printable
-    from cosim.results.summary import figure_text
+    from cosim.display.text import figure_text, printable, table
     from cosim.sweeps import summary
 
     if result.info["resumed"]:

@@ -123,7 +123,7 @@ def _apply_rules(arguments: argparse.Namespace) -> int:
 
 
 def _comparison(tunings: list[Tuning]) -> list[str]:
-    from cosim.results.console import table
+    from cosim.display.text import table
 
     rows = [("rule", "kc", "ti", "td", "tau", "gain margin", "phase margin", "peak sens.", "")]
     for each in tunings:
@@ -139,10 +139,10 @@ def _comparison(tunings: list[Tuning]) -> list[str]:
 
 
 def _optimize(arguments: argparse.Namespace) -> int:
+    from cosim.checks.optimization import optimize
     from cosim.design.fits import FORMAT_VERSION
-    from cosim.results.verdicts import with_unit
+    from cosim.display.text import with_unit
     from cosim.scenario.loading import load_scenario
-    from cosim.scenario.optimization import optimize
 
     if arguments.file is None:
         raise InputError("name the scenario first: cosim tune FILE --optimize KEY...")

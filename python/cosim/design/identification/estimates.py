@@ -13,8 +13,8 @@ from cosim.design.identification.problem import Drive
 from cosim.design.identification.regression import Fit, shape_limits
 from cosim.design.identification.responses import PARAMETERS
 from cosim.design.uncertainty import Interval, Uncertainty
+from cosim.spool import Floats
 from cosim.tables.reading import Column
-from cosim.tables.values import Floats
 
 _COLLINEAR = 0.999
 

@@ -20,9 +20,9 @@ from cosim.design.identification.two_point import two_point
 from cosim.design.identification.validation import score_held_out, score_on
 from cosim.design.records import Between, read_input, read_record
 from cosim.errors import InputError, unknown_name
+from cosim.spool import Floats
 from cosim.tables.options import TableOptions, checked
 from cosim.tables.reading import Column, DataTable, reading_doubts
-from cosim.tables.values import Floats
 from cosim.units import Amount
 
 Method = Literal["least-squares", "nelder-mead", "two-point"]

@@ -6,7 +6,6 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from cosim.design.fits import FORMAT_VERSION, plain
 from cosim.design.identification.responses import PARAMETERS, Kind
 from cosim.design.uncertainty import Interval
 from cosim.errors import InputError, unknown_name
-from cosim.files import StrPath, read_text, write_text
+from cosim.files import StrPath, read_text, refuse_newer, write_text
 from cosim.units import Amount, seconds
 
 if TYPE_CHECKING:
@@ -97,12 +96,6 @@ class ProcessModel:
         labels = [name.replace(".", "_") for name in (*self.inputs, self.output)]
         return control.tf([numerators], [denominators], inputs=labels[:-1], outputs=labels[-1:])
 
-    def to_modelica(self, path: StrPath) -> None:
-        """Write a model that is named like the file, which starts at rest."""
-        from cosim.design.identification.modelica import modelica_text
-
-        write_text(path, modelica_text(self, Path(path).stem))
-
     def to_dict(self) -> dict[str, Any]:
         inputs = {
             name: {key: value for key, value in vars(each).items() if value is not None}
@@ -130,11 +123,7 @@ def load_model(path: StrPath) -> ProcessModel:
     """Read what `to_json` or `cosim identify` wrote."""
     try:
         data = json.loads(read_text(path))
-        if data["version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has the format {data['version']}, which is newer than this cosim reads "
-                f"({FORMAT_VERSION}). Upgrade cosim."
-            )
+        refuse_newer(data["version"], FORMAT_VERSION, path)
         if data["model"] not in PARAMETERS or not data["inputs"]:
             raise ValueError(f"a model of the kind {data['model']!r} cannot be tuned")
         return ProcessModel(

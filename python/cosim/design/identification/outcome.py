@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cosim.design.fits import Curves, Score, estimate_lines, gap_lines, plain, plot_fit, score_lines
 from cosim.design.identification.model import ProcessModel
+from cosim.design.identification.modelica import modelica_text
 from cosim.design.identification.responses import PARAMETERS
 from cosim.design.uncertainty import Interval
-from cosim.files import StrPath
+from cosim.files import StrPath, write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,6 +44,10 @@ class Identification(ProcessModel):
         return plot_fit(
             self.curves, f"{self.model} model of {self.output}: fit {self.fit:.1f} %", path
         )
+
+    def to_modelica(self, path: StrPath) -> None:
+        """Write a model that is named like the file, which starts at rest."""
+        write_text(path, modelica_text(self, Path(path).stem))
 
     def to_dict(self) -> dict[str, Any]:
         keys = "method fit r2 rmse samples at_rest bias_interval gaps undetermined warnings"

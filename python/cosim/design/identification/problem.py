@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from cosim.design.identification.responses import PARAMETERS, Kind, Signal
 from cosim.design.records import bound_pair, sample_time
 from cosim.errors import InputError, unknown_name
+from cosim.spool import Floats
 from cosim.tables.reading import Column
-from cosim.tables.values import Floats
 
 _MAX_DEGREE = 5
 Bounds = Mapping[str, Sequence[float | None]]

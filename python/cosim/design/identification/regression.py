@@ -14,7 +14,7 @@ import scipy.optimize
 
 from cosim.design.identification.problem import Problem
 from cosim.design.identification.responses import PARAMETERS, Shape, free_responses
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 Optimizer = Literal["least-squares", "nelder-mead"]
 Shapes = Sequence[Shape] | Floats

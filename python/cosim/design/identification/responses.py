@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import scipy.linalg
 
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 Kind = Literal["fopdt", "sopdt", "integrator"]
 PARAMETERS: dict[Kind, tuple[str, ...]] = {

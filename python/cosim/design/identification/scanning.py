@@ -12,7 +12,7 @@ import scipy.fft
 
 from cosim.design.identification.problem import Drive, Problem
 from cosim.design.identification.responses import free_responses
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 _DAMPINGS = (0.2, 0.7, 2.0)
 _GRID_RATIO = 2.5

@@ -13,7 +13,7 @@ from cosim.design.identification.regression import Fit, Optimizer, refine, shape
 from cosim.design.identification.responses import Signal, free_responses
 from cosim.design.identification.scanning import scan_shapes
 from cosim.design.identification.start import moves_at_start, skippable_time, unknown_past
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 Initial = Literal["auto", "rest", "estimate"]
 _COARSE_SAMPLES = 4000

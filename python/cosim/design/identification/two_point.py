@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cosim.errors import InputError
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 _LEVELS = (0.353, 0.853)
 # An input within this share of its range from a level is at that level.

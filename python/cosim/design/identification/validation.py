@@ -9,8 +9,8 @@ from cosim.design.fits import Score, score
 from cosim.design.identification.model import ProcessModel
 from cosim.design.identification.regression import Fit, Optimizer, refine
 from cosim.design.identification.responses import PARAMETERS, Signal, free_responses
+from cosim.spool import Floats
 from cosim.tables.reading import DataTable
-from cosim.tables.values import Floats
 from cosim.units import Unit, conversion
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.optimize
 from numpy.typing import ArrayLike, NDArray
 
-from cosim.tables.values import Floats
+from cosim.spool import Floats
 
 _POINTS_PER_DECADE = 200
 _DELAY_POINTS = 200_000

@@ -1,7 +1,7 @@
 """The embedded compiler: Modelica to FMU with nothing but a C compiler.
 
 `syntax` parses, `front` flattens the model to the expressions of `symbolic`, `back` sorts them and
-writes C, and `packaging` links that with the runtime in native/c/fmu.
+writes C, and `packaging` links that with the C in `runtime`.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ import cosim
 from cosim.errors import CosimError
 from cosim.modelica.embedded.problems import unforeseen
 from cosim.modelica.request import Request
-from cosim.native.toolchain import C_SOURCES, require_compiler
+from cosim.native.toolchain import SOLVER_SOURCES, require_compiler
 
 _RECURSION_LIMIT = 10_000
 _earlier_limits: list[int] = []
@@ -33,7 +33,7 @@ def identity() -> str:
 def _own_digest() -> str:
     here = Path(__file__).parent
     files = [*here.glob("*.py"), *here.glob("*/*.py"), *here.glob("*/*.mo")]
-    files += [*C_SOURCES.glob("ode*"), *C_SOURCES.glob("fmu/*")]
+    files += [*here.glob("runtime/*.[ch]"), *SOLVER_SOURCES]
     digest = hashlib.sha256(cosim.__version__.encode())
     for file in sorted(files):
         digest.update(file.read_bytes())

@@ -13,7 +13,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import cosim
-from cosim.files import cached_folder
 from cosim.modelica.embedded.back import description, interface
 from cosim.modelica.embedded.back.model_c import model_c
 from cosim.modelica.embedded.back.program import Program
@@ -21,7 +20,15 @@ from cosim.modelica.embedded.back.system import System
 from cosim.modelica.embedded.front.flattening import flatten
 from cosim.modelica.embedded.symbolic.flat import FlatModel
 from cosim.modelica.request import Request
-from cosim.native.toolchain import C_SOURCES, LIBRARY_SUFFIX, CCompiler
+from cosim.native.toolchain import (
+    LIBRARY_SUFFIX,
+    SOLVER_SOURCES,
+    CCompiler,
+    cached_build,
+    joined,
+    read_files,
+    write_files,
+)
 
 _PLATFORM = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux") + (
     "64" if sys.maxsize > 2**32 else "32"
@@ -43,9 +50,9 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
         sources = {"model.c": code, **runtime}
         library = description.identifier(flat.name) + LIBRARY_SUFFIX
         # Relative names keep the folder out of the binary.
-        folder = _filled(Path(scratch), sources)
+        write_files(folder := Path(scratch), sources)
         compiler.run([*_FLAGS, "-c", "model.c", "-o", "model.o"], cwd=folder)
-        _filled(folder, {name: part.result() for name, part in parts.items()})
+        write_files(folder, {name: part.result() for name, part in parts.items()})
         compiler.link([*_FLAGS, *_undated(compiler), "model.o", *parts], Path(library), cwd=folder)
         binary = (folder / library).read_bytes()
     files = {"modelDescription.xml": xml, f"binaries/{_PLATFORM}/{library}": binary}
@@ -74,8 +81,9 @@ def _runtime_sources() -> dict[str, bytes]:
     fmpy = importlib.util.find_spec("fmpy")  # not imported, which takes long
     assert fmpy
     headers = (Path(str(fmpy.origin)).parent / "c-code").glob("fmi2*.h")
-    files = [*(C_SOURCES / "fmu").glob("*.[ch]"), *C_SOURCES.glob("ode*.[ch]"), *headers]
-    return {file.name: file.read_bytes() for file in sorted(files, key=lambda file: file.name)}
+    own = list(Path(__file__).with_name("runtime").glob("*.[ch]"))
+    units = {"fmu.c": joined(own), "ode.c": joined(SOLVER_SOURCES)}
+    return units | read_files([*own, *SOLVER_SOURCES, *headers])
 
 
 def _undated(compiler: CCompiler) -> list[str]:
@@ -84,20 +92,6 @@ def _undated(compiler: CCompiler) -> list[str]:
     return ["-Wl,--no-insert-timestamp"] if is_mingw else []
 
 
-def _filled(folder: Path, files: Mapping[str, bytes]) -> Path:
-    for name, data in files.items():
-        (folder / name).write_bytes(data)
-    return folder
-
-
 def _runtime_object(compiler: CCompiler, runtime: Mapping[str, bytes], part: str) -> bytes:
-    arguments = [*_FLAGS, _PARTS[part], "-c", f"{part}.c", "-o", "part.o"]
-
-    def fill(folder: Path) -> None:
-        compiler.run(arguments, cwd=_filled(folder, runtime))
-
-    digest = hashlib.sha256(
-        b"".join((f"{compiler.identity}{arguments}".encode(), *runtime.values()))
-    )
-    folder = cached_folder("native", f"{part}-{digest.hexdigest()[:24]}", fill)
-    return (folder / "part.o").read_bytes()
+    arguments = [*_FLAGS, _PARTS[part], "-c", f"{part}.c"]
+    return cached_build(compiler, f"{part}.o", runtime, arguments).read_bytes()

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import CosimWarning, unknown_name
+from cosim.files import refuse_newer
 from cosim.fmi.archive import open_archive
 from cosim.scenario.data import Data
 from cosim.scenario.ssp.documents import (
@@ -196,8 +197,7 @@ def _own_settings(node: Node, keys: tuple[str, ...]) -> dict[str, Any]:
     settings = node.annotation(OWN_ANNOTATION, "Settings")
     if settings is None:
         return {}
-    if settings.number("version") > OWN_ANNOTATION_VERSION:
-        raise settings.error("these settings are from a newer cosim. Upgrade cosim.")
+    refuse_newer(settings.number("version"), OWN_ANNOTATION_VERSION, settings.error("this element"))
     settings.allow("version", *keys)
     try:
         return {key: json.loads(settings.get(key)) for key in keys if settings.has(key)}

@@ -1,0 +1,1 @@
+"""Judging runs against a scenario's limits and references, and optimising against those."""

@@ -1,0 +1,185 @@
+"""All that is known about the runs of one scenario. Files, tables and reports are made from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from cosim.display.text import with_unit
+from cosim.errors import CosimError
+from cosim.results.control_loops import Loop
+from cosim.results.result import Result
+from cosim.spool import Floats
+from cosim.units import Amount
+
+
+class Verdict(NamedTuple):
+    """One metric of one run against its limit. Numbers are in `unit`."""
+
+    variant: str
+    check: str
+    """The check's title, which is its signal unless it has a name or a window."""
+    metric: str
+    """With any threshold that is not the default, as in "settling_time 5 %"."""
+    passed: bool | None
+    """None if there is no limit."""
+    value: float | None = None
+    """None if the metric is undefined. `message` then says why."""
+    unit: str = ""
+    lower: float | None = None
+    upper: float | None = None
+    limit: str = ""
+    """The limit as people read it."""
+    message: str = ""
+    limit_unit: str = ""
+    """The unit in which the limit was written."""
+    limit_scale: tuple[float, float] = (1.0, 0.0)
+    """The factor and the offset from `unit` to `limit_unit`."""
+
+    @property
+    def shown_value(self) -> str:
+        """In the unit of the limit, and with enough digits to tell it from a bound."""
+        if self.value is None:
+            return "" if not self.limit and self.passed is not None else "undefined"
+        factor, offset = self.limit_scale
+        value = self.value * factor + offset
+        bounds = [each * factor + offset for each in (self.lower, self.upper) if each is not None]
+        for digits in range(5, 17):
+            text = f"{value:.{digits}g}"
+            if all(bound == value or f"{bound:.{digits}g}" != text for bound in bounds):
+                break
+        return with_unit(text, self.limit_unit or self.unit)
+
+    @property
+    def explanation(self) -> str:
+        """One line that stands by itself."""
+        if self.value is None:
+            found = f": {self.message}"
+        else:
+            note = f" ({self.message})" if self.message else ""
+            wanted = f", but should be {self.limit}" if self.passed is False else ""
+            found = f" is {self.shown_value}{wanted}{note}"
+        return f"{self.metric} of {self.check}{found}"
+
+
+@dataclass
+class Panel:
+    signals: Sequence[str]
+    setpoints: Mapping[str, Amount] = field(default_factory=dict)
+    """By variant."""
+    title: str | None = None
+    unit: str | None = None
+    variants: Sequence[str] | None = None
+    window: tuple[float, float] = (-math.inf, math.inf)
+    role: str = ""
+
+
+class Mark(NamedTuple):
+    """A band or a limit runs along `time`. A target and a failure are at one time."""
+
+    kind: Literal["band", "limit", "target", "failure"]
+    signal: str
+    label: str
+    time: Sequence[float] | Floats = ()
+    lower: Sequence[float] | Floats = ()
+    upper: Sequence[float] | Floats = ()
+
+
+@dataclass
+class Run:
+    """One variant."""
+
+    name: str
+    result: Result | None = None
+    """None if the run did not get to its first row."""
+    error: CosimError | None = None
+    """Why it failed, if it did."""
+    verdicts: list[Verdict] = field(default_factory=list)
+    metrics: dict[Loop, dict[str, float | str]] = field(default_factory=dict)
+    """Every metric of each loop, or the reason why it is undefined."""
+    doubts: list[str] = field(default_factory=list)
+    """Why some of those may not be what was meant."""
+    marks: list[Mark] = field(default_factory=list)
+    estimated_errors: dict[str, Any] = field(default_factory=dict)
+    """What `verify` found for each signal."""
+
+    @property
+    def info(self) -> dict[str, Any]:
+        if self.result is None:
+            return {"status": "failed", "message": str(self.error)}
+        return self.result.info
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know of the run, beside its numbers."""
+        info, notes = self.info, list(self.doubts)
+        if info.get("status") == "terminated":
+            notes.append(info["message"])
+        if inputs := info.get("unconnected_inputs"):
+            notes.append(f"unconnected inputs keep their start values: {', '.join(inputs)}")
+        for loop in info.get("algebraic_loops", ()):
+            notes.append(f"algebraic loop, solved at each step: {', '.join(loop)}")
+        if steps := info.get("coupling_steps"):
+            notes.append(f"coupling steps: {', '.join(f'{n} {k}' for k, n in steps.items())}")
+        if pace := info.get("realtime"):
+            worst = f", the worst by {pace['worst_overrun']:.3g} s" if pace["overruns"] else ""
+            notes.append(f"{pace['factor']:g} times real time: {pace['overruns']} overruns{worst}")
+        return notes
+
+
+@dataclass
+class Outcome:
+    """A scenario. Its base run comes first."""
+
+    path: Path
+    title: str
+    description: str = ""
+    runs: list[Run] = field(default_factory=list)
+    panels: list[Panel] = field(default_factory=list)
+    """Those that the scenario asks for."""
+    checked: dict[str, list[Loop]] = field(default_factory=dict)
+    """The signals and setpoints of each variant's checks. Empty until the runs are judged."""
+    error: CosimError | None = None
+    """Why it could not be run or judged."""
+    data: dict[str, Any] = field(default_factory=dict)
+    """The scenario as it ran, with its overrides."""
+    updated: list[Path] = field(default_factory=list)
+    """The references that were rewritten."""
+
+    @property
+    def judged(self) -> list[Verdict]:
+        """The verdicts that passed or failed."""
+        return [each for run in self.runs for each in run.verdicts if each.passed is not None]
+
+    @property
+    def failures(self) -> list[Verdict]:
+        return [each for each in self.judged if not each.passed]
+
+    @property
+    def errors(self) -> list[CosimError]:
+        return [each for each in (self.error, *(run.error for run in self.runs)) if each]
+
+    @property
+    def exit_status(self) -> int:
+        return max((each.exit_status for each in self.errors), default=int(bool(self.failures)))
+
+    @property
+    def notes(self) -> list[str]:
+        """Those of the runs. One that is not true of them all names its variants."""
+        where: dict[str, list[str]] = {}
+        for run in self.runs:
+            for note in run.notes:
+                where.setdefault(note, []).append(run.name)
+        return [
+            note if len(names) == len(self.runs) else f"{note} (in {', '.join(names)})"
+            for note, names in where.items()
+        ]
+
+
+def tally(passed: int, failed: int) -> str:
+    if failed:
+        return f"{failed} of {passed + failed} checks failed"
+    return {0: "no checks", 1: "1 check passed"}.get(passed, f"{passed} checks passed")

@@ -1,0 +1,1 @@
+"""Estimating a plant while it runs, and controlling it by the estimate."""

@@ -1,0 +1,1 @@
+"""Controllers and filters that evaluate a second instance of the plant's FMU."""

@@ -1,0 +1,100 @@
+"""How `MPC` learns the state, and the lasting error of its model, which makes it offset-free."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cosim.control.model_based.matrices import kalman_update
+from cosim.control.model_based.mpc_plan import Sampled
+from cosim.errors import InputError
+from cosim.fmi.bound_calls import Array
+
+
+class StateFeedback:
+    """The states are given. What the model fails to predict of them is taken to go on."""
+
+    def __init__(self, samples: float) -> None:
+        self._share = 1 - math.exp(-3 / samples)
+        self._bias: Array | float = 0.0
+        self._expected: Array | None = None
+
+    def correct(
+        self, x: Array, model: Sampled, drift: Array, outputs: Array, measured: Array
+    ) -> tuple[Array, Array]:
+        """The model's change of `x` over a sample and its outputs, both corrected."""
+        if self._expected is not None:
+            self._bias += self._share * (x - self._expected)
+        return drift + self._bias, np.concatenate([measured, outputs[len(measured) :]])
+
+    def expect(self, x: Array, change: Array) -> None:
+        self._expected = x + change
+
+
+class OutputFeedback:
+    """A Kalman filter for the states and for a constant disturbance on each input.
+
+    A disturbance on the outputs alone could not be told from an integrator, and would not hold
+    an unstable plant; it is added only where there are more outputs than inputs. The variances
+    follow from the step response, so that the estimates settle in about `samples`.
+    """
+
+    def __init__(self, samples: float, model: Sampled, spans: Array, names: Sequence[str]) -> None:
+        (n, m), p = model.h.shape, len(names)
+        reach = _reach(model, spans, math.ceil(samples))[:p]
+        if not reach.all():
+            raise InputError(
+                f"{names[int(np.argmin(reach))]} does not respond to the manipulated variables "
+                "at the model's start. Start the model at an operating point."
+            )
+        self._n, self._m, self._p = n, m, p
+        self._noise = np.diag(reach**2)
+        wander = np.concatenate([np.zeros(n), spans, reach if p > m else []])
+        self._process = np.diag((4 / samples * wander) ** 2)
+        self._disturbances = np.zeros(len(wander) - n)
+        self._covariance, self._started = self._process, False
+        for _ in range(min(20 * math.ceil(samples), 2000)):
+            self._gain(model)
+
+    def _sensors(self, model: Sampled) -> Array:
+        on_outputs = np.eye(len(model.cd), len(self._disturbances) - self._m)
+        return np.hstack([model.cd, on_outputs])
+
+    def _gain(self, model: Sampled) -> Array:
+        gain, after = kalman_update(self._covariance, self._sensors(model)[: self._p], self._noise)
+        carry, size = np.eye(len(after)), len(model.sizes)
+        carry[:size, :size] = model.by_moves()[0]
+        self._covariance = carry @ after @ carry.T + self._process
+        return gain
+
+    def correct(
+        self, x: Array, model: Sampled, drift: Array, outputs: Array, measured: Array
+    ) -> tuple[Array, Array]:
+        """As for `StateFeedback`, and it moves `x` to the new estimate."""
+        n, p, sensors = self._n, self._p, self._sensors(model)
+        surprise = measured - outputs[:p] - sensors[:p, n:] @ self._disturbances
+        if self._started:
+            change = self._gain(model) @ surprise
+            shift = change[:n]
+            self._disturbances += change[n:]
+        else:  # the plant starts elsewhere than the model, which is no sign of a disturbance
+            self._started, sizes = True, model.sizes[:n]
+            shift = sizes * np.linalg.lstsq(sensors[:p, :n] * sizes, surprise, rcond=None)[0]
+        x += shift
+        drift = drift + model.g @ shift - shift + model.h @ self._disturbances[: self._m]
+        return drift, outputs + sensors @ np.concatenate([shift, self._disturbances])
+
+    def expect(self, x: Array, change: Array) -> None:
+        x += change
+
+
+def _reach(model: Sampled, spans: Array, samples: int) -> Array:
+    """How far steps of the size `spans` move each output within `samples`."""
+    a, b = model.by_moves()
+    response, reach = b * spans, np.zeros(len(model.cd))
+    for _ in range(samples):
+        reach = np.maximum(reach, np.linalg.norm(model.cd @ response, axis=1))
+        response = a @ response
+    return reach

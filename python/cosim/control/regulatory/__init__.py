@@ -1,0 +1,1 @@
+"""Controllers of a single loop, and cascades of them."""

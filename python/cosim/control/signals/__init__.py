@@ -1,0 +1,1 @@
+"""Sources, and blocks that shape a signal."""

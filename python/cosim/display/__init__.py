@@ -1,0 +1,1 @@
+"""Numbers, units, texts and figures as people are shown them. Every floor above may use these."""

@@ -1,0 +1,1 @@
+"""Systems written out for other tools."""

@@ -1,0 +1,93 @@
+"""The base classes of everything that runs in Python between the FMUs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cosim.errors import InputError
+from cosim.native.kernel import Pid
+from cosim.units import Unit, to_number
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a block may learn about its run before the first sample."""
+
+    name: str
+    start: float
+    dt: float
+    units: Mapping[str, Unit | None]
+    """The unit of each port, as declared or as it follows from the connections."""
+    discrete: frozenset[str] = frozenset()
+    """The outputs that feed an integer, Boolean or otherwise discrete input of an FMU."""
+
+    def convert(self, value: Any, port: str, *, difference: bool = False) -> Any:
+        """A number or a text such as "6 cm" in the unit of `port`; None and tuples pass through."""
+        if value is None:
+            return None
+        if isinstance(value, list | tuple):
+            return tuple(self.convert(item, port, difference=difference) for item in value)
+        try:
+            return to_number(value, self.units[port], difference=difference)
+        except InputError as error:
+            raise InputError(f"{port}: {error}") from None
+
+
+class Block:
+    """A sampled component written in Python.
+
+    A subclass names its `inputs` and `outputs`, and defines `step(self, t, dt, *inputs)`, which
+    returns one value or a tuple of them. An input with a default value in `step` may be left
+    unconnected. Each run works on a deep copy, so a block needs no reset method.
+    """
+
+    inputs: Sequence[str] = ()
+    outputs: Sequence[str] = ()
+    delayed_inputs: Sequence[str] = ()
+    """Inputs that get the value of the block's previous sample. They may close a loop of blocks."""
+    port_units: Mapping[str, str] = {}
+    """Units of ports, where the block needs particular ones. Connections convert to them."""
+    same_unit: Sequence[Sequence[str]] = ()
+    """Groups of ports that take the unit of the group's first port."""
+    differences: Sequence[str] = ()
+    """Outputs that are a difference of two levels, so that no offset such as 273.15 K applies."""
+
+    step: Callable[..., Any]
+
+    initial_output: Callable[..., Any] | None = None
+    """Optional, `(self, t, *inputs)`: the outputs just before the first sample.
+
+    FMUs initialise with them. It must not change the block. Without it, an FMU input that a
+    controller drives keeps its start value during initialisation.
+    """
+
+    def prepare(self, setup: Setup) -> None:
+        """Called on the run's copy before the first sample."""
+
+    def release(self) -> None:
+        """Called when the run ends, however it ends, if `prepare` has returned."""
+
+    def _kernel_pid(self, dt: float) -> Pid | None:
+        """What native/c/kernel/pid.c needs, if that may run in place of `step`."""
+        return None
+
+
+class Source(Block):
+    """A function of time alone.
+
+    Unless it is given a period, it is evaluated at every instant of the run, and its jumps
+    become instants, so that they act on time whatever the step.
+    """
+
+    outputs: Sequence[str] = ("y",)
+
+    def jump_times(self, start: float) -> Iterable[float]:
+        """The times of jumps and corners, in order. It may be endless, and may begin at `start`."""
+        return ()
+
+
+def reached(t: float, instant: float, dt: float) -> bool:
+    """Whether `t` is at or past `instant`, taking times that differ by rounding as one."""
+    return t >= instant - 2e-9 * dt - 4e-16 * abs(instant)

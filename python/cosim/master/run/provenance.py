@@ -1,0 +1,74 @@
+"""What a result says about the run that made it."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from cosim.fmi.fmu import Model
+from cosim.master.parts.block import Block
+from cosim.master.parts.layout import Layout, Parts
+from cosim.master.run.launching import Assembly
+
+
+def unconnected_inputs(assembly: Assembly) -> list[str]:
+    """The FMU inputs that keep their start values."""
+    return [
+        signal.name
+        for signal in assembly.wiring.signals.values()
+        if signal.is_input and signal.variable and not signal.link
+        if signal.name not in assembly.layout.constants
+    ]
+
+
+def describe_run(assembly: Assembly) -> dict[str, Any]:
+    """Plain data, fit for JSON."""
+    layout, settings = assembly.layout, dict(vars(assembly.settings))
+    settings["stop"] = None if settings["stop"] == math.inf else settings["stop"]
+    settings["record"] = None if settings["record"] is None else list(settings["record"])
+    settings["engine"] = assembly.engine.name
+    return {
+        "settings": settings,
+        **describe_layout(layout, assembly.parts),
+        "unconnected_inputs": unconnected_inputs(assembly),
+        "algebraic_loops": assembly.loops,
+    }
+
+
+def describe_layout(layout: Layout, parts: Parts) -> dict[str, Any]:
+    return {
+        "components": {
+            name: _describe(parts[name]) | {"period": layout.periods.get(name)}
+            for name in layout.components
+        },
+        "connections": {target: each.source for target, each in layout.connections.items()},
+        "constants": {target: _plain(value) for target, value in layout.constants.items()},
+        "events": [
+            {"target": target, **vars(event), "value": _plain(event.value)}
+            for target, events in layout.events.items()
+            for event in events
+        ],
+    }
+
+
+def _describe(part: Model | Block) -> dict[str, Any]:
+    if isinstance(part, Block):
+        ports = {"inputs": list(part.inputs), "outputs": list(part.outputs)}
+        return {"kind": "block", "type": type(part).__name__, **ports}
+    return {
+        "kind": "fmu",
+        "type": part.description.name,
+        "file": part.fmu.path.name,
+        "sha256": part.archive.digest,
+        "tool": part.description.tool,
+        "interface": part.fmu.interface,
+        "parameters": {variable.name: _plain(value) for variable, value in part.values.items()},
+        "inputs": [variable.name for variable in part.description.inputs],
+        "outputs": [variable.name for variable in part.description.outputs],
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return value.hex()
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,214 @@
+/* Computing the model at one point: initialisation, the stages, and the discrete equations. */
+#include "parts.h"
+
+#define SETTLE_ROUNDS 200
+#define HOMOTOPY_STEPS 20
+
+static void run(Instance *m, Procedure *procedure, double *results) {
+    procedure(m, m->v, NULL, results);
+}
+
+void refresh_parameters(Instance *m) {
+    if (m->now.parameters_fresh) return;
+    run(m, MODEL.parameters, NULL);
+    m->now.parameters_fresh = 1;
+}
+
+void move_to(Instance *m, double t, const double *x) {
+    double *v = m->v;
+    int same = v[SLOT_TIME] == t;
+    if (MODEL.n_running_loops && !same) follow_steps(m, t);
+    v[SLOT_TIME] = t;
+    for (int i = 0; i < MODEL.n_states; i++) {
+        same &= v[SLOT_STATES + i] == x[i];
+        v[SLOT_STATES + i] = x[i];
+    }
+    if (same) return;
+    m->now.fresh = 0;
+    if (m->now.ramping)
+        for (int i = 0; i < MODEL.n_inputs; i++)
+            v[SLOT_INPUTS + i] = m->ramp_starts[i] + m->slopes[i] * (t - m->ramp_time);
+}
+
+/* Names the first value up to a stage that is not finite. Returns 1. */
+int blame(Instance *m, int stage) {
+    for (int i = 0; i < MODEL.n_results; i++) {
+        const Result *result = &MODEL.results[i];
+        const double value = m->v[result->slot];
+        if (result->stage <= stage && !isfinite(value)) {
+            const int unsolved = m->faulty && is_starting(m);
+            if (unsolved) return 1;
+            m->faulty = 0;
+            cosim_fault(
+                m, "%s is %s", result->label,
+                isnan(value)
+                    ? "not a number: look for 0/0, or the root or logarithm of a negative number"
+                    : "infinite: look for a division by zero");
+            return 1;
+        }
+    }
+    cosim_fault(m, "a value is not finite");
+    return 1;
+}
+
+/* Returns 1 if an equation has no solution. What is not finite is left to the caller. */
+int compute(Instance *m, int stage) {
+    m->faulty = 0;
+    refresh_parameters(m);
+    while (m->now.fresh < stage) MODEL.stages[m->now.fresh++](m, m->v, NULL, NULL);
+    if (m->faulty) m->now.fresh = 0;
+    return m->faulty;
+}
+
+/* Whether what the solver takes from a stage is usable. */
+int is_sound(const Instance *m, int stage) {
+    if (stage == STAGE_DERIVATIVES) return all_finite(m->v + SLOT_DERIVATIVES, MODEL.n_states);
+    for (int i = 0; i < MODEL.n_crossings; i++)
+        if (isnan(m->v[MODEL.crossings[i].argument])) return 0;
+    for (int i = 0; i < MODEL.n_delays; i++)
+        if (!isfinite(m->v[MODEL.delays[i].argument])) return 0;
+    return 1;
+}
+
+static int is_sampling(const Instance *m) {
+    for (int i = 0; i < MODEL.n_samples; i++)
+        if (m->v[MODEL.samples[i].due] != 0) return 1;
+    return 0;
+}
+
+double crossing_value(const Instance *m, const Crossing *crossing) {
+    const double argument = m->v[crossing->argument];
+    if (isnan(argument)) return m->v[crossing->held];
+    if (crossing->kind <= POSITIVE) return argument > 0;
+    if (crossing->kind == FLOOR) return floor(argument);
+    /* A sample at 1 s still sees that time > 1 is false. */
+    if (crossing->kind == AFTER && is_sampling(m))
+        return m->v[SLOT_TIME] > argument + rounding(argument);
+    return is_due(m, argument) == (crossing->kind == AFTER);
+}
+
+/* What switched last, with its place, or NULL. */
+const char *last_switched(const Instance *m) {
+    for (int i = 0; i < MODEL.n_results; i++)
+        if (MODEL.results[i].slot == m->switched) return MODEL.results[i].label;
+    return NULL;
+}
+
+COLD void note_restless_variable(Instance *m) {
+    double changed = 0;
+    const int end = SLOT_DISCRETE + MODEL.n_discrete;
+    compute(m, STAGE_EVENTS);
+    for (int slot = SLOT_DISCRETE; slot < end; slot++) m->changes[slot] = m->v[slot];
+    run(m, MODEL.discrete, &changed);
+    for (int slot = SLOT_DISCRETE; slot < end; slot++) {
+        if (!m->switched && differs(m->changes[slot], m->v[slot])) m->switched = slot;
+        m->changes[slot] = 0;
+    }
+    m->now.fresh = 0;
+}
+
+/* Iterates relations and discrete equations until they agree with the continuous ones, with all
+ * pre values as they are. With `echoes`, delays move on to the present too. Returns 1 on failure.
+ */
+int settle(Instance *m, double *echoes) {
+    for (int round = 0; round < SETTLE_ROUNDS; round++) {
+        const int unsolved = compute(m, STAGE_EVENTS);
+        double changed = 0;
+        int released = 0;
+        for (int i = 0; echoes && i < MODEL.n_delays; i++) released |= release_breaks(m, i, echoes);
+        for (int i = 0; i < MODEL.n_crossings && !released; i++) {
+            const Crossing *crossing = &MODEL.crossings[i];
+            const double value = crossing_value(m, crossing);
+            if (value != m->v[crossing->held]) m->switched = crossing->argument;
+            update(&changed, &m->v[crossing->held], value);
+            /* Relations that all switch at once can go round in a circle. One at a time is slower
+             * and surer. */
+            if (changed != 0 && round > SETTLE_ROUNDS / 4) break;
+        }
+        if (changed == 0 && !released) run(m, MODEL.discrete, &changed);
+        if (changed == 0 && !released) return unsolved || m->faulty;
+        m->now.disturbed |= changed != 0 && !m->probing;
+        m->now.fresh = 0;
+    }
+    note_restless_variable(m);
+    return fail(m,
+                "an event does not settle: conditions contradict each other, or a discrete "
+                "variable depends on itself without pre",
+                last_switched(m));
+}
+
+/* Returns 1 if an assertion fails. */
+int act(Instance *m, Procedure *actions) {
+    m->assertion_failed = 0;
+    run(m, actions, m->new_states);
+    return m->assertion_failed;
+}
+
+/* Just past an event, the branch that is still held may be undefined, as in `if h > 0 then
+ * sqrt(h) else 0`. The other one serves until the solver has found the event. */
+int evaluate_across_event(Instance *m, int stage) {
+    const size_t bytes = (size_t)MODEL.n_slots * sizeof(double);
+    memcpy(m->backup, m->v, bytes);
+    m->probing = 1;
+    int failed = settle(m, NULL) || compute(m, stage) || !is_sound(m, stage);
+    if (failed) {
+        blame(m, stage);
+        /* An assertion that guards the undefined region says more than a NaN. */
+        act(m, MODEL.checks);
+        memcpy(m->v, m->backup, bytes);
+        m->now.fresh = 0;
+    }
+    m->probing = 0;
+    memcpy(m->v + SLOT_DISCRETE, m->backup + SLOT_DISCRETE,
+           (size_t)MODEL.n_discrete * sizeof(double));
+    return failed;
+}
+
+/* The derivatives or the crossings, at what may be a trial point. Returns 1 on failure. */
+int evaluate(Instance *m, int stage) {
+    return (compute(m, stage) || !is_sound(m, stage)) && evaluate_across_event(m, stage);
+}
+
+/* Zero counts as negative, since some solvers take it for a crossing and others do not. */
+static double off_zero(double z) { return z == 0 ? -1e-100 : larger(smaller(z, 1e100), -1e100); }
+
+int get_indicators(Instance *m, double *z) {
+    if (evaluate(m, STAGE_CROSSINGS)) return 1;
+    for (int i = 0; i < MODEL.n_crossings; i++) {
+        const Crossing *crossing = &MODEL.crossings[i];
+        const double argument = m->v[crossing->argument], held = m->v[crossing->held];
+        if (crossing->kind == POSITIVE) *z++ = off_zero(argument);
+        if (crossing->kind == FLOOR) {
+            *z++ = off_zero(held - argument);
+            *z++ = off_zero(held + 1 - argument);
+        }
+    }
+    return 0;
+}
+
+COLD int solve_initial(Instance *m, double homotopy) {
+    m->faulty = 0;
+    m->v[SLOT_HOMOTOPY] = homotopy;
+    run(m, MODEL.initialize, NULL);
+    return m->faulty;
+}
+
+/* Returns 1 on failure, and is then tried again at the next call. */
+int initialize(Instance *m) {
+    if (m->now.initialized) return 0;
+    refresh_parameters(m);
+    int failed = 1;
+    if (MODEL.has_homotopy) {
+        run(m, MODEL.guess, NULL);
+        for (int step = 0; step <= HOMOTOPY_STEPS; step++)
+            failed = solve_initial(m, (double)step / HOMOTOPY_STEPS);
+    }
+    if (failed) {
+        run(m, MODEL.guess, NULL);
+        failed = solve_initial(m, 1);
+    }
+    move_guesses(m->v, FROM_VALUES);
+    m->now.fresh = m->now.parameters_fresh = 0;
+    m->now.initialized = !failed;
+    return failed;
+}

@@ -1,0 +1,96 @@
+/* What the runtime's files give each other. */
+#ifndef COSIM_PARTS_H
+#define COSIM_PARTS_H
+
+#include "instance.h"
+
+/* messages.c */
+SHARED_COLD fmi2Status log_message(const Instance *m, fmi2Status status, const char *format, ...);
+SHARED_COLD fmi2Status log_fault(const Instance *m, fmi2Status status);
+SHARED_COLD int fail(Instance *m, const char *text, const char *place);
+
+/* Returns from an FMI function that is called where it must not be. */
+#define REQUIRE(m, condition)                                                               \
+    do {                                                                                    \
+        if (!(m)) return fmi2Error;                                                         \
+        if (!(condition))                                                                   \
+            return log_message(m, fmi2Error, "%s is not allowed now, or not so", __func__); \
+    } while (0)
+
+/* delays.c */
+typedef struct {
+    double t, value;
+} Point;
+
+typedef struct {
+    Point *at;
+    size_t count, capacity;
+} Series;
+
+typedef struct {
+    double after, before; /* the breaks between which the delayed time lies until the next event */
+    double step, peak, last_split;
+} Window;
+
+struct History {
+    Window window;
+    Series points, breaks; /* the value of a break counts its echoes */
+};
+
+SHARED int reserve(Series *series, size_t count);
+SHARED int record_point(Instance *m, int index, double value);
+SHARED int record_delays(Instance *m);
+SHARED int release_breaks(Instance *m, int index, double *echoes);
+SHARED int split_history(Instance *m, int index, double echoes);
+SHARED double next_delay_event(const Instance *m, int index);
+SHARED void clear_history(History *history);
+
+/* guesses.c */
+typedef enum { FROM_VALUES, ACCEPT, GO_BACK, RETURN } GuessMove;
+
+SHARED void move_guesses(double *v, GuessMove move);
+SHARED void follow_steps(Instance *m, double t);
+SHARED void accept_guesses(Instance *m);
+
+/* newton.c */
+SHARED size_t newton_size(size_t n);
+SHARED_INLINE int all_finite(const double *values, int n);
+SHARED_COLD void warn_of_singular_loops(Instance *m);
+
+/* evaluation.c */
+SHARED_INLINE void refresh_parameters(Instance *m);
+SHARED_INLINE void move_to(Instance *m, double t, const double *x);
+SHARED_COLD int blame(Instance *m, int stage);
+SHARED_INLINE int compute(Instance *m, int stage);
+SHARED_INLINE int is_sound(const Instance *m, int stage);
+SHARED double crossing_value(const Instance *m, const Crossing *crossing);
+SHARED_COLD const char *last_switched(const Instance *m);
+SHARED int settle(Instance *m, double *echoes);
+SHARED int act(Instance *m, Procedure *actions);
+SHARED_COLD int evaluate_across_event(Instance *m, int stage);
+SHARED_INLINE int evaluate(Instance *m, int stage);
+SHARED_INLINE int get_indicators(Instance *m, double *z);
+SHARED_COLD int initialize(Instance *m);
+
+/* events.c */
+SHARED int record_history(Instance *m);
+SHARED int open_event(Instance *m);
+SHARED void schedule(Instance *m);
+SHARED int run_event(Instance *m);
+SHARED_COLD int finish_initialization(Instance *m);
+
+/* lifecycle.c */
+SHARED size_t values_size(void);
+SHARED fmi2Status end_with_fault(Instance *m);
+SHARED_INLINE int finish_event(Instance *m);
+SHARED void choose_nominals(Instance *m);
+SHARED void pass_nominals(Instance *m);
+
+/* access.c */
+SHARED_INLINE const Entry *find(Instance *m, fmi2ValueReference reference, Type type);
+SHARED_INLINE int catch_up(Instance *m);
+
+/* cosimulation.c */
+SHARED Ode *new_solver(Instance *m);
+
+#endif

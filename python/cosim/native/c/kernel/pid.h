@@ -1,0 +1,20 @@
+/* The state of a PID, which native/kernel.py mirrors. */
+#ifndef COSIM_PID_H
+#define COSIM_PID_H
+
+#include <stddef.h>
+
+#include "common.h"
+
+typedef struct {
+    double setpoint, measurement, feedforward, manual, manual_output, blocked; /* the inputs */
+    double dt, sign, kp, ki, kd, tf, b, c, bias, lower, upper, present;
+    double unwinding; /* at a limit, the integral moves by this share unless it is clamped */
+    double integral, derivative, last_signal, u;
+    int clamps, started;
+} Pid;
+
+/* Takes the first n of the inputs from these slots; the others keep their values. */
+SHARED double pid_step(Pid *p, const double *values, const int *slots, size_t n);
+
+#endif

@@ -1,0 +1,69 @@
+/* One interface over the FMI flavours: get, set and step.
+ * Model Exchange is driven by the solver in ode.h, so that it steps like Co-Simulation.
+ * The function pointers are those that FMPy loaded. kernel.py mirrors the Slave structure. */
+#ifndef COSIM_SLAVE_H
+#define COSIM_SLAVE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "common.h"
+#include "ode.h"
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+/* The FMI status values, followed by our own. */
+enum {
+    FMI_OK,
+    FMI_WARNING,
+    FMI_DISCARD,
+    FMI_ERROR,
+    SLAVE_TERMINATED = 100,
+    SLAVE_RETURNED_EARLY,
+    SLAVE_INTERRUPTED,
+    SLAVE_EVENTS_ENDLESS,
+    SLAVE_SOLVER_FAILED /* plus the OdeStatus */
+};
+
+typedef void (*Function)(void);
+
+typedef struct {
+    void *instance;
+    int fmi3;
+    int may_roll_back;
+    double time;
+    Function get, set, do_step;
+
+    /* Model Exchange only */
+    Function set_time, set_states, get_states, get_derivatives, get_indicators, get_nominals;
+    Function completed_step, enter_event_mode, update_discrete, enter_continuous_mode;
+    int (*interrupted)(void);
+    Ode *ode;
+    double next_event, max_step;
+    double least_steps; /* per call, or 0 */
+    int in_event_mode, was_interrupted, wants_to_end;
+
+    /* For OpenModelica's FMUs. They compute indicators from stale variables unless these are read
+     * first, check assertions only once a step is complete, give every nominal as 1, and report
+     * terminate() only in a global variable. */
+    int from_openmodelica;
+    const double *nominals;
+    int *end_flag;
+    const double *stops; /* see fmi/time_windows.py */
+} Slave;
+
+static inline int failed(int status) { return status > FMI_WARNING; }
+
+SHARED int slave_get(Slave *slave, const unsigned *references, size_t n, double *values);
+SHARED int slave_set(Slave *slave, const unsigned *references, size_t n, const double *values);
+SHARED int slave_step(Slave *slave, double t, double end);
+
+EXPORT int slave_begin_event(Slave *slave);
+EXPORT int slave_settle(Slave *slave);
+EXPORT int slave_integrate(Slave *slave, double end);
+
+#endif

@@ -1,0 +1,262 @@
+/* Step-size control and the choice of method. See ode.h. */
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "ode_parts.h"
+
+/* The absolute tolerance follows the largest value that a state has had, between this share of
+ * its nominal and the nominal. So a small state without a nominal is still resolved. */
+#define NOMINAL_FLOOR 1e-5
+/* Straight lines between steps may be this many tolerances off. */
+#define CHORD_TOLERANCES 100
+#define MAX_GROWTH 5
+#define VOTES_TO_SWITCH 15
+#define EVENT_BURST 2000
+#define SCALARS_SAVED 7
+
+Ode *ode_new(const OdeModel *model) {
+    const size_t n = model->n_states, nz = model->n_indicators;
+    Ode *ode = calloc(1, sizeof *ode + (14 * n + 4 * nz) * sizeof(double));
+    if (!ode) return NULL;
+    double *next = (double *)(ode + 1);
+    double **states[] = {&ode->x,     &ode->nominal, &ode->peak,   &ode->weight,
+                         &ode->x_new, &ode->x_mid,   &ode->scratch};
+    double **indicators[] = {&ode->z, &ode->z_new, &ode->z_mid, &ode->z_low};
+    for (int i = 0; i < 7; i++, next += 2 * n) {
+        *states[i] = next;
+        ode->k[i] = next + n;
+    }
+    for (int i = 0; i < 4; i++, next += nz) *indicators[i] = next;
+    for (size_t i = 0; i < n; i++) ode->nominal[i] = 1;
+    ode->model = *model;
+    ode->tolerance = ODE_DEFAULT_TOLERANCE;
+    ode->max_step = INFINITY;
+    return ode;
+}
+
+void ode_free(Ode *ode) {
+    if (ode) implicit_free(ode->implicit);
+    free(ode);
+}
+
+static void forget_derived(Ode *ode) {
+    implicit_free(ode->implicit);
+    ode->implicit = NULL;
+    ode_restart(ode);
+}
+
+void ode_reset(Ode *ode) {
+    forget_derived(ode);
+    ode->h = ode->burst_start = 0;
+    ode->stiff = ode->switch_votes = ode->burst_events = 0;
+    memset(ode->peak, 0, ode->model.n_states * sizeof(double));
+}
+
+size_t ode_memory_size(const Ode *ode) { return SCALARS_SAVED + 2 * ode->model.n_states; }
+
+void ode_save(Ode *ode, double *memory) {
+    const size_t n = ode->model.n_states;
+    const double scalars[SCALARS_SAVED] = {
+        ode->h,           ode->stiff,      ode->switch_votes, ode->burst_events,
+        ode->burst_start, ode->last_event, ode->event_gap};
+    memcpy(memory, scalars, sizeof scalars);
+    memcpy(memory + SCALARS_SAVED, ode->x, n * sizeof(double));
+    memcpy(memory + SCALARS_SAVED + n, ode->peak, n * sizeof(double));
+    forget_derived(ode);
+}
+
+void ode_load(Ode *ode, const double *memory) {
+    const size_t n = ode->model.n_states;
+    ode->h = memory[0];
+    ode->stiff = memory[1] != 0;
+    ode->switch_votes = (int)memory[2];
+    ode->burst_events = (int)memory[3];
+    ode->burst_start = memory[4];
+    ode->last_event = memory[5];
+    ode->event_gap = memory[6];
+    memcpy(ode->x, memory + SCALARS_SAVED, n * sizeof(double));
+    memcpy(ode->peak, memory + SCALARS_SAVED + n, n * sizeof(double));
+    forget_derived(ode);
+}
+
+const char *ode_explain(OdeStatus status) {
+    switch (status) {
+    case ODE_MODEL_FAILED:
+        return "the model cannot be evaluated";
+    case ODE_STEP_TOO_SMALL:
+        return "the solver cannot go on: the solution is singular or not finite";
+    case ODE_CHATTERING:
+        return "events chatter: a condition switches back and forth without time advancing. "
+               "Give it hysteresis, or wrap it in noEvent";
+    case ODE_OUT_OF_MEMORY:
+        return "the solver ran out of memory";
+    default:
+        return "no error";
+    }
+}
+
+static void update_weights(Ode *ode) {
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        const double size = fabs(ode->x[i]), nominal = ode->nominal[i];
+        ode->peak[i] = larger(ode->peak[i], size);
+        const double floor = larger(smaller(ode->peak[i], nominal), NOMINAL_FLOOR * nominal);
+        ode->weight[i] = 1 / (ode->tolerance * larger(size, floor));
+    }
+}
+
+Trial try_step(Ode *ode, double t, double end) {
+    if (ode->stiff) return implicit_step(ode, t, end);
+    if (!ode->has_slope && ode_derivatives(ode, t, ode->x, ode->k[0])) return TRIAL_MODEL_FAILED;
+    ode->has_slope = 1;
+    return explicit_step(ode, t, end);
+}
+
+static double chord_error(Ode *ode) {
+    for (size_t i = 0; i < ode->model.n_states; i++)
+        ode->scratch[i] = ode->x_mid[i] - ode->x[i] - ODE_MID * (ode->x_new[i] - ode->x[i]);
+    return ode_norm(ode, ode->scratch) / CHORD_TOLERANCES;
+}
+
+/* Samples the inside of an accurate step. *roughness above 1 means that it is too long anyway. */
+static Trial inspect_step(Ode *ode, double t, double end, double *roughness) {
+    if (!ode->stiff) explicit_midpoint(ode, end - t);
+    if (ode->straight_steps) *roughness = chord_error(ode);
+    if (!ode->model.n_indicators) return TRIAL_DONE;
+    if (ode_indicators(ode, t + ODE_MID * (end - t), ode->x_mid, ode->z_mid) ||
+        ode_indicators(ode, end, ode->x_new, ode->z_new))
+        return TRIAL_MODEL_FAILED;
+    *roughness = larger(*roughness, indicator_roughness(ode));
+    return TRIAL_DONE;
+}
+
+static double step_factor(const Ode *ode, double roughness) {
+    double factor = MAX_GROWTH;
+    if (ode->error > 1e-4) factor = 0.9 * pow(ode->error, ode->stiff ? -0.25 : -0.2);
+    if (ode->model.n_indicators) factor = smaller(factor, 2);
+    if (roughness > 0.02) factor = smaller(factor, 0.8 / sqrt(roughness));
+    return larger(smaller(factor, MAX_GROWTH), 0.1);
+}
+
+static void switch_method(Ode *ode) {
+    ode->stiff = !ode->stiff;
+    ode->switch_votes = ode->has_slope = 0;
+    if (ode->implicit) ode->implicit->age = -1;
+}
+
+/* The explicit pair is stable up to h rho = 3.3. While it crosses the span in a few steps, it is
+ * the cheaper one even at that limit. */
+static void vote_on_method(Ode *ode, double h, double span) {
+    const int vote = ode->stiff ? ode->h_rho < 0.5 || ode->h_rho * span < 5 * h
+                                : ode->h_rho > 1.5 && span > 8 * h;
+    if (!vote) {
+        ode->switch_votes -= ode->switch_votes > 0;
+    } else if ((ode->switch_votes += 2) >= 2 * VOTES_TO_SWITCH) {
+        switch_method(ode);
+    }
+}
+
+static void swap(double **a, double **b) {
+    double *old = *a;
+    *a = *b;
+    *b = old;
+}
+
+/* Leaves the old states in x_mid, in case the step is taken back. */
+static void accept_step(Ode *ode) {
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        ode->x_mid[i] = ode->x[i];
+        ode->x[i] = ode->x_new[i];
+    }
+    swap(&ode->z, &ode->z_new);
+    if (ode->stiff) {
+        ode->implicit->age += ode->implicit->age >= 0;
+    } else {
+        swap(&ode->k[0], &ode->k[6]);
+    }
+}
+
+static OdeStatus count_event(Ode *ode, double t, double span) {
+    ode->event_gap = larger(t - ode->last_event, 1e-6 * span);
+    ode->last_event = t;
+    if (ode->burst_events++ == 0) ode->burst_start = t;
+    if (ode->burst_events < EVENT_BURST) return ODE_EVENT;
+    ode->burst_events = 0;
+    return t - ode->burst_start < 1e-4 * span ? ODE_CHATTERING : ODE_EVENT;
+}
+
+OdeStatus ode_advance(Ode *ode, double *time, double end) {
+    const OdeModel *model = &ode->model;
+    const double span = end - *time;
+    const int inspects = model->n_indicators || ode->straight_steps;
+    int rejected = 0, switched = 0;
+    /* The first step is short, so that no fast input or indicator is stepped over unseen. */
+    if (ode->h == 0 && span > 0) {
+        ode->h = ode->event_gap = 1e-6 * span;
+        ode->last_event = *time;
+    }
+
+    while (*time < end) {
+        const double t = *time;
+        const double shortest = larger(16 * DBL_EPSILON * fabs(t), 1e-30);
+        double wanted = smaller(ode->h, ode->max_step);
+        if (model->n_indicators) {
+            if (!ode->has_z && ode_indicators(ode, t, ode->x, ode->z)) return ODE_MODEL_FAILED;
+            ode->has_z = 1;
+            wanted = smaller(wanted, blind_step_limit(ode, t));
+        }
+        wanted = larger(wanted, shortest);
+        double reached = t + 1.001 * wanted >= end ? end : t + wanted;
+        const double h = reached - t;
+        update_weights(ode);
+
+        double roughness = 0;
+        Trial trial = try_step(ode, t, reached);
+        int good = trial == TRIAL_DONE && ode->error <= 1;
+        if (good && inspects) {
+            trial = inspect_step(ode, t, reached, &roughness);
+            /* A jump stays rough however short the step. */
+            if (h <= larger(1e-7 * span, 4 * shortest)) roughness = 0;
+            good = trial == TRIAL_DONE && roughness <= 1;
+        }
+        const double factor = trial == TRIAL_DONE ? step_factor(ode, roughness) : 0.25;
+        const int event = good && model->n_indicators && crossed(ode, ode->z_new);
+        if (event) trial = locate_crossing(ode, t, &reached);
+        if (trial == TRIAL_OUT_OF_MEMORY) return ODE_OUT_OF_MEMORY;
+
+        if (!good || trial != TRIAL_DONE) {
+            rejected = 1;
+            ode->h = h * (trial == TRIAL_DONE ? factor : 0.25);
+            if (wanted > shortest && h > shortest) continue;
+            if (trial == TRIAL_MODEL_FAILED) return ODE_MODEL_FAILED;
+            if (switched || !model->n_states) return ODE_STEP_TOO_SMALL;
+            /* The other method gets one chance: it may step over what this one cannot resolve. */
+            switched = 1;
+            switch_method(ode);
+            ode->h = 1e-3 * span;
+            continue;
+        }
+
+        /* A step cut short by the end says nothing against the longer one that was planned. */
+        const double next = h * (rejected ? smaller(factor, 1) : factor);
+        ode->h = h < wanted && factor >= 1 ? larger(next, wanted) : next;
+        rejected = 0;
+        accept_step(ode);
+        vote_on_method(ode, h, span);
+        *time = reached;
+        const OdeStatus status = model->accepted(model->context, reached, ode->x);
+        if (status == ODE_MODEL_FAILED) return status;
+        if (status == ODE_TAKE_BACK) {
+            if (h <= larger(1e-12 * span, 4 * shortest)) return ODE_MODEL_FAILED;
+            memcpy(ode->x, ode->x_mid, model->n_states * sizeof(double));
+            ode_restart(ode);
+            *time = t;
+            ode->h = 0.25 * h;
+            rejected = 1;
+            continue;
+        }
+        if (event) return count_event(ode, reached, span);
+        if (status != ODE_OK) return status;
+    }
+    return ODE_OK;
+}

@@ -1,0 +1,99 @@
+/* The L-stable, stiffly accurate SDIRK 4(3) method with gamma = 1/4 (Hairer and Wanner,
+ * Solving Ordinary Differential Equations II). Stage i keeps its slope in k[i + 1]. */
+#include <string.h>
+
+#include "ode_parts.h"
+
+#define SDIRK_STAGES 5
+#define SDIRK_GAMMA 0.25
+#define NEWTON_ITERATIONS 8
+#define NEWTON_TOLERANCE 0.005
+#define JACOBIAN_LIFETIME 50
+
+static const double SDIRK_C[SDIRK_STAGES] = {0.25, 0.75, ODE_MID, 0.5, 1};
+static const double SDIRK_A[SDIRK_STAGES][SDIRK_STAGES - 1] = {
+    {0},
+    {0.5},
+    {17. / 50, -1. / 25},
+    {371. / 1360, -137. / 2720, 15. / 544},
+    {25. / 24, -49. / 48, 125. / 16, -85. / 12}};
+static const double SDIRK_ERROR[SDIRK_STAGES] = {-3. / 16, -27. / 32, 25. / 32, 0, 0.25};
+
+/* Solves y = base + c f(t, y), starting from work->y. */
+static Trial solve_stage(Ode *ode, double t, double c) {
+    const size_t n = ode->model.n_states;
+    OdeImplicit *work = ode->implicit;
+    double *change = ode->scratch, previous = 0;
+    for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+        if (ode_derivatives(ode, t, work->y, change)) return TRIAL_MODEL_FAILED;
+        /* An old Jacobian that is too large gives tiny changes that pass for convergence.
+         * A residual that does not shrink gives it away. */
+        int stalled = 0;
+        for (size_t i = 0; i < n; i++) {
+            change[i] = work->base[i] + c * change[i] - work->y[i];
+            const double size = fabs(change[i]) * ode->weight[i];
+            stalled |= size > NEWTON_TOLERANCE && (!iteration || size > 0.5 * work->residual[i]);
+            work->residual[i] = size;
+        }
+        solve_newton_matrix(work, change);
+        const double norm = ode_norm(ode, change);
+        if (!isfinite(norm)) return TRIAL_DIVERGED;
+        for (size_t i = 0; i < n; i++) work->y[i] += change[i];
+        const double rate = iteration && previous > 0 ? norm / previous : 1;
+        const int small = norm < 0.04 * NEWTON_TOLERANCE || norm * rate < NEWTON_TOLERANCE * (1 - rate);
+        if (small && (!stalled || (iteration && work->age == 0))) return TRIAL_DONE;
+        if (iteration > 1 && rate >= 0.9) return TRIAL_DIVERGED;
+        previous = norm;
+    }
+    return TRIAL_DIVERGED;
+}
+
+static Trial solve_stages(Ode *ode, double t, double end) {
+    const size_t n = ode->model.n_states;
+    OdeImplicit *work = ode->implicit;
+    const double h = end - t, c = SDIRK_GAMMA * h;
+    double *const *slopes = ode->k + 1;
+    if (factor_newton_matrix(work, c)) return TRIAL_DIVERGED;
+    memcpy(work->y, ode->x, n * sizeof(double));
+    for (int stage = 0; stage < SDIRK_STAGES; stage++) {
+        for (size_t i = 0; i < n; i++) {
+            double sum = 0;
+            for (int j = 0; j < stage; j++) sum += SDIRK_A[stage][j] * slopes[j][i];
+            work->base[i] = ode->x[i] + h * sum;
+            if (stage) work->y[i] = work->base[i] + c * slopes[stage - 1][i];
+        }
+        const double fraction = SDIRK_C[stage];
+        const Trial trial = solve_stage(ode, fraction == 1 ? end : t + fraction * h, c);
+        if (trial != TRIAL_DONE) return trial;
+        for (size_t i = 0; i < n; i++) slopes[stage][i] = (work->y[i] - work->base[i]) / c;
+        if (fraction == ODE_MID) memcpy(ode->x_mid, work->y, n * sizeof(double));
+    }
+    for (size_t i = 0; i < n; i++) {
+        double sum = 0;
+        for (int j = 0; j < SDIRK_STAGES; j++) sum += SDIRK_ERROR[j] * slopes[j][i];
+        ode->scratch[i] = h * sum;
+        ode->x_new[i] = work->y[i];
+    }
+    /* Filtered, since the raw estimate does not vanish for the stiff components. */
+    solve_newton_matrix(work, ode->scratch);
+    ode->error = ode_norm(ode, ode->scratch);
+    ode->h_rho = h * work->rho;
+    return TRIAL_DONE;
+}
+
+Trial implicit_step(Ode *ode, double t, double end) {
+    if (!ode->implicit && !(ode->implicit = implicit_new(ode->model.n_states)))
+        return TRIAL_OUT_OF_MEMORY;
+    OdeImplicit *work = ode->implicit;
+    const int usable = work->age >= 0 && work->age <= JACOBIAN_LIFETIME;
+    Trial trial = usable ? solve_stages(ode, t, end) : TRIAL_DIVERGED;
+    if (trial != TRIAL_DONE && work->age != 0) {
+        trial = update_jacobian(ode, t);
+        if (trial == TRIAL_DONE) trial = solve_stages(ode, t, end);
+    }
+    if (trial == TRIAL_DIVERGED && work->since_probe > 10) {
+        work->needs_probe = 1;
+        work->age = -1;
+    }
+    return trial;
+}

@@ -1,0 +1,1 @@
+"""What people look at: plots, pages, console tables, JUnit and notebook views."""

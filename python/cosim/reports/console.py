@@ -1,0 +1,84 @@
+"""Outcomes as plain text, for the command line and for pytest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from cosim.checks.outcomes import Outcome, Run
+from cosim.display.text import figure_text, printable, table, with_unit
+from cosim.errors import user_traceback
+from cosim.reports.metric_tables import metric_tables
+
+_VERDICTS = {True: "pass", False: "FAIL", None: ""}
+_VARIANTS_SIDE_BY_SIDE = 4
+
+
+def verdict_lines(outcome: Outcome) -> list[str]:
+    skip = int(len(outcome.runs) == 1)
+    rows = [
+        (v.variant, v.check, v.metric, v.shown_value, v.limit, _VERDICTS[v.passed], v.message)[
+            skip:
+        ]
+        for run in outcome.runs
+        for v in run.verdicts
+    ]
+    head = ("variant", "check", "metric", "value", "limit", "verdict", "")[skip:]
+    return table([head, *rows], right=[3 - skip]) if rows else []
+
+
+def failure_lines(outcome: Outcome) -> list[str]:
+    several = len(outcome.runs) > 1
+    return [
+        printable(f"{outcome.path}{f' ({each.variant})' * several}: {each.explanation}")
+        for each in outcome.failures
+    ]
+
+
+def error_lines(outcome: Outcome) -> Iterator[str]:
+    failed = [(outcome.error, "")] + [
+        (run.error, f"{outcome.path}{f' ({run.name})' * (len(outcome.runs) > 1)}: ")
+        for run in outcome.runs
+    ]
+    for error, place in failed:
+        if error:
+            place = "" if str(error).startswith(str(outcome.path)) else place or f"{outcome.path}: "
+            yield printable(f"{user_traceback(error)}error: {place}{error}")
+
+
+def metric_lines(runs: Sequence[Run]) -> Iterator[str]:
+    """A row for each metric, or for each variant where there are many."""
+    for metrics in metric_tables(runs):
+        names = [name for name in metrics.units if name not in ("ise", "itae")]
+        reasons: dict[str, int] = {}
+        columns = [["", *names], ["unit", *(metrics.units[name] for name in names)]]
+        for variant, row in metrics.rows.items():
+            cells = [
+                f"none[{reasons.setdefault(value, len(reasons) + 1)}]"
+                if isinstance(value := row[name], str)
+                else figure_text(value)
+                for name in names
+            ]
+            columns.append([variant, *cells])
+        yield printable(f"Metrics of {metrics.title}")
+        if len(metrics.rows) > _VARIANTS_SIDE_BY_SIDE:
+            yield from table(columns, right=range(1, len(names) + 1))
+        else:
+            rows = [(name, *values, unit) for name, unit, *values in zip(*columns, strict=True)]
+            yield from table(rows[len(runs) == 1 :], right=range(1, len(metrics.rows) + 1))
+        yield from (f"  [{number}] {reason}" for reason, number in reasons.items())
+        yield ""
+
+
+def estimated_error_lines(run: Run) -> list[str]:
+    assert run.result is not None
+    units = {name: unit.name for name, unit in run.result.units.items()}
+    rows = [
+        (
+            name,
+            with_unit(f"{each.error:.2g}", units.get(name, "")),
+            f"{100 * each.relative:.2g} %",
+            f"{each.time:.12g} s",
+        )
+        for name, each in run.estimated_errors.items()
+    ]
+    return table([("signal", "estimated error", "of its range", "at"), *rows], right=(1, 2, 3))

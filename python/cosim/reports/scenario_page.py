@@ -1,0 +1,144 @@
+"""The report: one HTML page with no script, which needs no other file and no network."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import tomli_w
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from cosim.checks.outcomes import Outcome, Verdict, tally
+from cosim.display.figures import colour_of, inline_svg
+from cosim.files import StrPath, write_text
+from cosim.reports import plots
+from cosim.reports.default_panels import default_panels
+from cosim.reports.diagram import Diagram, lay_out
+from cosim.reports.metric_tables import metric_tables
+from cosim.reports.templating import render
+from cosim.results.storage import versions
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One scenario. It holds no results, so a report of many scenarios takes little memory."""
+
+    title: str
+    path: str
+    passed: int
+    failures: list[Verdict]
+    errors: list[str]
+    has_variants: bool
+    body: Markup
+
+    @property
+    def state(self) -> str:
+        return _state(self.passed, bool(self.failures or self.errors))
+
+    @property
+    def summary(self) -> str:
+        return "could not finish" if self.errors else tally(self.passed, len(self.failures))
+
+
+def _state(passed: int, failed: bool) -> str:
+    return "fail" if failed else "pass" if passed else "none"
+
+
+def figure_of(outcome: Outcome) -> Figure | None:
+    results = {run.name: run.result for run in outcome.runs if run.result is not None}
+    if not (outcome.checked and any(len(each.time) for each in results.values())):
+        return None
+    panels = outcome.panels or default_panels(results, outcome.checked)
+    return plots.draw(outcome.runs, panels) if panels else None
+
+
+def make_chapter(outcome: Outcome, figure: Figure | None) -> Chapter:
+    runs, failures = outcome.runs, outcome.failures
+    body = render(
+        "scenario.html",
+        outcome=outcome,
+        several=len(runs) > 1,
+        colours={run.name: colour_of(number) for number, run in enumerate(runs)},
+        plot=figure and Markup(inline_svg(figure)),
+        tables=metric_tables(runs),
+        diagrams=_diagrams(outcome),
+        fmus=_fmus(outcome),
+        settings=_by_value(outcome, _settings),
+        scenario_text=scenario_text(outcome.data),
+    )
+    errors = [str(outcome.error)] if outcome.error else []
+    errors += [f"{run.name}: " * (len(runs) > 1) + str(run.error) for run in runs if run.error]
+    passed = len(outcome.judged) - len(failures)
+    return Chapter(outcome.title, str(outcome.path), passed, failures, errors, len(runs) > 1, body)
+
+
+def write_report(path: StrPath, chapters: Sequence[Chapter], problems: Sequence[str] = ()) -> None:
+    """`problems` are failures that belong to no scenario."""
+    passed = sum(chapter.passed for chapter in chapters)
+    failed = sum(len(chapter.failures) for chapter in chapters)
+    broken = sum(bool(chapter.errors) for chapter in chapters)
+    summary = tally(passed, failed)
+    if broken:
+        summary = "could not finish" if len(chapters) == 1 else f"{broken} could not finish"
+    page = render(
+        "report.html",
+        title=chapters[0].title if len(chapters) == 1 else f"{len(chapters)} scenarios",
+        chapters=chapters,
+        problems=problems,
+        state=_state(passed, bool(failed or broken or problems)),
+        summary=summary,
+        **origin(),
+    )
+    write_text(path, page)
+
+
+def origin() -> dict[str, Any]:
+    """When and how a page was made, for page.html."""
+    return {
+        "versions": versions(),
+        "command": shlex.join(["cosim", *sys.argv[1:]]),
+        "written": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+    }
+
+
+def _by_value(outcome: Outcome, describe: Callable[[Any], Any]) -> list[tuple[Any, list[str]]]:
+    """Each different description of a run's `info`, with the runs that it is true of."""
+    found: dict[str, tuple[Any, list[str]]] = {}
+    for run in outcome.runs:
+        if "components" in run.info:
+            value = describe(run.info)
+            found.setdefault(repr(value), (value, []))[1].append(run.name)
+    return list(found.values())
+
+
+def _diagrams(outcome: Outcome) -> list[tuple[Diagram, list[str]]]:
+    def wiring(info: dict[str, Any]) -> dict[str, Any]:
+        keys = ("type", "kind", "inputs", "outputs")
+        parts = {name: {key: p[key] for key in keys} for name, p in info["components"].items()}
+        events = [{"target": event["target"]} for event in info["events"]]
+        rest = {key: info[key] for key in ("connections", "constants")}
+        return {"components": parts, "events": events, **rest}
+
+    return [(lay_out(info), names) for info, names in _by_value(outcome, wiring)]
+
+
+def _fmus(outcome: Outcome) -> list[dict[str, Any]]:
+    parts = (part for run in outcome.runs for part in run.info.get("components", {}).values())
+    return list({part["sha256"]: part for part in parts if part["kind"] == "fmu"}.values())
+
+
+def _settings(info: dict[str, Any]) -> str:
+    given = info["settings"].items()
+    return ", ".join(f"{k} = {v}" for k, v in given if v is not None and k != "record")
+
+
+def scenario_text(data: dict[str, Any]) -> str:
+    try:
+        return tomli_w.dumps(data)
+    except TypeError:  # overrides from Python may hold any object
+        return repr(data)

@@ -1,0 +1,97 @@
+"""Reads a result from Parquet, from CSV, or from a run's folder."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.errors import CosimWarning, InputError
+from cosim.files import StrPath, refuse_newer
+from cosim.results.csv_files import read_csv
+from cosim.results.result import Result
+from cosim.results.storage import (
+    METRICS_FILE,
+    PARQUET_KEY,
+    RESULT_FILE,
+    VERSION,
+    fingerprint,
+    read_metrics,
+)
+from cosim.units import Scale, Unit
+
+
+def load_result(path: StrPath) -> Result:
+    """Read a CSV or Parquet file, or the folder that `cosim run` wrote.
+
+    The units and `info` come from the Parquet file, or from the metrics.json beside a CSV.
+    """
+    file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
+    try:
+        with file.open("rb") as stream:
+            is_parquet = stream.read(4) == b"PAR1"
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from None
+    columns, notes = _read_parquet(file) if is_parquet else (read_csv(file), _notes_beside(file))
+    try:
+        units = {name: _unit(**fields) for name, fields in notes.get("units", {}).items()}
+        info = dict(notes.get("info", {}))
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"the units and settings that go with {file} are damaged") from None
+    if info.get("status") in ("failed", "interrupted"):
+        warnings.warn(f"{file} is incomplete: {info.get('message')}", CosimWarning, stacklevel=2)
+    if columns is None:
+        return _read_other_table(file)
+    time = columns.pop("time")
+    if not (np.diff(time) >= 0).all():
+        return _read_other_table(file)
+    return Result(time, columns, units, info)
+
+
+def _unit(definition: dict[str, Any] | None = None, **fields: Any) -> Unit:
+    scale = None
+    if definition:
+        scale = Scale(tuple(definition.pop("exponents")), **definition)
+    return Unit(**fields, definition=scale)
+
+
+def _notes_beside(file: Path) -> dict[str, Any]:
+    notes = read_metrics(file.parent) if file.name == RESULT_FILE else {}
+    refuse_newer(notes.get("version", VERSION), VERSION, file.with_name(METRICS_FILE))
+    return notes if notes.get("fingerprint") == fingerprint(file) else {}
+
+
+def _read_parquet(file: Path) -> tuple[dict[str, Any] | None, dict[str, Any]]:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        table = pyarrow.parquet.ParquetFile(file).read()
+        notes = dict(json.loads((table.schema.metadata or {}).get(PARQUET_KEY, b"{}")))
+    except (pyarrow.ArrowException, OSError, TypeError, ValueError) as error:
+        raise InputError(f"{file} is not a whole Parquet file: {error}") from None
+    refuse_newer(notes.get("version", VERSION), VERSION, file)
+    if not notes or "time" not in table.column_names:
+        return None, {}
+    columns = zip(table.column_names, table.columns, strict=True)
+    return {name: np.array(column.to_numpy()) for name, column in columns}, notes
+
+
+def _read_other_table(file: Path) -> Result:
+    """A result that a spreadsheet has saved again, or a table from elsewhere."""
+    from cosim.tables.reading import read_table
+
+    table = read_table(file)
+    if skipped := [name for name in table.names if not table.has_numbers(name)]:
+        warnings.warn(
+            f"{file}: columns without numbers were left out: {', '.join(skipped)}",
+            CosimWarning,
+            stacklevel=3,
+        )
+    columns = [table.column(name) for name in table.names if name not in skipped]
+    units = {each.name: Unit(each.unit) for each in columns if each.unit}
+    signals = {each.name: np.where(each.gaps, np.nan, each.values) for each in columns}
+    return Result(table.time, signals, units)

@@ -1,0 +1,1 @@
+"""The keys of a scenario file, and what their values mean."""

@@ -1,0 +1,99 @@
+"""Turns the bounds that a check states into numbers in the unit of their metric."""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+from cosim.display.text import with_unit
+from cosim.errors import InputError
+from cosim.results.metrics import catalog
+from cosim.scenario.schema.checks import Limit, ReferenceSection
+from cosim.scenario.schema.validation import unit_of
+from cosim.units import Amount, Unit, conversion, seconds
+
+
+class Bounds(NamedTuple):
+    lower: float | None
+    upper: float | None
+    text: str
+    written_unit: str = ""
+    written_scale: tuple[float, float] = (1.0, 0.0)
+
+
+def bounds_of(limit: Limit, unit: Unit | None) -> Bounds:
+    """For a comparison between variants, they are factors."""
+    ratio = limit.relative_to is not None
+    return _bounds(limit.min, limit.max, limit.value, limit.tolerance, unit, ratio)
+
+
+def reference_bounds(stored: ReferenceSection, unit: Unit | None) -> tuple[Bounds, float | None]:
+    """For a signal in `unit`. If there is a share of the range, it gives the upper bound."""
+    unit = catalog.metric_unit("peak_error", unit)
+    share = _tolerance_share(stored.tolerance, unit, "range")
+    if share is None:
+        catalog.spread(stored.tolerance, unit, "tolerance")
+        bounds = _bounds(None, stored.tolerance, None, None, unit, False)
+    else:
+        bounds = Bounds(None, None, f"at most {100 * share:g} % of range")
+    if shift := seconds(stored.time_tolerance, "time_tolerance"):
+        bounds = bounds._replace(text=f"{bounds.text} within {shift:g} s")
+    return bounds, share
+
+
+def _tolerance_share(tolerance: Amount, unit: Unit | None, whole: str) -> float | None:
+    """0.02 for "2 % of value" or "2 %", and None for a tolerance that is an amount."""
+    if not isinstance(tolerance, str):
+        return None
+    text = tolerance.strip().removesuffix(f"of {whole}")
+    share = catalog.percentage(text)
+    if share is not None and text == tolerance.strip() and unit and unit.name == "%":
+        raise InputError(
+            f"tolerance {text!r} can be read in two ways, since the quantity is itself in %. "
+            f'Write {100 * share:g} for percentage points, or "{text} of {whole}".'
+        )
+    if share is not None and share < 0:
+        raise InputError(f"tolerance cannot be negative: {tolerance!r}")
+    return share
+
+
+@functools.lru_cache(maxsize=4096)
+def _bounds(
+    least: Amount | None,
+    most: Amount | None,
+    value: Amount | None,
+    tolerance: Amount | None,
+    unit: Unit | None,
+    ratio: bool,
+) -> Bounds:
+    unit = None if ratio else unit
+
+    def number(bound: Amount) -> float:
+        return catalog.share(bound) if ratio else catalog.amount(bound, unit)
+
+    def shown(bound: Amount) -> str:
+        if isinstance(bound, str) and unit_of(bound):
+            return bound.strip()
+        return with_unit(f"{float(bound):.12g}", unit.name if unit else "")
+
+    lower, upper = (None if each is None else number(each) for each in (least, most))
+    if value is not None and tolerance is not None:
+        middle, share = number(value), _tolerance_share(tolerance, unit, "value")
+        width = (
+            catalog.spread(tolerance, unit, "tolerance") if share is None else share * abs(middle)
+        )
+        in_points = share is None and unit is not None and unit.name == "%"
+        text = f"{shown(value)} ± {f'{width:.12g} points' if in_points else shown(tolerance)}"
+        lower, upper = middle - width, middle + width
+    elif least is not None and most is not None:
+        text = f"{shown(least)} to {shown(most)}"
+    elif least is not None:
+        text = f"at least {shown(least)}"
+    else:
+        text = "" if most is None else f"at most {shown(most)}"
+    if lower is not None and upper is not None and lower > upper:
+        raise InputError(f"min is above max: {text}")
+    written = next((unit_of(each) for each in (value, most, least) if each is not None), "")
+    if not (unit and written):
+        return Bounds(lower, upper, text)
+    return Bounds(lower, upper, text, written, conversion(unit, Unit(written)))

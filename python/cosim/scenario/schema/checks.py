@@ -1,0 +1,256 @@
+"""The keys of `[[checks]]` and `[[plots]]`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, Self
+
+import pydantic
+
+from cosim.errors import InputError
+from cosim.results.metrics import catalog
+from cosim.results.metrics.catalog import METRICS, names_signal
+from cosim.results.metrics.definitions import RISE_LEVELS, SETTLING_BAND
+from cosim.scenario.schema.validation import Amount, Section, unit_of
+from cosim.units import Unit, seconds
+
+
+@contextmanager
+def _validating() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _time_text(time: Amount) -> str:
+    return str(time).strip() if unit_of(time) else f"{float(time):.12g} s"
+
+
+class Limit(Section):
+    """Bounds on a metric. With none, the metric is only reported."""
+
+    min: Amount | None = None
+    max: Amount | None = None
+    value: Amount | None = None
+    tolerance: Amount | None = None
+    """How far from `value` it may be: an amount, or a share such as "2 % of value"."""
+    relative_to: str | None = None
+    """A variant. The bounds are then multiples of the same metric in that variant."""
+
+    @pydantic.model_validator(mode="after")
+    def _consistent(self) -> Self:
+        given = self.bounds
+        if ("value" in given) != ("tolerance" in given):
+            raise ValueError("value and tolerance go together")
+        if "value" in given and len(given) > 2:
+            raise ValueError("give min and max, or value and tolerance, but not both")
+        if self.relative_to is not None and not given:
+            raise ValueError("relative_to needs a bound, such as max = 0.5")
+        for key, bound in given.items():
+            if isinstance(bound, float) and not math.isfinite(bound):
+                raise ValueError(f"{key} must be finite")
+        with _validating():
+            self.label("")
+        return self
+
+    @cached_property
+    def bounds(self) -> dict[str, Amount]:
+        keys = ("min", "max", "value", "tolerance")
+        return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+
+    def arguments(self, unit: Unit | None) -> tuple[Any, ...]:
+        """Those of the metric, for a signal in `unit`."""
+        return ()
+
+    def label(self, metric: str) -> str:
+        """The metric's name, with any threshold that is not the default."""
+        return metric
+
+
+class RiseLimit(Limit):
+    levels: list[Amount] = list(RISE_LEVELS)
+    """Two shares of the step. ["0 %", "100 %"] is the time of first arrival."""
+
+    def arguments(self, unit: Unit | None) -> tuple[Any, ...]:
+        return (catalog.rise_levels(self.levels),)
+
+    def label(self, metric: str) -> str:
+        low, high = levels = catalog.rise_levels(self.levels)
+        return metric if levels == RISE_LEVELS else f"{metric} {100 * low:g}-{100 * high:g} %"
+
+
+class SettlingLimit(Limit):
+    band: Amount = SETTLING_BAND
+    """The half width of the band, as a share of the step."""
+    within: Amount | None = None
+    """The half width in the signal's unit, in place of `band`. It also serves for upsets."""
+
+    def arguments(self, unit: Unit | None) -> tuple[Any, ...]:
+        return catalog.settling_widths(self.band, self.within, unit)
+
+    def label(self, metric: str) -> str:
+        if self.within is not None:
+            if "band" in self.model_fields_set:
+                raise InputError("give band or within, but not both")
+            return f"{metric} within {self.within}"
+        band, _ = self.arguments(None)
+        return metric if band == SETTLING_BAND else f"{metric} {100 * band:g} %"
+
+
+class IntegralLimit(Limit):
+    hold: bool = False
+    """Sum each row's error times the step, as sampled-data texts do."""
+
+    def arguments(self, unit: Unit | None) -> tuple[Any, ...]:
+        return (self.hold,)
+
+    def label(self, metric: str) -> str:
+        return f"{metric} held" if self.hold else metric
+
+
+class ValueLimit(Limit):
+    time: Amount
+
+    def arguments(self, unit: Unit | None) -> tuple[Any, ...]:
+        return (seconds(self.time, "time"),)
+
+    def label(self, metric: str) -> str:
+        seconds(self.time, "time")
+        return f"{metric} {_time_text(self.time)}"
+
+
+class ReferenceSection(Section):
+    tolerance: Amount
+    """In the signal's unit, or a share such as "1 % of range"."""
+    time_tolerance: Amount = 0.0
+    file: str | None = None
+    """A table. "{variant}" stands for the variant. Default: references/SCENARIO/VARIANT.csv."""
+    column: str | None = None
+    """The table's column, if it is not named like the signal."""
+
+    @pydantic.model_validator(mode="after")
+    def _consistent(self) -> Self:
+        with _validating():
+            if seconds(self.time_tolerance, "time_tolerance") < 0:
+                raise ValueError("time_tolerance cannot be negative")
+        return self
+
+
+class CheckSection(Section):
+    """Each metric takes a table of bounds, or a list of such tables."""
+
+    signal: str
+    setpoint: Amount | None = None
+    """A signal or a constant. Without one, a step ends at the signal's last value."""
+    name: str | None = None
+    """What to call the check in tables. The default is the signal."""
+    window: list[Amount] | None = None
+    """[start, end], or [start] to go on to the end of the run."""
+    variants: list[str] | None = pydantic.Field(None, min_length=1)
+    """The runs that the check is for. The default is all, with the base run."""
+    rise_time: RiseLimit | list[RiseLimit] | None = None
+    peak_time: Limit | list[Limit] | None = None
+    overshoot: Limit | list[Limit] | None = None
+    undershoot: Limit | list[Limit] | None = None
+    settling_time: SettlingLimit | list[SettlingLimit] | None = None
+    steady_state_error: Limit | list[Limit] | None = None
+    peak_error: Limit | list[Limit] | None = None
+    iae: IntegralLimit | list[IntegralLimit] | None = None
+    ise: IntegralLimit | list[IntegralLimit] | None = None
+    itae: IntegralLimit | list[IntegralLimit] | None = None
+    total_variation: Limit | list[Limit] | None = None
+    min: Limit | list[Limit] | None = None
+    max: Limit | list[Limit] | None = None
+    final: Limit | list[Limit] | None = None
+    value_at: ValueLimit | list[ValueLimit] | None = None
+    reference: ReferenceSection | None = None
+
+    @pydantic.field_validator(*METRICS, mode="plain", json_schema_input_type=Any)
+    @classmethod
+    def _tables(cls, data: Any, info: pydantic.ValidationInfo) -> Any:
+        """A plain union would report each problem once for the table and once for the list."""
+        kind = _LIMIT_KINDS.get(str(info.field_name), Limit)
+        if isinstance(data, dict):
+            return kind.model_validate(data)
+        if not (isinstance(data, list) and data):
+            raise ValueError(f"should be a table such as {{ max = 20 }}, not {data!r}")
+        return [kind.model_validate(each) for each in data]
+
+    @pydantic.model_validator(mode="after")
+    def _consistent(self) -> Self:
+        with _validating():
+            catalog.window_times(self.window)
+        for metric, limit in self.limits:
+            if METRICS[metric].needs_setpoint and self.setpoint is None:
+                raise ValueError(f"{metric} needs a setpoint")
+            if self.variants == [limit.relative_to]:
+                raise ValueError(f"{metric} compares {limit.relative_to} with itself only")
+        return self
+
+    @cached_property
+    def limits(self) -> list[tuple[str, Limit]]:
+        """Each metric that is asked for, with its bounds."""
+        given = [(metric, getattr(self, metric)) for metric in METRICS]
+        return [
+            (metric, limit)
+            for metric, limits in given
+            if limits is not None
+            for limit in (limits if isinstance(limits, list) else [limits])
+        ]
+
+    @cached_property
+    def title(self) -> str:
+        if self.name or not self.window:
+            return self.name or self.signal
+        times = [_time_text(each) for each in self.window if each != math.inf]
+        return f"{self.signal} from {' to '.join(times)}"
+
+    def applies_to(self, variant: str) -> bool:
+        return self.variants is None or variant in self.variants
+
+    def signals_needed(self, variant: str) -> list[str]:
+        compared = any(limit.relative_to == variant for _, limit in self.limits)
+        if not (compared or self.applies_to(variant)):
+            return []
+        return [self.signal, str(self.setpoint)] if names_signal(self.setpoint) else [self.signal]
+
+
+_LIMIT_KINDS: dict[str, type[Limit]] = {
+    "rise_time": RiseLimit,
+    "settling_time": SettlingLimit,
+    "value_at": ValueLimit,
+    **dict.fromkeys(("iae", "ise", "itae"), IntegralLimit),
+}
+
+
+class PlotSection(Section):
+    """One panel of the report."""
+
+    signals: list[str] = pydantic.Field(min_length=1)
+    setpoint: Amount | None = None
+    """A signal or a constant, drawn dashed."""
+    title: str | None = None
+    unit: str | None = None
+    """The unit of the axis. The default is the first signal's display unit."""
+    variants: list[str] | None = pydantic.Field(None, min_length=1)
+    """The runs to draw. The default is all."""
+    window: list[Amount] | None = None
+    """[start, end], or [start] to go on to the end of the run. The default is the whole run."""
+
+    @pydantic.model_validator(mode="after")
+    def _consistent(self) -> Self:
+        with _validating():
+            catalog.window_times(self.window)
+        return self
+
+    def applies_to(self, variant: str) -> bool:
+        return self.variants is None or variant in self.variants
+
+    def signals_needed(self, variant: str) -> list[str]:
+        if not self.applies_to(variant):
+            return []
+        return [*self.signals, str(self.setpoint)] if names_signal(self.setpoint) else self.signals
