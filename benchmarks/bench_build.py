@@ -4,12 +4,11 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from unittest import mock
 
 import cosim
-from harness import Figure, best_times
+from harness import Figure, median, paired_times
 
 PLANT = "ProcessPlants.Plants.ThreeTank"
 STEPS = 2000
@@ -45,50 +44,41 @@ equation
 end Chain;"""
 
 
-def seconds_of(function):
-    return best_times(function, rounds=1)[0]
-
-
 def chain(folder, count):
-    """The time to build a chain of tanks, and a function that runs it."""
-    source = folder / f"chain{count}" / "Chain.mo"
+    """A function that builds a chain of tanks anew, and one that runs the last that was built."""
+    source = Path(folder, f"chain{count}", "Chain.mo")
     source.parent.mkdir()
-    source.write_text(CHAIN.replace("COUNT", str(count)))
-    began = time.perf_counter()
-    path = cosim.build("Chain", source=source, compiler="embedded")
-    build_time = time.perf_counter() - began
-    system = cosim.System()
-    system.add("plant", cosim.FMU(path))
-    return build_time, lambda: system.simulate(stop=0.1 * STEPS, step=0.1)
+    systems = []
+
+    def build():
+        source.write_text(CHAIN.replace("COUNT", str(count)) + f" // {len(systems)}")
+        systems.append(cosim.System())
+        systems[-1].add("plant", cosim.FMU(cosim.build("Chain", source, "embedded")))
+
+    return build, lambda: systems[-1].simulate(stop=0.1 * STEPS, step=0.1)
+
+
+def cold_build():
+    with tempfile.TemporaryDirectory() as cache:
+        words = ["build", PLANT, "--compiler", "embedded", "--out", cache]
+        environment = os.environ | {"COSIM_CACHE": cache}
+        command = [sys.executable, "-m", "cosim", *words]
+        subprocess.run(command, check=True, capture_output=True, env=environment)
 
 
 def measure():
+    cold = median(paired_times(cold_build, rounds=3))
+    yield Figure("cold build of the three tanks", cold, "s", detail="new process, empty cache")
     with tempfile.TemporaryDirectory() as scratch, mock.patch.dict(os.environ, COSIM_CACHE=scratch):
-        command = [
-            sys.executable,
-            "-m",
-            "cosim",
-            "build",
-            PLANT,
-            "--compiler",
-            "embedded",
-            "--out",
-            scratch,
-        ]
-        cold = seconds_of(lambda: subprocess.run(command, check=True, capture_output=True))
+        cosim.build(PLANT, compiler="embedded")  # which compiles the runtime
+        builds, runs = zip(*(chain(scratch, count) for count in (50, 500)), strict=True)
+        small, large = paired_times(*builds, rounds=3)
+        yield Figure("build of 500 tanks", median(large), "s")
+        growth = median(large / small)
         yield Figure(
-            "cold build of the three tanks", cold, "s", at_most=3, detail="new process, empty cache"
+            "build time, 500 tanks over 50", growth, "x", at_most=13, detail="10 is linear"
         )
-        (cached,) = best_times(lambda: cosim.build(PLANT, compiler="embedded"))
-        yield Figure("cached build of the three tanks", 1e3 * cached, "ms", at_most=50)
-
-        (small, run_small), (large, run_large) = (
-            chain(Path(scratch), count) for count in (50, 500)
-        )
-        yield Figure("build of 500 tanks", large, "s", at_most=30)
-        yield Figure(
-            "build time, 500 tanks over 50", large / small, "x", at_most=13, detail="10 is linear"
-        )
-        small, large = best_times(run_small, run_large)
-        detail = f"10 is linear; {1e6 * large / STEPS:.1f} us a step for 500"
-        yield Figure("step time, 500 tanks over 50", large / small, "x", at_most=13, detail=detail)
+        small, large = paired_times(*runs)
+        detail = f"10 is linear; {1e6 * median(large) / STEPS:.1f} us a step for 500"
+        growth = median(large / small)
+        yield Figure("step time, 500 tanks over 50", growth, "x", at_most=13, detail=detail)

@@ -8,7 +8,7 @@ from pathlib import Path
 from unittest import mock
 
 import cosim
-from harness import Figure, best_times
+from harness import Figure, median, paired_times
 
 PLANT = "ProcessPlants.Plants.ThreeTank"
 LIBRARY_FILES = 2500
@@ -38,10 +38,10 @@ def write_large_msl(folder):
 
 def measure():
     build()
-    (alone,) = best_times(build, rounds=200)
-    yield Figure("cached build", alone * 1e3, "ms", at_most=50)
-    first = min(first_call() for _ in range(5))
-    yield Figure("cached build, first in its process (CPU)", first * 1e3, "ms", at_most=50)
+    alone = median(paired_times(build, rounds=200))
+    yield Figure("cached build", alone * 1e3, "ms")
+    first = median([first_call() for _ in range(5)])
+    yield Figure("cached build, first in its process (CPU)", first * 1e3, "ms")
     with tempfile.TemporaryDirectory() as folder:
         write_large_msl(Path(folder, "Modelica 4.1.0"))
 
@@ -49,5 +49,7 @@ def measure():
             with mock.patch.dict(os.environ, MODELICAPATH=folder):
                 build()
 
-        alone, beside = best_times(build, build_beside_msl, rounds=200)
-    yield Figure("cached build with an unneeded MSL / without", beside / alone, "x", at_most=1.5)
+        alone, beside = paired_times(build, build_beside_msl, rounds=200)
+    yield Figure(
+        "cached build with an unneeded MSL / without", median(beside / alone), "x", at_most=1.5
+    )

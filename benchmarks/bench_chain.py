@@ -10,7 +10,7 @@ import numpy as np
 
 import cosim
 from by_hand import lag_fmu, release, unpacked
-from harness import Figure
+from harness import Figure, median
 
 STEP = 2**-9
 FMU_STEPS = 2_000_000
@@ -69,20 +69,24 @@ def with_libcosim(path, count, steps):
     return time.perf_counter() - began, None
 
 
+def costs_in_one_round(path, count):
+    """Microseconds per FMU and step: ours, FMPy's and libcosim's."""
+    steps = FMU_STEPS // count
+    few = steps // PEER_SHARE
+    plans = [(ours, steps), (with_fmpy, few), (with_libcosim, few)]
+    times, values = zip(*(run(path, count, n) for run, n in plans), strict=True)
+    np.testing.assert_allclose(values[0][few - 1], values[1], rtol=1e-9)
+    return 1e6 * np.array(times) / (count * np.array([steps, few, few]))
+
+
 def measure():
-    path, costs = lag_fmu(), {}
-    for count in (10, 100):
-        steps = FMU_STEPS // count
-        few = steps // PEER_SHARE
-        plans = [(ours, steps), (with_fmpy, few), (with_libcosim, few)]
-        rounds = [[run(path, count, n) for run, n in plans] for _ in range(7)]
-        np.testing.assert_allclose(rounds[0][0][1][few - 1], rounds[0][1][1], rtol=1e-9)
-        mine, *peers = (
-            min(each[column][0] for each in rounds) / (count * n) * 1e6
-            for column, (_, n) in enumerate(plans)
-        )
-        costs[count] = mine
+    path, counts = lag_fmu(), (10, 100)
+    rounds = [[costs_in_one_round(path, count) for count in counts] for _ in range(7)]
+    costs = np.transpose(rounds, (1, 2, 0))
+    for count, (mine, *peers) in zip(counts, costs, strict=True):
         for name, peer, target in zip(("FMPy", "libcosimpy"), peers, (30, 5), strict=True):
-            detail = f"{mine:.3f} us per FMU and step against {peer:.2f} us"
-            yield Figure(f"{count} FMUs, against {name}", peer / mine, "x", target, detail=detail)
-    yield Figure("cost per FMU, 100 against 10", costs[100] / costs[10], "x", at_most=1.5)
+            detail = f"{median(mine):.3f} us per FMU and step against {median(peer):.2f} us"
+            gain = median(peer / mine)
+            yield Figure(f"{count} FMUs, against {name}", gain, "x", target, detail=detail)
+    growth = median(costs[1, 0] / costs[0, 0])
+    yield Figure("cost per FMU, 100 against 10", growth, "x", at_most=1.5)

@@ -14,7 +14,7 @@ from scipy.linalg import expm
 
 import cosim
 from by_hand import release, unpacked
-from harness import Figure, best_times
+from harness import Figure, median, paired_times
 
 STEPS, STEP = 2000, 0.05
 FMU = "gemseo_fmu/problems/fmu_files/linux/MassSpringSubSystem1.fmu"
@@ -79,14 +79,20 @@ def measure():
             peer_error = abs(with_cvode(instance, references, tolerance) - truth).max()
             if peer_error <= our_error:
                 break
-        mine, peer, loose = best_times(
+        mine, peer, loose = paired_times(
             ours,
             lambda: with_cvode(instance, references, tolerance),
             lambda: with_cvode(instance, references, 1e-5),
             rounds=3,
         )
-    detail = f"{mine / STEPS * 1e6:.2f} us per step; errors {our_error:.0e} and {peer_error:.0e}"
-    yield Figure(
-        "Model Exchange, against CVODE at equal accuracy", peer / mine, "x", 5, detail=detail
+    detail = (
+        f"{median(mine) / STEPS * 1e6:.2f} us per step; errors {our_error:.0e} and {peer_error:.0e}"
     )
-    yield Figure("Model Exchange, against CVODE at FMPy's tolerance", loose / mine, "x")
+    yield Figure(
+        "Model Exchange, against CVODE at equal accuracy",
+        median(peer / mine),
+        "x",
+        5,
+        detail=detail,
+    )
+    yield Figure("Model Exchange, against CVODE at FMPy's tolerance", median(loose / mine), "x")

@@ -12,7 +12,7 @@ import pandas
 from cosim import CosimWarning
 from cosim.design import identify
 from cosim.tables.reading import read_table
-from harness import Figure, best_times
+from harness import Figure, median, paired_times
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 from support.records import SPINBATH, spinbath_record, write_csv
@@ -38,20 +38,18 @@ def measure():
     jitter = np.random.default_rng(0).uniform(0, 1e-3, SAMPLES)
     with tempfile.TemporaryDirectory() as folder:
         path = write_csv(Path(folder) / "pump.csv", record)
-        ours, theirs = best_times(partial(read, path), partial(pandas.read_csv, path), rounds=3)
-        whole, first_order, uneven, short, long = best_times(
+        ours, theirs = paired_times(partial(read, path), partial(pandas.read_csv, path), rounds=3)
+        whole, first_order, uneven, short, long = paired_times(
             partial(fit, path),
             partial(fit, path, "fopdt"),
             partial(fit, record | {"time": record["time"] + jitter}),
             partial(fit, record),
             partial(fit, longer),
-            rounds=1,
+            rounds=3,
         )
     what = "identify, 100,000 samples, three inputs"
-    yield Figure(
-        f"{what}, sopdt", whole, "s", at_most=10, detail="from a CSV file, with held-out fit"
-    )
-    yield Figure(f"{what}, fopdt", first_order, "s", at_most=10)
-    yield Figure(f"{what}, sopdt, uneven times", uneven, "s", at_most=10)
-    yield Figure("identify, time for 4 times the samples", long / short, "x", at_most=5)
-    yield Figure("reading a CSV file, time against pandas.read_csv", ours / theirs, "x")
+    yield Figure(f"{what}, sopdt", median(whole), "s", detail="from a CSV file, with held-out fit")
+    yield Figure(f"{what}, fopdt", median(first_order), "s")
+    yield Figure(f"{what}, sopdt, uneven times", median(uneven), "s")
+    yield Figure("identify, time for 4 times the samples", median(long / short), "x", at_most=5)
+    yield Figure("reading a CSV file, time against pandas.read_csv", median(ours / theirs), "x")

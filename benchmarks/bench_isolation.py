@@ -11,7 +11,7 @@ import psutil
 
 import cosim
 from cosim.master.isolation import _close_spare
-from harness import Figure, best_times
+from harness import Figure, median, paired_times
 
 DEMO = Path(__file__).parent.parent / "scenarios" / "three_tank.toml"
 STEPS = 10_000_000
@@ -40,10 +40,10 @@ def measure():
         return lambda: system.simulate(steps * step, step, isolate=isolate)
 
     # The worker is kept between runs, so it is ended each round for its start to count.
-    here, first, later, _ = best_times(run(False), run(True), run(True), _close_spare)
+    here, first, later, _ = paired_times(run(False), run(True), run(True), _close_spare)
     for name, there in (("with the worker's start", first), ("on a running worker", later)):
-        detail = f"{there:.2f} s against {here:.2f} s"
-        cost = 100 * (there / here - 1)
+        detail = f"{median(there):.2f} s against {median(here):.2f} s"
+        cost = 100 * (median(there / here) - 1)
         yield Figure(f"isolation, 5e6 steps, {name}", cost, "%", at_most=10, detail=detail)
 
     code = f"import cosim; cosim.load_scenario({str(DEMO)!r}).run(step={step})"

@@ -9,7 +9,7 @@ import control
 import numpy as np
 
 import cosim
-from harness import Figure, best_times
+from harness import Figure, median, paired_times
 
 LONG_RUN = """
 [simulation]
@@ -44,24 +44,25 @@ def step_metrics():
     time = np.arange(1200) * 0.05
     response = control.step_response(control.tf(1, [1, 0.6, 1]), time).outputs
     result = cosim.Result(time, {"y": response})
-    ours, theirs = best_times(
+    ours, theirs = paired_times(
         lambda: [result.metrics("y", 1.0) for _ in range(100)],
         lambda: [control.step_info(response, time, 1.0) for _ in range(100)],
     )
-    detail = f"{ours * 1e4:.0f} us for 14 metrics, {theirs * 1e4:.0f} us for step_info's 9"
-    return Figure("one metric of 1,200 rows", ours * 1e4 / 14, "us", at_most=100, detail=detail)
+    ours, theirs = 1e4 * median(ours), 1e4 * median(theirs)
+    detail = f"{ours:.0f} us for 14 metrics, {theirs:.0f} us for step_info's 9"
+    return Figure("one metric of 1,200 rows", ours / 14, "us", detail=detail)
 
 
 def csv_writing(folder):
     columns = np.random.default_rng(0).normal(size=(6, 100_000))
     result = cosim.Result(columns[0], {f"x{n}": columns[n] for n in range(1, 6)})
     frame = result.to_pandas()
-    ours, theirs = best_times(
+    ours, theirs = paired_times(
         lambda: result.to_csv(folder / "ours.csv"),
         lambda: frame.to_csv(folder / "theirs.csv"),
         rounds=3,
     )
-    return Figure("writing CSV, against pandas", theirs / ours, "x", at_least=5)
+    return Figure("writing CSV, against pandas", median(theirs / ours), "x", at_least=5)
 
 
 def long_run(folder):

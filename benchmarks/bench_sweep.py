@@ -11,8 +11,8 @@ from fmpy.fmi2 import FMU2Slave
 import cosim
 from cosim.control import PID
 from cosim.files import shipped
-from cosim.master.block import Setup
-from harness import Figure, best_times
+from cosim.master.parts.block import Setup
+from harness import Figure, median, paired_times
 
 RUNS, PEER_RUNS = 1000, 100
 SETPOINT, BIAS = 0.06, 1.69368e-4
@@ -95,17 +95,13 @@ def measure():
         points = results[1].to_pandas()[list(VARY)].to_numpy()[:PEER_RUNS]
         rows[:] = [peer.run(kp, ki) for kp, ki in points.tolist()]
 
-    # A shared machine's speed drifts, and differs between its cores. So each ratio is of runs
-    # that are next to each other, the first on one core, and the median counts.
-    gains, speedups = [], []
+    # The cores of a shared machine differ in speed, so the peer and one worker get the same.
     try:
-        for _ in range(3):
-            one, two = best_times(sweep_on(1), sweep_on(2), rounds=1)
-            speedups.append(one / two)
+        one, two = paired_times(sweep_on(1), sweep_on(2), rounds=3)
+        speedups = one / two
         with one_core():
-            for _ in range(5):
-                before, one, after = best_times(by_hand, sweep_on(1), by_hand, rounds=1)
-                gains.append((before + after) / 2 * RUNS / PEER_RUNS / one)
+            before, one, after = paired_times(by_hand, sweep_on(1), by_hand)
+        gains = (before + after) / 2 * RUNS / PEER_RUNS / one
     finally:
         shutil.rmtree(peer.folder, ignore_errors=True)
     table = results[1].to_pandas()
@@ -120,4 +116,4 @@ def measure():
         ("the same sweep on two workers, against one", speedups, 1.7),
     ):
         detail = f"from {min(ratios):.3g} to {max(ratios):.3g}"
-        yield Figure(name, float(np.median(ratios)), "x", at_least=target, detail=detail)
+        yield Figure(name, median(ratios), "x", at_least=target, detail=detail)
