@@ -15,7 +15,7 @@ from fmpy.fmi1 import FMICallException
 
 from cosim.fmi.binaries import Library
 from cosim.fmi.description import Capabilities, Interface
-from cosim.fmi.log import LOGGER, Log, callbacks
+from cosim.fmi.log import LOGGER, Log
 from cosim.native.kernel import Slave, Status
 
 
@@ -46,7 +46,8 @@ class Fmi2:
         self._exchange = interface == "model-exchange"
 
     def instantiate(self) -> None:
-        self.fmu.instantiate(callbacks=callbacks(2), loggingOn=LOGGER.isEnabledFor(logging.DEBUG))
+        callbacks = self._log.callbacks(2)
+        self.fmu.instantiate(callbacks=callbacks, loggingOn=LOGGER.isEnabledFor(logging.DEBUG))
 
     def fill(self, slave: Slave) -> None:
         """Give the kernel this instance and its functions."""
@@ -127,7 +128,8 @@ class Fmi1(Fmi2):
     _pending_start: float | None = None
 
     def instantiate(self) -> None:
-        self.fmu.instantiate(functions=callbacks(1), loggingOn=LOGGER.isEnabledFor(logging.DEBUG))
+        callbacks = self._log.callbacks(1)
+        self.fmu.instantiate(functions=callbacks, loggingOn=LOGGER.isEnabledFor(logging.DEBUG))
 
     def set_up(self, start: float, tolerance: float | None) -> None:
         """FMI 1 has no such call."""

@@ -64,7 +64,7 @@ class Archive:
     def time_bounds(self) -> list[str]:
         return time_bounds(self.folder) if self.from_openmodelica else []
 
-    def library(self, interface: Interface) -> Library:
+    def lend(self, interface: Interface) -> Library:
         """A loaded binary that can take one more instance.
 
         Libraries are never unloaded: some leak a thread key at each load, and crash after a
@@ -74,11 +74,18 @@ class Archive:
         loaded = self._libraries.setdefault(interface, [])
         for library in loaded:
             if not (single and library.instances):
+                library.instances += 1
                 return library
         binary = find_binary(self.folder, self.description, interface, self.label, self.digest)
         copy = len(loaded) + (1000 if single and interface == "model-exchange" else 0)
         loaded.append(Library(binary, copy, self.folder, self.description, interface))
+        loaded[-1].instances += 1
         return loaded[-1]
+
+    def take_back(self, library: Library, *, sound: bool = True) -> None:
+        """Its instance is freed, or, if not `sound`, abandoned."""
+        with LOADING:
+            library.instances -= sound
 
 
 _by_file: dict[tuple[Path, int, int, int, int], Archive] = {}

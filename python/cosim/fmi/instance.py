@@ -66,8 +66,14 @@ class Instance:
         self._saved: Any = None
         self._initialized = self._failed = self._fatal = self._closed = False
         with LOADING:
-            self._log = Log(name)
-            self._instantiate(archive.library(self.interface))
+            library = archive.lend(self.interface)
+            self._log = Log(name, (description.name, self.capabilities.identifier))
+            try:
+                self._instantiate(library)
+            except BaseException:
+                self._log.close()
+                archive.take_back(library)
+                raise
 
     def _instantiate(self, library: Library) -> None:
         self.runtime = library.runtime
@@ -77,10 +83,8 @@ class Instance:
         with contextlib.suppress(Exception):  # FMPy raises a bare one if there is no instance
             self.api.instantiate()
         if not self.api.fmu.component:
-            self._log.close()
             self.fail(Status.ERROR, "the FMU cannot be instantiated")
         self.slave.instance = self.api.fmu.component
-        library.instances += 1
         if self.runtime:
             self.runtime.adopt_instance(self.slave)
 
@@ -270,7 +274,7 @@ class Instance:
                     self.api.fmu.terminate()
             with LOADING:
                 self.api.free()
-                self.api.library.instances -= 1
+        self.archive.take_back(self.api.library, sound=not self._fatal)
         self._log.close()
 
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import logging
 import weakref
 from collections import deque
+from collections.abc import Callable, Container
 from typing import Any
 
 import fmpy
 from fmpy import fmi1, fmi2
-from fmpy.logging import addLoggerProxy
 
 from cosim.native.kernel import Status
+from cosim.native.toolchain import C_SOURCES, cached_library, find_compiler
 
 LOGGER = logging.getLogger("cosim.fmu")
 _LEVELS: dict[int, int] = {
@@ -21,12 +23,15 @@ _LEVELS: dict[int, int] = {
     Status.DISCARD: logging.INFO,
 }
 _live: weakref.WeakValueDictionary[str, Log] = weakref.WeakValueDictionary()
+_routed: weakref.WeakValueDictionary[int, Log] = weakref.WeakValueDictionary()
+"""Those of FMI 1 and 2, which share one callback, by their component environment."""
 
 
 class Log:
     """The log of one instance. `instance_name` is unique, since it routes the messages."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, model_names: Container[str] = ()) -> None:
+        self.model_names = model_names
         self._name = self.instance_name = name
         while self.instance_name in _live:
             self.instance_name = f"{name}_{id(self):x}"
@@ -47,27 +52,52 @@ class Log:
         """The latest of the gravest recent messages."""
         return max(reversed(self.recent), key=lambda entry: entry[0])[1] if self.recent else ""
 
+    def callbacks(self, version: int) -> Any:
+        """The callback structure of FMI 1 or 2."""
+        table = fmi1.fmi1CallbackFunctions() if version == 1 else fmi2.fmi2CallbackFunctions()
+        types = dict(table._fields_)
+        table.logger = ctypes.cast(_ROUTE, types["logger"])
+        # Cast, not wrapped: an allocation then never enters Python.
+        table.allocateMemory = ctypes.cast(fmpy.calloc, types["allocateMemory"])
+        table.freeMemory = ctypes.cast(fmpy.free, types["freeMemory"])
+        if version == 2:
+            table.componentEnvironment = id(self)
+        _routed[id(self)] = self
+        _formatter()(ctypes.byref(table))
+        return table
+
     def close(self) -> None:
         _live.pop(self.instance_name, None)
+        _routed.pop(id(self), None)
 
 
-def _route(environment: Any, name: bytes | None, status: int, category: Any, text: bytes) -> None:
-    if log := _live.get((name or b"").decode(errors="replace")):
+def _route(environment: Any, raw: bytes | None, status: int, category: Any, text: bytes) -> None:
+    """Some FMUs pass on neither their environment nor their instance name."""
+    name = (raw or b"").decode(errors="replace")
+    if log := _routed.get(environment) or _live.get(name):
         log.write(status, text)
-    else:  # FMPy's proxy is global, so instances that FMPy itself runs arrive here too
-        fmi1.printLogMessage(environment, name, status, category, text)
+        return
+    logs = list(_routed.values())
+    logs = [each for each in logs if name in each.model_names] or logs
+    if not logs:  # FMPy's proxy is global, so instances that FMPy itself runs arrive here too
+        fmi1.printLogMessage(environment, raw, status, category, text)
+    if len(logs) > 1:
+        text = (text or b"") + f" (logged as {name!r}, perhaps by another component)".encode()
+    for log in logs:
+        log.write(status, text)
 
 
 _ROUTE = fmi2.fmi2CallbackLoggerTYPE(_route)
 
 
-def callbacks(version: int) -> Any:
-    """The callback structure of FMI 1 or 2."""
-    table = fmi1.fmi1CallbackFunctions() if version == 1 else fmi2.fmi2CallbackFunctions()
-    types = dict(table._fields_)
-    table.logger = ctypes.cast(_ROUTE, types["logger"])
-    # Cast, not wrapped: an allocation then never enters Python.
-    table.allocateMemory = ctypes.cast(fmpy.calloc, types["allocateMemory"])
-    table.freeMemory = ctypes.cast(fmpy.free, types["freeMemory"])
-    addLoggerProxy(ctypes.byref(table))  # it formats the variadic arguments, which ctypes cannot
-    return table
+@functools.cache
+def _formatter() -> Callable[[Any], object]:
+    """Puts C code before a table's logger, to format the variadic arguments: ctypes cannot."""
+    try:
+        from fmpy.logging import addLoggerProxy
+    except OSError:  # FMPy has none for this processor
+        if compiler := find_compiler():
+            library = cached_library(compiler, "log_format", [C_SOURCES / "log_format.c"])
+            return ctypes.CDLL(str(library)).format_messages
+        return lambda table: None
+    return addLoggerProxy  # type: ignore[no-any-return]
