@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import CosimError, SimulationError, user_traceback
+from cosim.workers import retirement
 from cosim.workers.channel import encode, receive, send, unpack
 
 _PR_SET_PDEATHSIG = 1
@@ -74,10 +75,12 @@ def serve(folder: str, window: str) -> None:
                 continue
             shared.files = []
             try:
-                reply = encode(("done", function(unpack(request[1:])), shared.files))
+                reply = _encode_answer("done", function(unpack(request[1:])), shared.files)
             except (Exception, SystemExit) as error:
                 reply = _encode_failure(error, shared.files)
             tell(reply)
+            if retirement.requested:
+                return
 
 
 def _adopt(job: bytes) -> Callable[[Any], Any]:
@@ -95,6 +98,10 @@ def _adopt(job: bytes) -> Callable[[Any], Any]:
     return function  # type: ignore[no-any-return]
 
 
+def _encode_answer(kind: str, content: Any, files: list[str]) -> bytes:
+    return encode((kind, content, files, retirement.requested))
+
+
 def _encode_failure(error: BaseException, files: list[str]) -> bytes:
     if isinstance(error, CosimError):
         failure = error
@@ -107,4 +114,4 @@ def _encode_failure(error: BaseException, files: list[str]) -> bytes:
         pickle.loads(encode(cause))
     except Exception:  # not every exception can be pickled and rebuilt
         cause = None
-    return encode(("failed", (failure, cause), files))
+    return _encode_answer("failed", (failure, cause), files)

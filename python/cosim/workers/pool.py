@@ -168,10 +168,16 @@ class Workers:
         elif kind in ("done", "failed"):
             began, load.since = load.since, time.monotonic()
             load.quick = load.since - began < _QUICK_SECONDS
-            for name in content[1]:
+            answer, files, retiring = content
+            for name in files:
                 with suppress(OSError):  # Windows keeps a mapped file until the worker ends
                     (worker.folder / name).unlink()
-            yield load.tasks.popleft().index, content[0] if kind == "done" else _error(*content[0])
+            task = load.tasks.popleft()
+            if retiring:
+                waiting.extend(load.tasks)
+                load.tasks.clear()
+                self._stop([worker])[0].discard()
+            yield task.index, answer if kind == "done" else _error(*answer)
         else:
             _relay(kind, *content)
 
