@@ -53,6 +53,10 @@ class SimulationError(CosimError):
         return f"{place}: {self.args[0]}" if place else str(self.args[0])
 
 
+class FatalError(SimulationError):
+    """Native code has crashed or declared itself corrupt, so its process cannot be trusted."""
+
+
 class CosimWarning(UserWarning):
     """Something is odd, and the work goes on."""
 
