@@ -13,7 +13,7 @@ from support.fmi_calls import CS, ME, simulate
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(params=["Language", "Dynamics", "Lookups"])
+@pytest.fixture(params=["Language", "Dynamics", "Lookups", "States"])
 def package(request):
     return HERE / f"{request.param}.mo"
 

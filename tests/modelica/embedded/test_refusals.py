@@ -11,7 +11,6 @@ UNSUPPORTED = {
     "external functions": 'function f input Real u; output Real y; external "C"; end f;\nReal y = f(time);',
     "clocks": "Real y; equation\ny = hold(sample(time, Clock(0.1)));",
     "expandable connectors": "expandable connector Bus end Bus;\nBus bus;",
-    "index reduction": "Real x(start = 1), y, u, v, f; equation der(x) = u; der(y) = v; der(u) = -f*x; der(v) = -f*y - 1;\nx^2 + y^2 = 1;",
     "derivative of the input": "input Real u; Real x, y; equation der(x) = y;\nx = 2*u;",
     "derivative of an input": "input Real u;\nReal y = der(u);",
     "derivative of a delay": "Real x = time;\nReal y = der(delay(x, 1));",

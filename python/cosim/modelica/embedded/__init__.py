@@ -32,7 +32,7 @@ def identity() -> str:
 @functools.cache
 def _own_digest() -> str:
     here = Path(__file__).parent
-    files = [*here.glob("*.py"), *here.glob("*/*.py"), *here.glob("*/*.mo")]
+    files = [*here.rglob("*.py"), *here.glob("*/*.mo")]
     files += [*here.glob("runtime/*.[ch]"), *SOLVER_SOURCES]
     digest = hashlib.sha256(cosim.__version__.encode())
     for file in sorted(files):

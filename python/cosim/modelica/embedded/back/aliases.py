@@ -38,7 +38,7 @@ class Aliases:
         found: dict[Expr, Expr] = {}
         for variable, (kept, sign) in self._kept.items():
             found[variable] = signed(kept, sign)
-            if variable in self._states:
+            if variable.derivative:
                 found[variable.der()] = signed(kept.der(), sign)
             if variable.previous:
                 found[variable.previous] = signed(

@@ -38,6 +38,11 @@ class Matching(Generic[E, T]):
         self._hopeless.update(came_from)
         return False
 
+    def assign(self, equation: E, unknown: T, options: Sequence[T]) -> None:
+        """For an equation and an unknown that are both new."""
+        self.options[equation] = options
+        self.equation_of[unknown], self.unknown_of[equation] = equation, unknown
+
     def _shift(self, unknown: T, came_from: Mapping[T, E]) -> None:
         while True:
             equation = self.equation_of[unknown] = came_from[unknown]

@@ -101,7 +101,7 @@ class Initialization:
         ]
 
         found = self.found = self._found_parameters()
-        unknowns = [*system.unknowns, *system.states, *found]
+        unknowns = [*system.unknowns, *system.states, *system.reduction.initial_unknowns, *found]
         unknowns += [each.pre() for each in system.memories]
         equations = [Equation(p, binding, p.place) for p, binding in found.items() if binding]
         definitions = [(each, starts.own(each)) for each in system.inputs]
@@ -169,7 +169,8 @@ class Initialization:
             if not system.is_discrete(variable):
                 self._add(Equation(variable.pre(), variable, variable.place))
         given, source = self._starts.given, self._starts.source
-        bare = [each for each in system.states if not given(each)]
+        starters = system.reduction.starters
+        bare = [each for each in starters if not given(each)]
         # As in OpenModelica, the start of T serves a state U = m*cp*T that has none of its own.
         stand_ins = [
             source(each)[0]
@@ -177,7 +178,7 @@ class Initialization:
             if bare and given(each) and not system.is_discrete(each) and each not in coupled
         ]
         for variable in (
-            *(source(each)[0] for each in system.states if given(each)),
+            *(source(each)[0] for each in starters if given(each)),
             *sorted(filter(system.is_discrete, system.memories), key=lambda each: not given(each)),
             *sorted(stand_ins, key=lambda each: each.start_depth),
             *bare,

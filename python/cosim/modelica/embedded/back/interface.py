@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cosim.modelica.embedded.back.graphs import strong_components
-from cosim.modelica.embedded.back.program import Needs, Program, needs_of
+from cosim.modelica.embedded.back.program import Program
+from cosim.modelica.embedded.back.sorting import Needs, needs_of
 from cosim.modelica.embedded.symbolic.expr import Expr, Level, Symbol, symbols
 from cosim.modelica.embedded.symbolic.flat import Variable
 

@@ -12,9 +12,11 @@ from cosim.modelica.embedded.back.initialization import Initialization, StartVal
 from cosim.modelica.embedded.back.sorting import (
     AlgebraicLoop,
     Assignment,
+    Needs,
     Step,
     is_linear,
     match,
+    needs_of,
     sort,
     with_steady_values,
 )
@@ -54,19 +56,6 @@ class DelayLine:
     argument: Variable
     time: Variable
     longest: Variable
-
-
-Needs = dict[Expr, Sequence[Expr]]
-
-
-def needs_of(steps: Iterable[Step]) -> Needs:
-    """The results of a loop share one list, through the first of them."""
-    needs: Needs = {}
-    for step in steps:
-        first, *others = step.results
-        needs[first] = step.needs
-        needs.update(dict.fromkeys(others, (first,)))
-    return needs
 
 
 def action_symbols(actions: Iterable[Action]) -> list[Expr]:

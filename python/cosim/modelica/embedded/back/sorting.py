@@ -53,6 +53,17 @@ class AlgebraicLoop:
 
 Step = Assignment | AlgebraicLoop
 Matched = Matching[Equation, Variable]
+Needs = dict[Expr, Sequence[Expr]]
+
+
+def needs_of(steps: Iterable[Step]) -> Needs:
+    """The results of a loop share one list, through the first of them."""
+    needs: Needs = {}
+    for step in steps:
+        first, *others = step.results
+        needs[first] = step.needs
+        needs.update(dict.fromkeys(others, (first,)))
+    return needs
 
 
 def is_linear(step: Step) -> bool:
@@ -205,7 +216,7 @@ def match(equations: Sequence[Equation], unknowns: Sequence[Variable]) -> Matche
     if spare:
         raise ModelError(
             "the equations are singular: this one has nothing left to determine, while none "
-            f"determines {listing(lacking)}. If it ties states, use OpenModelica for this model",
+            f"determines {listing(lacking)}",
             spare[0].place,
         )
     return matching

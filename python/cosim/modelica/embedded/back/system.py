@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from cosim.modelica.embedded.back.aliases import Aliases
 from cosim.modelica.embedded.back.events import Events
 from cosim.modelica.embedded.back.graphs import strong_components
-from cosim.modelica.embedded.back.index import IndexReduction
-from cosim.modelica.embedded.problems import ModelError, Place, unsupported
+from cosim.modelica.embedded.back.index.differentiation import Differentiation
+from cosim.modelica.embedded.back.index.reduction import Reduction
+from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.algebra import Substitution
 from cosim.modelica.embedded.symbolic.expr import (
@@ -39,6 +39,10 @@ def _just_after(expr: Expr) -> Expr:
     return expr
 
 
+def _integrals(exprs: Iterable[Expr]) -> list[Variable]:
+    return [v.integral for v in symbols(*exprs) if isinstance(v, Variable) and v.integral]
+
+
 class System:
     def __init__(self, flat: FlatModel) -> None:
         self.flat = flat
@@ -55,10 +59,7 @@ class System:
         )
         """Puts in the values of constants and structural parameters."""
         self._change(self.known)
-        if rates := [
-            v.derivative for v in flat.variables if v.derivative and v in self.assigned_in_when
-        ]:
-            self._change(Substitution(dict.fromkeys(rates, ZERO)))
+        self._stand_in_for_sampled()
         self.parameters = self._ordered_parameters()
         """Each with its binding, after those that this needs."""
         self._defaults: dict[Expr, Expr] = {}
@@ -77,19 +78,18 @@ class System:
             for each in kept
             if each.level > Level.PARAMETER and each.causality != "input"
         ]
-        self._reinitialized = set(symbols(*(each.state for each in self.actions)))
-        IndexReduction(
-            self.equations, self.states, self.unknowns, self.assigned_in_when, self._merit
-        ).run()
         self._state_set = set(self.states)
+        at_start = _integrals(side for e in self.initial_equations for side in (e.left, e.right))
 
         self.events = Events(self.moves, self._passes_through)
         self.equations = [self._with_events(each) for each in self.equations]
-        self.initial_equations = [
-            e.mapped(self.events.extract(e.place)) for e in self.initial_equations
+        self.reduction = self._reduce_index(kept, at_start)
+        computed = {*self.unknowns, *self.reduction.initial_unknowns}
+        at_rest = Substitution({v.der(): ZERO for v in at_start if v.der() not in computed})
+        self.initial_equations = self.reduction.initial_equations + [
+            e.mapped(at_rest).mapped(self.events.extract(e.place)) for e in self.initial_equations
         ]
         self.actions = [self._action_with_events(each) for each in self.actions]
-        self._check_derivatives()
         self.memories = [each for each in kept if each.previous]
         """The variables that `pre` is applied to."""
 
@@ -109,17 +109,44 @@ class System:
             expr
         )
 
-    def _merit(self, state: Variable) -> tuple[int, ...]:
-        group = [each for each, _ in self.aliases.group(state)]
-        return (
-            state in self._reinitialized,
-            max(each.state_select for each in group),
-            any(each.fixed for each in group),
-            -min(
-                (each.start_depth for each in group if "start" in each.attributes),
-                default=sys.maxsize,
-            ),
+    def _stand_in_for_sampled(self) -> None:
+        """A variable that a when-clause assigns is no state, and `der` of it is that of a jump."""
+        rates = {}
+        for sampled in [v for v in self.flat.variables if v in self.assigned_in_when]:
+            if sampled.derivative:
+                name = f"'{sampled.name.replace(chr(39), '')} in der'"
+                quantity = Variable(name, REAL, Level.CONTINUOUS, sampled.place)
+                rates[sampled.derivative] = quantity.der()
+                self.flat.variables.append(quantity)
+                self.flat.quantities[quantity] = sampled
+                self.equations.append(Equation(quantity, sampled, sampled.place))
+        if rates:
+            self._change(Substitution(rates))
+
+    def _reduce_index(self, kept: list[Variable], at_start: list[Variable]) -> Reduction:
+        continuous = Differentiation(
+            (e for e in self.equations if not e.in_when and REAL in (e.left.type, e.right.type)),
+            (each for each in self.unknowns if not self.is_discrete(each)),
+            self.states,
+            self.assigned_in_when,
         )
+        reduction = Reduction(
+            continuous,
+            self.aliases,
+            {v: self.unalias(self.known(expr)) for v, expr in self.flat.quantities.items()},
+            set(symbols(*(each.state for each in self.actions))),
+            self.default,
+        )
+        reduction.run(kept, at_start)
+        unknowns = (*self.unknowns, *self.states, *reduction.added)
+        self.states, self._state_set = reduction.states, set(reduction.states)
+        self.unknowns = [each for each in unknowns if each not in self._state_set]
+        self.equations += reduction.equations
+        declared = set(kept)
+        self.flat.variables += [each for each in self.states if each not in declared]
+        for state in self.states:
+            state.listed = True
+        return reduction
 
     def _change(self, change: Callable[[Expr], Expr]) -> None:
         self.equations = [each.mapped(change) for each in self.equations]
@@ -144,30 +171,15 @@ class System:
         return ordered
 
     def _differentiated(self) -> set[Variable]:
+        uses = [(each.place, each.left, each.right) for each in self.equations]
+        uses += [(a.place, a.condition, a.value) for a in self.actions]
         found = set()
-        for equation in self.equations:
-            for each in symbols(equation.left, equation.right):
-                if isinstance(each, Variable) and (state := each.integral):
-                    if state.causality == "input" or state.integral:
-                        what = "a derivative" if state.integral else "an input"
-                        raise unsupported(
-                            f"the derivative of {what} ({state.name})", equation.place
-                        )
-                    found.add(state)
-        return found
-
-    def _check_derivatives(self) -> None:
-        """Outside the equations, der cannot make a state."""
-        uses: list[tuple[Place, Expr, Expr]] = [
-            (each.place, each.left, each.right) for each in self.initial_equations
-        ]
-        uses += [(each.place, each.condition, each.value) for each in self.actions]
-        uses += [(each.held.place, each.formula, each.literal) for each in self.events.crossings]
-        computed = set(self.unknowns)
         for place, *exprs in uses:
-            for each in symbols(*exprs):
-                if isinstance(each, Variable) and each.integral and each not in computed:
-                    raise unsupported(f"{each.name} here, since no equation uses it", place)
+            for state in _integrals(exprs):
+                if state.causality == "input":
+                    raise unsupported(f"the derivative of an input ({state.name})", place)
+                found.add(state)
+        return found
 
     def _passes_through(self, argument: Expr, time: Expr) -> bool:
         """Allowing for no delay can close an algebraic loop, so it is not always done."""

@@ -45,7 +45,7 @@ class Components:
         self.bindings: dict[Variable, tuple[Expr, Place]] = {}
         """Those that are equations."""
         self.prefixes: dict[Variable, frozenset[str]] = {}
-        self.rates: dict[Variable, Variable] = {}
+        self.rates: dict[Expr, Variable] = {}
         """For each derivative that der is applied to again, the variable that stands for it."""
         self._values: dict[Component, Value] = {}
         self._open: set[object] = set()

@@ -89,12 +89,15 @@ def flatten(request: Request) -> FlatModel:
 def _add_rates(flat: FlatModel, model: Components) -> None:
     if not model.rates:
         return
-    used = set(symbols(*(side for e in flat.equations for side in (e.left, e.right))))
-    for derivative, state in reversed(model.rates.items()):
-        if state.derivative in used:  # it may be from a branch that was dropped
-            used.add(derivative)
+    sides = [side for e in (*flat.equations, *flat.initial_equations) for side in (e.left, e.right)]
+    used = set(symbols(*sides, *(side for a in flat.actions for side in (a.condition, a.value))))
+    for expr, state in reversed(model.rates.items()):
+        if state.derivative in used or state in used:  # it may be from a branch that was dropped
+            used.update(symbols(expr))
             flat.variables.append(state)
-            flat.equations.append(Equation(state, derivative, state.place))
+            flat.equations.append(Equation(state, expr, state.place))
+            if not state.listed:
+                flat.quantities[state] = expr
 
 
 def _check_discrete_reals(flat: FlatModel) -> None:

@@ -18,6 +18,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     ONE,
     REAL,
     STRING,
+    TIME,
     TRUE,
     ZERO,
     Expr,
@@ -25,7 +26,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     constant,
     node,
 )
-from cosim.modelica.embedded.symbolic.flat import Action, Variable, rate
+from cosim.modelica.embedded.symbolic.flat import Action, Variable
 from cosim.modelica.embedded.syntax.tree import Node, Reference
 
 if TYPE_CHECKING:
@@ -46,7 +47,20 @@ def _der(context: Context, argument: Node) -> Value:
         return context.model.rates[leaf]
 
     with_states = algebra.Substitution(rewrite=as_state)
-    return values.each(lambda x: rate(with_states(scalar(x, REAL))), context.value(argument))
+
+    def rate(item: Value) -> Expr:
+        """An expression gets one too: it is what stays the same if a part of it jumps."""
+        expr, rates = with_states(scalar(item, REAL)), context.model.rates
+        if expr is TIME or expr.level <= Level.PARAMETER:
+            return ONE if expr is TIME else ZERO
+        if isinstance(expr, Variable) and expr.level is Level.CONTINUOUS:
+            return expr.der()
+        if expr not in rates:
+            name = f"'argument {len(rates) + 1} of der'"
+            rates[expr] = Variable(name, REAL, Level.CONTINUOUS, context.place)
+        return rates[expr].der()
+
+    return values.each(rate, context.value(argument))
 
 
 def _previous(item: Expr) -> Expr:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from cosim.modelica.embedded.problems import Place, unsupported
+from cosim.modelica.embedded.problems import Place
 from cosim.modelica.embedded.symbolic import algebra
-from cosim.modelica.embedded.symbolic.calculus import Tangent
 from cosim.modelica.embedded.symbolic.expr import (
-    ONE,
-    TIME,
     ZERO,
     Expr,
     Level,
@@ -49,7 +46,7 @@ class Variable(Symbol):
 
     @property
     def is_helper(self) -> bool:
-        return not self.listed and self.integral is None
+        return not (self.listed or self.integral or self.derivative)
 
     @property
     def start(self) -> Expr:
@@ -65,21 +62,6 @@ class Variable(Symbol):
         if self.previous is None:
             self.previous = Variable(f"pre({self.name})", self.type, Level.DISCRETE, self.place)
         return self.previous
-
-
-def rate(expr: Expr, discrete: Container[Expr] = ()) -> Expr:
-    """The derivative in time."""
-
-    def of_leaf(leaf: Expr) -> Expr:
-        if leaf.level < Level.CONTINUOUS or leaf in discrete:
-            return ZERO
-        if isinstance(leaf, Variable):
-            return leaf.der()
-        if leaf is not TIME:
-            raise unsupported("the derivative of a delay")
-        return ONE
-
-    return Tangent(of_leaf)(expr)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,3 +107,5 @@ class FlatModel:
     equations: list[Equation] = field(default_factory=list)
     initial_equations: list[Equation] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
+    quantities: dict[Variable, Expr] = field(default_factory=dict)
+    """The variables that stand for expressions to which `der` is applied."""
