@@ -9,7 +9,7 @@ from typing import Any
 
 from cosim.errors import InputError, unknown_name
 from cosim.master.parts.block import Setup
-from cosim.units import Amount, Unit, seconds, to_number
+from cosim.units import Amount, derived, seconds, to_number
 
 Limits = Sequence[Amount | None]
 """(lower, upper). None or an infinity leaves a side open."""
@@ -68,7 +68,7 @@ def rate(value: Any, name: str, setup: Setup | None = None, port: str = "") -> f
             return math.nan
         unit = setup.units[port]
         try:
-            value = to_number(value, unit and Unit(f"({unit.name})/s"), difference=True)
+            value = to_number(value, unit and derived(unit, f"({unit.name})/s", seconds=-1))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return math.inf if value == math.inf else number(value, name, least=0)

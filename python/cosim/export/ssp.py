@@ -215,7 +215,7 @@ def _add_connection(system: Element, link: Link) -> None:
         startConnector=source.port, endElement=target.component, endConnector=target.port,
     )  # fmt: skip
     # Not every tool converts units, so the conversion is written out.
-    if source.unit and target.unit and source.unit.name != target.unit.name:
+    if len({(unit.name, unit.definition) for unit in (source.unit, target.unit) if unit}) > 1:
         connection.set("suppressUnitConversion", "true")
     if (link.factor, link.offset) != (1, 0):
         _add(connection, "ssc:LinearTransformation", factor=link.factor, offset=link.offset)

@@ -6,7 +6,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,8 +14,9 @@ from fmpy.model_description import ValidationError, read_model_description
 
 from cosim.archives import parse_xml
 from cosim.errors import CosimWarning, InputError
+from cosim.fmi.unit_definitions import declared_units, is_pressure_difference
 from cosim.fmi.variables import Variable
-from cosim.units import BASE_UNITS, Scale, Unit
+from cosim.units import Unit
 
 Interface = Literal["co-simulation", "model-exchange"]
 _TRUE = ("true", "1")
@@ -158,24 +159,16 @@ def _interfaces(model: Any, root: Any) -> Iterator[tuple[Interface, Capabilities
 def _elements(model: Any, root: Any, sizes: Mapping[str, int]) -> dict[Any, list[Variable]]:
     """The scalar variables of each of FMPy's variables."""
     nodes = {node.get("name"): node for node in root.iterfind("ModelVariables/*")}
-    scales = {
-        unit.name: Scale(
-            tuple(getattr(unit.baseUnit, base) for base in BASE_UNITS),
-            unit.baseUnit.factor,
-            unit.baseUnit.offset,
-        )
-        for unit in model.unitDefinitions
-        if unit.baseUnit
-    }
+    units = declared_units(model, root)
     return {
-        original: list(_scalars(original, nodes[(original.alias or original).name], scales, sizes))
+        original: list(_scalars(original, nodes[(original.alias or original).name], units, sizes))
         for original in model.modelVariables
         if original.type != "Clock"
     }
 
 
 def _scalars(
-    original: Any, node: Any, scales: Mapping[str, Scale], sizes: Mapping[str, int]
+    original: Any, node: Any, units: Mapping[str, Unit], sizes: Mapping[str, int]
 ) -> Iterator[Variable]:
     def attribute(name: str) -> Any:
         # The node serves for the bounds of unsigned types, which FMPy does not read.
@@ -188,7 +181,9 @@ def _scalars(
     unit = None
     if name := attribute("unit"):
         relative = relative or getattr(original.declaredType, "relativeQuantity", False)
-        unit = Unit(name, relative, attribute("displayUnit") or None, scales.get(name))
+        unit = units.get(name) or Unit(name)
+        relative = relative or is_pressure_difference(original, unit)
+        unit = replace(unit, relative=relative, display=attribute("displayUnit") or None)
 
     shape = [
         sizes.get(dimension.variable.name, size) if dimension.variable else size

@@ -37,7 +37,11 @@ def load_result(path: StrPath) -> Result:
         raise InputError(f"cannot read {file}: {error.strerror}") from None
     columns, notes = _read_parquet(file) if is_parquet else (read_csv(file), _notes_beside(file))
     try:
-        units = {name: _unit(**fields) for name, fields in notes.get("units", {}).items()}
+        displays = notes.get("display_units", {})
+        units = {
+            name: _unit(displays.get(name, ()), **fields)
+            for name, fields in notes.get("units", {}).items()
+        }
         info = dict(notes.get("info", {}))
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"the units and settings that go with {file} are damaged") from None
@@ -51,11 +55,12 @@ def load_result(path: StrPath) -> Result:
     return Result(time, columns, units, info)
 
 
-def _unit(definition: dict[str, Any] | None = None, **fields: Any) -> Unit:
+def _unit(displays: Any, definition: dict[str, Any] | None = None, **fields: Any) -> Unit:
     scale = None
     if definition:
         scale = Scale(tuple(definition.pop("exponents")), **definition)
-    return Unit(**fields, definition=scale)
+    lines = tuple((str(name), float(factor), float(offset)) for name, factor, offset in displays)
+    return Unit(**fields, definition=scale, display_definitions=lines)
 
 
 def _notes_beside(file: Path) -> dict[str, Any]:

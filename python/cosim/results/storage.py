@@ -40,7 +40,8 @@ def describe(result: Recording) -> dict[str, Any]:
         for name, unit in result.units.items()
     }
     plain = {name: {key: v for key, v in fields.items() if v} for name, fields in units.items()}
-    return {"units": plain, "info": result.info}
+    displays = {name: v for name in plain if (v := plain[name].pop("display_definitions", None))}
+    return {"units": plain, "display_units": displays, "info": result.info}
 
 
 def to_json(data: Any) -> str:

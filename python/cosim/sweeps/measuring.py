@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cosim.checks.limits import RUN, judge, stopped_early
+from cosim.display.axes import display_axis
 from cosim.results.control_loops import find_loops
 from cosim.results.metrics.catalog import measure_all, metric_unit
 from cosim.results.recording import is_numeric
@@ -16,6 +17,7 @@ from cosim.results.result import Result
 from cosim.scenario.scenario import Scenario
 from cosim.spool import Floats, release_pages
 from cosim.sweeps.rows import TRACE_POINTS, Measurement, Row, Trace
+from cosim.units import Unit
 
 MAX_TRACED_SIGNALS = 6
 _MAX_FINAL_VALUES = 20
@@ -84,7 +86,16 @@ def _shown_signals(scenario: Scenario, result: Result) -> list[str]:
 
 def _trace(result: Result, signal: str) -> Trace:
     unit, span = result.units.get(signal), (float(result.time[0]), float(result.time[-1]))
-    return Trace(signal, unit.name, unit.display, *span) if unit else Trace(signal, "", None, *span)
+    return Trace(signal, unit.name if unit else "", _display_by_name(unit), *span)
+
+
+@functools.cache
+def _display_by_name(unit: Unit | None) -> str | None:
+    """A trace keeps only names, so it gets no display unit that they would misread."""
+    if unit is None:
+        return None
+    by_name = Unit(unit.name, display=unit.display)
+    return unit.display if display_axis(unit) == display_axis(by_name) else None
 
 
 @functools.lru_cache(maxsize=1)

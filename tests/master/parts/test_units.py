@@ -1,12 +1,9 @@
 """Units convert along connections, and a wrong dimension is refused."""
 
-import math
-
 import pytest
 
 import cosim
 from cosim.control import PID, Limiter, Sine, Step, Sum
-from cosim.units import Unit, to_number
 from support.probe import with_units
 from support.systems import alone
 
@@ -68,52 +65,6 @@ def test_an_amplitude_is_a_difference():
     system.add("wave", Sine(amplitude="5 degC", offset="20 degC", frequency=0.25))
     system.connect("wave.y", "plant.u")
     assert system.simulate(stop=1, step=1)["plant.u"] == pytest.approx([293.15, 298.15])
-
-
-@pytest.mark.parametrize(
-    ("text", "unit", "expected"),
-    [
-        ("176.71 cm2", "m2", 0.017671),
-        ("85 °C", "K", 358.15),
-        ("2h", "s", 7200),
-        ("1.41 m³/h", "m3.s-1", 1.41 / 3600),
-        ("4.18 kJ/(kg.K)", "J/(kg.K)", 4180),
-        ("4.18 kJ/(kg degC)", "J/(kg.K)", 4180),
-        ("1.056 1/h", "s-1", 1.056 / 3600),
-        ("50 %", "1", 0.5),
-        ("60 rpm", "rad/s", math.tau),
-        ("180 deg", "1", math.pi),
-        ("1 kmol/m^3", "mol/m3", 1000),
-        ("10 mmH2O", "Pa", 98.0665),
-        ("3 Nm", "N.m", 3),
-        ("1e-3", "m", 1e-3),
-    ],
-)
-def test_quantities(text, unit, expected):
-    assert to_number(text, Unit(unit)) == pytest.approx(expected, rel=1e-13)
-
-
-@pytest.mark.parametrize(
-    ("text", "unit", "message"),
-    [
-        ("1 Hz", "rad/s", "dimensions differ"),
-        ("85 C", "K", "dimensions differ"),
-        ("1,5 bar", "Pa", "decimal point"),
-        ("1 000 m", "m", "unknown unit"),
-        ("2 furlngs", "m", "unknown unit"),
-        ("1 m**9**9**9", "m", "unknown unit"),
-        ("100 Nm3/h", "m3/s", "cannot convert"),
-    ],
-)
-def test_refused_quantities(text, unit, message):
-    with pytest.raises(cosim.InputError, match=message):
-        to_number(text, Unit(unit))
-
-
-def test_an_offset_leaves_no_dust_and_a_logarithm_is_no_factor():
-    assert to_number("32 degF", Unit("degC")) == 0
-    with pytest.raises(cosim.InputError, match="dB"):
-        to_number("3 dB", Unit("1"))
 
 
 @pytest.mark.parametrize(

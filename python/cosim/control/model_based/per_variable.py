@@ -18,7 +18,7 @@ from cosim.fmi.bound_calls import Array
 from cosim.fmi.selection import Selection
 from cosim.fmi.variables import Variable
 from cosim.master.parts.block import Setup
-from cosim.units import Unit, conversion, to_number
+from cosim.units import Unit, conversion, derived, to_number
 
 PerVariable = Any
 _REQUIRED = object()
@@ -76,7 +76,8 @@ def rates(value: PerVariable, variables: Sequence[Variable], what: str) -> Array
     found = []
     with _about(what):
         for given, each in zip(_spread(value, variables, None), variables, strict=True):
-            unit = Unit(f"({each.unit.name})/s", relative=True) if each.unit else Unit("1/s")
+            own = each.unit
+            unit = derived(own, f"({own.name})/s", seconds=-1) if own else Unit("1/s")
             found.append(math.inf if given is None else to_number(given, unit))
             if not found[-1] > 0:
                 raise InputError(f"the rate of {each.name} must be positive: {given!r}")

@@ -14,6 +14,8 @@ from cosim.errors import InputError
 from cosim.fmi.variables import Variable
 from cosim.master.parts.block import Block
 from cosim.master.parts.layout import Connection, Layout, Parts, locate, locate_target, signal_names
+from cosim.master.parts.playback import Playback
+from cosim.tables.options import option
 from cosim.units import Unit, conversion, to_number
 
 DEFAULT_SIGNALS = "default"
@@ -151,9 +153,11 @@ class Wiring:
             try:
                 factor, offset = conversion(source.unit, target.unit)
             except InputError as error:
+                hint = ""
+                if isinstance(self.parts[source.component], Playback):
+                    hint = f" If the table misnames its unit, set {option('units')}."
                 raise InputError(
-                    f"cannot connect {source.name} to {target.name}: {error}. "
-                    "To pass the bare number, set convert to false on the connection."
+                    f"cannot connect {source.name} to {target.name}: {error}.{hint}"
                 ) from None
         link.factor = connection.factor * factor
         link.offset = connection.factor * offset + connection.offset

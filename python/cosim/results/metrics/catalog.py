@@ -6,6 +6,7 @@ import functools
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from cosim.errors import InputError
 from cosim.results.metrics.definitions import Response
 from cosim.results.metrics.trace import Trace, UndefinedMetricError
 from cosim.results.recording import Recording
-from cosim.units import SECOND, Amount, Unit, conversion, seconds, to_number
+from cosim.units import SECOND, Amount, Unit, conversion, derived, seconds, to_number
 
 Window = Sequence[Amount]
 Kind = Literal["time", "percent", "level", "difference", "{u}.s", "{u}2.s", "{u}.s2"]
@@ -58,13 +59,13 @@ def metric_unit(metric: str, signal: Unit | None) -> Unit | None:
     if kind == "level":
         return signal
     if kind == "difference":
-        return signal and Unit(signal.name, True, signal.display, signal.definition)
+        return signal and replace(signal, relative=True)
     if signal is None or signal.name == "1":
         return Unit(kind.rpartition(".")[2], relative=True)
-    name = signal.name
+    name, power, of_seconds = signal.name, 1 + (kind == "{u}2.s"), 1 + (kind == "{u}.s2")
     if not re.fullmatch(r"[^\W\d]+|%|°.", name):
         name, kind = f"({name})", kind.replace("{u}2", "{u}.{u}")  # type: ignore[assignment]
-    return Unit(kind.format(u=name), relative=True)
+    return derived(signal, kind.format(u=name), power=power, seconds=of_seconds)
 
 
 def names_signal(setpoint: Amount | None) -> bool:

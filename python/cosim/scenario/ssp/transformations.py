@@ -79,8 +79,7 @@ class Transformation:
         try:
             return *conversion(old, new), new
         except InputError as error:
-            hint = 'To pass the bare number, set suppressUnitConversion="true".'
-            raise self.node.error(f"{error}. {hint}") from None
+            raise self.node.error(str(error)) from None
 
 
 def read_transformation(node: Node) -> Transformation:

@@ -54,7 +54,9 @@ _DERIVED: dict[str, tuple[float, str]] = {
 }
 _OFFSETS = {"degC": 273.15, "degF": 459.67 * 5 / 9}
 # These read as a prefix and a unit, and mean something else.
-_MISLEADING = ("ft", "pt", "at", "ct", "qt", "yd", "ph", "pH", "Pd", "fl", "cal", "amin")
+_MISLEADING = (
+    "ft", "pt", "at", "ct", "qt", "yd", "ph", "pH", "Pd", "fl", "cal", "amin", "mt", "rh", "RH",
+)  # fmt: skip
 _FACTOR = re.compile(r"([A-Za-z%]+)([-+]?\d{1,2})?")
 
 
