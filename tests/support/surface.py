@@ -19,7 +19,7 @@ import cosim
 from cosim import pytest_plugin
 from cosim.cli.main import main, make_parser
 from cosim.modelica.embedded.syntax import tree
-from cosim.modelica.embedded.syntax.classes import parse_file
+from cosim.modelica.embedded.syntax.stored import parse_file
 
 ROOT = Path(__file__).resolve().parents[2]
 LISTING = ROOT / "tests/promises/surface.txt"

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import importlib.util
+import os
 import sys
 import tempfile
 import uuid
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import cosim
 from cosim.modelica.embedded.back import description, interface
+from cosim.modelica.embedded.back.c_file import Code
 from cosim.modelica.embedded.back.model_c import model_c
 from cosim.modelica.embedded.back.program import Program
 from cosim.modelica.embedded.back.system import System
@@ -45,15 +49,16 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
     # With an empty cache, the runtime takes longest, so it is compiled meanwhile.
     with ThreadPoolExecutor() as pool, tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
         parts = {f"{p}.o": pool.submit(_runtime_object, compiler, runtime, p) for p in _PARTS}
-        flat = flatten(request)
-        xml, code = _texts(flat, runtime)
-        sources = {"model.c": code, **runtime}
+        with _no_collection():
+            flat = flatten(request)
+            xml, code = _texts(flat, runtime)
+        sources = {"model.c": code.text.encode(), **runtime}
         library = description.identifier(flat.name) + LIBRARY_SUFFIX
         # Relative names keep the folder out of the binary.
         write_files(folder := Path(scratch), sources)
-        compiler.run([*_FLAGS, "-c", "model.c", "-o", "model.o"], cwd=folder)
+        objects = _model_objects(compiler, code, folder)
         write_files(folder, {name: part.result() for name, part in parts.items()})
-        compiler.link([*_FLAGS, *_undated(compiler), "model.o", *parts], Path(library), cwd=folder)
+        compiler.link([*_FLAGS, *_undated(compiler), *objects, *parts], Path(library), cwd=folder)
         binary = (folder / library).read_bytes()
     files = {"modelDescription.xml": xml, f"binaries/{_PLATFORM}/{library}": binary}
     files |= {f"sources/{name}": text for name, text in sources.items()}
@@ -64,17 +69,41 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
 
 
-def _texts(flat: FlatModel, runtime: Mapping[str, bytes]) -> tuple[bytes, bytes]:
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Nearly all that is made lives to the end, and looking for garbage would double the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _texts(flat: FlatModel, runtime: Mapping[str, bytes]) -> tuple[bytes, Code]:
     """The model description and model.c."""
     program = Program(System(flat))
     listed = interface.entries(program)
     at_start = interface.initial_dependencies(program, listed)
     xml = description.describe(program, listed, at_start, f"cosim {cosim.__version__}", _NO_GUID)
-    code = model_c(program, listed, at_start, _NO_GUID).encode()
-    digest = hashlib.sha256(b"".join((xml, code, *runtime.values()))).digest()
+    code = model_c(program, listed, at_start, _NO_GUID)
+    digest = hashlib.sha256(b"".join((xml, code.text.encode(), *runtime.values()))).digest()
     guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
-    xml, code = (text.replace(_NO_GUID.encode(), guid.encode()) for text in (xml, code))
-    return xml, code
+    xml = xml.replace(_NO_GUID.encode(), guid.encode())
+    return xml, code._replace(text=code.text.replace(_NO_GUID, guid))
+
+
+def _model_objects(compiler: CCompiler, code: Code, folder: Path) -> list[str]:
+    options = {f"model{at}.o": [f"-DCOSIM_PART={at}", x] for at, x in enumerate(code.parts)}
+    options = options or {"model.o": []}
+
+    def compile_part(name: str) -> None:
+        compiler.run([*_FLAGS, *options[name], "-c", "model.c", "-o", name], cwd=folder)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(compile_part, options))
+    return list(options)
 
 
 def _runtime_sources() -> dict[str, bytes]:

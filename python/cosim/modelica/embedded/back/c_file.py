@@ -4,10 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import PurePath
+from typing import NamedTuple
 
-from cosim.modelica.embedded.back.ccode import Statement, procedure, string
+from cosim.modelica.embedded.back.ccode import Block, Statement, string
 from cosim.modelica.embedded.problems import Place
-from cosim.modelica.embedded.symbolic.expr import Expr, Level, Symbol
+from cosim.modelica.embedded.symbolic.expr import STRING, Expr, Level, Symbol
+from cosim.modelica.embedded.symbolic.routines import Callee, Routine
+
+# The C compiler's time grows faster than the length of a function.
+_LINES_PER_FUNCTION = 400
+_LINES_PER_PART = 3000
+_SIGNATURES = {
+    "Procedure": "(Instance *m, double *v, double *d, double *r) {\n    USE_ARGUMENTS;",
+    "Function": "(Instance *m, const double *a, double *r) {\n    (void)m, (void)a, (void)r;",
+}
+
+
+class Code(NamedTuple):
+    text: str
+    parts: list[str]
+    """The optimisation that each COSIM_PART is worth. There are none if the text is short."""
+
+
+class _Definition(NamedTuple):
+    type: str
+    name: str
+    lines: list[str]
+    cold: bool
+
+    def __str__(self) -> str:
+        body = "".join(f"    {line}\n" for line in self.lines)
+        kind = "COLD" if self.cold else "HOT"
+        return f"{kind} void {self.name}{_SIGNATURES[self.type]}\n{body}}}\n\n"
 
 
 def where(place: Place, subject: str = "") -> str:
@@ -33,7 +61,10 @@ class CFile:
         self._slots = {each: at for at, each in enumerate(first)}
         self._changes: dict[Symbol, Symbol] = {}
         self._change_cells: dict[Expr, str] = {}
-        self._text: list[str] = []
+        self._tables: list[str] = []
+        self._definitions: list[_Definition] = []
+        self._functions: dict[Callee, str] = {}
+        self._memories: dict[tuple[Callee, tuple[Expr, ...]], int] = {}
 
     def slot(self, expr: Expr) -> int:
         """Of a symbol, or of an expression of parameters."""
@@ -58,16 +89,47 @@ class CFile:
         """A `cold` one runs before the hoisted values are ready."""
 
         def stored(expr: Expr) -> str | None:
-            hoist = not cold and expr.level is Level.PARAMETER and expr.op != "loop"
+            hoist = not cold and expr.level is Level.PARAMETER and expr.op not in ("loop", "call")
             return self.cell(expr) if hoist or isinstance(expr, Symbol) else None
 
-        self._text.append(procedure(name, statements, stored, cold))
+        name = f"cosim_model_{name}"
+        blocks = [Block(stored, self, remembers=True)]
+        for statement in statements:
+            if len(blocks[-1].lines) > _LINES_PER_FUNCTION:
+                blocks.append(Block(stored, self, remembers=True))
+            statement(blocks[-1])
+        bodies = {f"{name}_part{at}": block.lines for at, block in enumerate(blocks)}
+        if len(blocks) == 1:
+            bodies = {name: blocks[0].lines}
+        else:
+            bodies[name] = [f"{part}(m, v, d, r);" for part in bodies]
+        self._definitions += [_Definition("Procedure", *each, cold) for each in bodies.items()]
         return name
+
+    def function(self, callee: Callee) -> str:
+        if callee not in self._functions:
+            assert isinstance(callee, Routine)
+            name = self._functions[callee] = f"cosim_model_function{len(self._functions)}"
+            block = Block({x: f"a[{at}]" for at, x in enumerate(callee.inputs)}.get, self)
+            if says := callee.types == (STRING,):
+                block.lines.append(" ".join(block.say(callee.outputs[0])))
+            else:
+                for at, output in enumerate(callee.outputs):
+                    block.assign(f"r[{at}]", output)
+            self._definitions.append(_Definition("Function", name, block.lines, says))
+        return self._functions[callee]
+
+    def memory(self, call: Expr) -> str:
+        site = call.value, call.args[1:]
+        if site not in self._memories:
+            size = len(call.args) + len(call.value.types)
+            self._memories[site] = min(self.new_slot() for _ in range(size))
+        return f"&v[{self._memories[site]}]"
 
     def array(self, type: str, name: str, rows: Iterable[object]) -> str:
         lines = "".join(f"    {each},\n" for each in rows)
         if lines:
-            self._text.append(f"static const {type} {name}[] = {{\n{lines}}};\n\n")
+            self._tables.append(f"static const {type} {name}[] = {{\n{lines}}};\n\n")
         return name if lines else "NULL"
 
     def table(self, type: str, name: str, rows: Iterable[object]) -> None:
@@ -75,8 +137,22 @@ class CFile:
         rows = list(rows)
         self.fields |= {name: self.array(type, name, rows), f"n_{name}": len(rows)}
 
-    def text(self) -> str:
+    def code(self) -> Code:
         fields = {"n_slots": len(self._slots), **self.fields}
         model = "".join(f"    .{name} = {value},\n" for name, value in fields.items())
-        body = "".join(self._text)
-        return f'#include "model.h"\n\n{body}const Model cosim_model = {{\n{model}}};\n'
+        head = ['#include "model.h"\n\n']
+        head += [f"LINKED {each.type} {each.name};\n" for each in self._definitions]
+        parts = [("-O0", [*self._tables, f"const Model cosim_model = {{\n{model}}};\n"])]
+        for cold in (False, True):
+            lines = _LINES_PER_PART
+            for definition in (each for each in self._definitions if each.cold == cold):
+                if lines >= _LINES_PER_PART:
+                    parts.append(("-O0" if cold else "-O1", []))
+                    lines = 0
+                parts[-1][1].append(str(definition))
+                lines += len(definition.lines)
+        text = "".join(head) + "".join(
+            f"\n#if HAS_PART({at})\n{''.join(texts)}#endif\n" for at, (_, texts) in enumerate(parts)
+        )
+        is_long = sum(len(each.lines) for each in self._definitions) > _LINES_PER_PART / 2
+        return Code(text, [level for level, _ in parts] if is_long else [])

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
 
-from cosim.modelica.embedded.symbolic.expr import Expr, walk
+from cosim.modelica.embedded.problems import unsupported
+from cosim.modelica.embedded.symbolic.expr import BOOLEAN, STRING, TRUE, Expr, walk
+from cosim.modelica.embedded.symbolic.routines import Callee, Position, Routine
 
 _FORMS = {
     **{op: f"{{}} {op} {{}}" for op in ("+", "-", "*", "/", ">", "==")},
@@ -25,9 +28,6 @@ _DOUBTFUL_FORMS = {
     "and": "{0} == 0 || {1} == 0 ? 0 : {0} * {1}",
     "if": "{0} == 1 ? {1} : {0} == 0 ? {2} : NAN",
 }
-# The C compiler's time grows faster than the length of a function.
-_LINES_PER_FUNCTION = 400
-_SIGNATURE = "(Instance *m, double *v, double *d, double *r)"
 
 
 def number(value: float) -> str:
@@ -48,11 +48,29 @@ def string(text: str) -> str:
     )
 
 
+class Functions(Protocol):
+    """Where the code of calls is written."""
+
+    def function(self, callee: Callee) -> str: ...
+
+    def memory(self, call: Expr) -> str:
+        """Where a call keeps its last arguments and results."""
+
+
 class Block:
     """C statements. Each expression is computed once, into a constant."""
 
-    def __init__(self, stored: Callable[[Expr], str | None], prefix: str = "t") -> None:
-        """`stored` gives the C for symbols, and for whatever else is not to be computed here."""
+    def __init__(
+        self,
+        stored: Callable[[Expr], str | None],
+        functions: Functions,
+        *,
+        remembers: bool = False,
+        prefix: str = "t",
+    ) -> None:
+        """`stored` gives the C for symbols, and for whatever else is not to be computed here.
+        If the block `remembers`, a call is not repeated for the same arguments."""
+        self._functions, self._remembers = functions, remembers
         self.lines: list[str] = []
         self._stored, self._prefix = stored, prefix
         self._names: dict[Expr, str] = {}
@@ -78,7 +96,7 @@ class Block:
     def _is_doubtful(self, roots: Sequence[Expr]) -> bool:
         doubts = self._doubts
         for expr in walk(roots, doubts):
-            doubts[expr] = expr.op in _PARTIAL or any(doubts[arg] for arg in expr.args)
+            doubts[expr] = _is_partial(expr) or any(doubts[arg] for arg in expr.args)
         return any(doubts[root] for root in roots)
 
     def _compute(self, expr: Expr, args: list[str]) -> str:
@@ -90,6 +108,9 @@ class Block:
                 return f"{args[0]}[{expr.value}]"
             case "loop":
                 self._loop(name, expr, args)
+                return name
+            case "call":
+                self._call(name, expr, *args)
                 return name
             case "select":
                 formula = (
@@ -108,11 +129,44 @@ class Block:
         self.lines.append(f"const double {name} = {formula};")
         return name
 
+    def _call(self, name: str, expr: Expr, guard: str, *args: str) -> None:
+        function, count = self._functions.function(expr.value), len(expr.value.types)
+        if self._remembers:
+            memory = self._functions.memory(expr)
+            call = f"cosim_recall(m, {function}, {len(args)}, {_array(args)}, {memory})"
+            if expr.args[0] is not TRUE:
+                call = f"{guard} == 1 ? {call} : (const double[{count}]){{0}}"
+            self.lines.append(f"const double *{name} = {call};")
+        elif expr.args[0] is TRUE:
+            self.lines.append(f"double {name}[{count}]; {function}(m, {_array(args)}, {name});")
+        else:
+            self.lines.append(f"double {name}[{count}] = {{0}};")
+            self.lines.append(f"if ({guard} == 1) {function}(m, {_array(args)}, {name});")
+
+    def say(self, text: Expr) -> Iterator[str]:
+        """Statements that add a text to the message. Its numbers are computed beforehand."""
+        if text.type is BOOLEAN:
+            yield f'cosim_say(m, {self.value(text)} != 0 ? "true" : "false");'
+        elif text.type is not STRING:
+            yield f"cosim_say_number(m, {self.value(text)});"
+        elif text.is_constant:
+            yield f"cosim_say(m, {string(text.value)});"
+        elif text.op == "if":
+            then, otherwise = (" ".join(self.say(each)) for each in text.args[1:])
+            yield f"if ({self.value(text.args[0])} != 0) {{ {then} }} else {{ {otherwise} }}"
+        elif text.op == "text":
+            for part in text.args:
+                yield from self.say(part)
+        elif text.op == "item" and isinstance(routine := text.args[0].value, Routine):
+            args = _array([self.value(each) for each in text.args[0].args[1:]])
+            yield f"{self._functions.function(routine)}(m, {args}, NULL);"
+        else:
+            raise unsupported("strings that are picked from an array or built in a loop")
+
     def _loop(self, name: str, expr: Expr, starts: list[str]) -> None:
         loop = expr.value
-        inner = Block(
-            {each: f"{name}[{at}]" for at, each in enumerate(loop.symbols)}.get, name + "_"
-        )
+        cells = {each: f"{name}[{at}]" for at, each in enumerate(loop.symbols)}
+        inner = Block(cells.get, self._functions, prefix=name + "_")
         inner.lines.append(
             f"if ({inner.value(loop.condition)} != 1 || endless(m, {name}_round)) break;"
         )
@@ -127,26 +181,10 @@ class Block:
 Statement = Callable[[Block], object]
 
 
-def procedure(
-    name: str,
-    statements: Iterable[Statement],
-    stored: Callable[[Expr], str | None],
-    cold: bool = False,
-) -> str:
-    """A C function, in parts if it is long. A `cold` one runs seldom."""
-    blocks = [Block(stored)]
-    for statement in statements:
-        if len(blocks[-1].lines) > _LINES_PER_FUNCTION:
-            blocks.append(Block(stored))
-        statement(blocks[-1])
-    bodies = {f"{name}_part{at}": block.lines for at, block in enumerate(blocks)}
-    if len(blocks) == 1:
-        return "".join(_function(name, blocks[0].lines, cold))
-    bodies[name] = [f"{part}(m, v, d, r);" for part in bodies]
-    return "".join(text for part, lines in bodies.items() for text in _function(part, lines, cold))
+def _is_partial(expr: Expr) -> bool:
+    """Whether it may be NaN. So may what comes out of other code, or goes into it."""
+    return expr.op in _PARTIAL or expr.op == "call" or isinstance(expr, Position)
 
 
-def _function(name: str, lines: list[str], cold: bool) -> Iterator[str]:
-    yield f"{'COLD' if cold else 'HOT'} void {name}{_SIGNATURE} {{\n    USE_ARGUMENTS;\n"
-    yield from (f"    {line}\n" for line in lines)
-    yield "}\n\n"
+def _array(items: Sequence[str]) -> str:
+    return f"(const double[]){{{', '.join(items or '0')}}}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from cosim.modelica.embedded.back.c_file import CFile, row, where
+from cosim.modelica.embedded.back.c_file import CFile, Code, row, where
 from cosim.modelica.embedded.back.ccode import number, string
 from cosim.modelica.embedded.back.interface import Dependencies, Entry
 from cosim.modelica.embedded.back.procedures import Procedures
@@ -22,7 +22,7 @@ from cosim.modelica.embedded.symbolic.expr import (
 )
 
 
-def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, guid: str) -> str:
+def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, guid: str) -> Code:
     system = program.system
     discrete = [each.held for each in program.crossings]
     discrete += [each for step in program.discrete for each in step.results]
@@ -52,7 +52,7 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
     file.fields["exact_starts"] = file.array(
         "int", "exact_starts", (int(each in exact) for each in system.states)
     )
-    return file.text()
+    return file.code()
 
 
 def _event_tables(file: CFile, program: Program) -> None:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from cosim.modelica.embedded.back.c_file import CFile, assign, row, where
-from cosim.modelica.embedded.back.ccode import Block, Statement, number, string
+from cosim.modelica.embedded.back.ccode import Block, Statement, number
 from cosim.modelica.embedded.back.initialization import UNBOUNDED
 from cosim.modelica.embedded.back.program import Program, Stage
 from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, is_linear, listing
-from cosim.modelica.embedded.problems import Place, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.calculus import Tangent
-from cosim.modelica.embedded.symbolic.expr import BOOLEAN, ONE, REAL, STRING, ZERO, Expr, Level
+from cosim.modelica.embedded.symbolic.expr import ONE, REAL, ZERO, Expr, Level
 from cosim.modelica.embedded.symbolic.flat import Action, Variable
 
 
@@ -147,25 +146,9 @@ class Procedures:
                 return
             if action.kind == "warning":
                 condition = f"rises(&v[{self._file.new_slot()}], {condition})"
-            words = " ".join(_say(block, action.value, action.place))
+            with action.place:
+                words = " ".join(block.say(action.value))
             report = f"cosim_report(m, REPORT_{action.kind.upper()}, {where(action.place)});"
             block.lines.append(f"if ({condition}) {{ {words} {report} }}")
 
         return write
-
-
-def _say(block: Block, text: Expr, place: Place) -> Iterator[str]:
-    if text.type is BOOLEAN:
-        yield f'cosim_say(m, {block.value(text)} != 0 ? "true" : "false");'
-    elif text.type is not STRING:
-        yield f"cosim_say_number(m, {block.value(text)});"
-    elif text.is_constant:
-        yield f"cosim_say(m, {string(text.value)});"
-    elif text.op == "if":
-        then, otherwise = (" ".join(_say(block, each, place)) for each in text.args[1:])
-        yield f"if ({block.value(text.args[0])} != 0) {{ {then} }} else {{ {otherwise} }}"
-    elif text.op == "text":
-        for part in text.args:
-            yield from _say(block, part, place)
-    else:
-        raise unsupported("strings that are picked from an array or built in a loop", place)

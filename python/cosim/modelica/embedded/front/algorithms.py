@@ -25,6 +25,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
+from cosim.modelica.embedded.symbolic.routines import position
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
@@ -290,7 +291,7 @@ def _loop(
 
     # The loop is closed: what it takes from outside comes in as further values.
     inside: set[Expr] = set(own)
-    captured: dict[Expr, Symbol] = {}
+    captured: dict[Expr, None] = {}
     for expr in walk([condition, *updates]):
         if any(arg in inside for arg in expr.args):
             inside.add(expr)
@@ -300,9 +301,10 @@ def _loop(
         *(arg for e in walk([condition, *updates]) if e in inside for arg in e.args),
     ):
         if expr not in inside and not expr.is_constant:
-            captured.setdefault(expr, Symbol("captured", expr.type))
-    close = algebra.Substitution(captured)
-    loop = algebra.Loop((*own, *captured.values()), close(condition), tuple(map(close, updates)))
+            captured[expr] = None
+    inputs = {each: position(at, each.type) for at, each in enumerate((*own, *captured))}
+    close = algebra.Substitution(inputs)
+    loop = algebra.Loop(tuple(inputs.values()), close(condition), tuple(map(close, updates)))
     results = algebra.run_loop(loop, *starts, *captured)
     ends = [algebra.item(results, at) for at in range(len(own))]
     store.update(zip(carried, ends, strict=False))

@@ -53,6 +53,8 @@ class Context:
     """In an algorithm, the values assigned so far."""
     assigned_in_when: set[Expr] | None = None
     frame: Frame | None = None
+    in_template: bool = False
+    """The code is to serve for all calls of a function."""
     end: int | None = None
 
     def value(self, node: tree.Node) -> Value:

@@ -1,4 +1,4 @@
-"""Calls. A function is run on the expressions of its arguments, so no call is left."""
+"""Calls. A function is run on the expressions of its arguments, or on symbols for them."""
 
 from __future__ import annotations
 
@@ -168,7 +168,9 @@ def _vectorised(context: Context, source: Class, given: dict[Component, Value]) 
         if len(values.shape_of(value)) > len(each.dimensions + each.type.traits.dimensions)
     }
     if not spread:
-        return Frame(context, source, given).run()
+        if source.traits.kind == "record":
+            return run(context, source, given)
+        return context.scope.world.templates.call(context, source, given, run)
     if len({len(value) for value in spread.values()}) > 1:
         raise ModelError(f"the arguments of {source.path} differ in size")
     rows = zip(*spread.values(), strict=True)
@@ -176,6 +178,10 @@ def _vectorised(context: Context, source: Class, given: dict[Component, Value]) 
         _vectorised(context, source, given | dict(zip(spread, row, strict=True))) for row in rows
     ]
     return [values.stacked([outputs[0] for outputs in calls if outputs])]
+
+
+def run(context: Context, source: Class, given: dict[Component, Value]) -> list[Value]:
+    return Frame(context, source, given).run()
 
 
 class Frame:

@@ -41,11 +41,25 @@ class Class:
     @property
     def package(self) -> Instance:
         """The instance in which `Name.member` is looked up."""
+        if self._package is None and (renamed := self._renamed()):
+            self._package = renamed.package
         if self._package is None:
             # Kept before it is filled, because a package may extend one of its own members.
             self._package = Instance(self.path + ".", None, frozenset({"package"}))
             self._package.fill(self, ())
         return self._package
+
+    def _renamed(self) -> Class | None:
+        """The class that this is merely another name of, as each component's `Medium` is."""
+        own = self.definition
+        if not own.short or own.kind not in ("package", "function") or self.traits.primitive:
+            return None
+        if own.bases[0].modification.children or any(
+            each.changes for each in (*self.layers, *self.defaults)
+        ):
+            return None
+        with own.place:
+            return self.enclosing.find_class(own.bases[0].base)
 
     @cached_property
     def traits(self) -> Traits:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
 
 from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.syntax import tree
-from cosim.modelica.embedded.syntax.classes import parse_file
+from cosim.modelica.embedded.syntax.stored import parse_file
 from cosim.modelica.request import Request
 
 STAND_INS = Path(__file__).parent.parent / "stand_ins"
@@ -19,6 +20,7 @@ class Library:
         self._sources = request.sources
         self._libraries = request.libraries
         self._files: dict[Path, list[tree.Definition]] = {}
+        self._stored_names = functools.cache(stored_names)
 
     def top_level(self, name: str) -> tree.Definition | None:
         for root in (*self._sources, *self._libraries):
@@ -39,7 +41,7 @@ class Library:
     def member(self, folders: Sequence[Path], name: str) -> tree.Definition | None:
         for folder in folders:
             # Listed rather than tried, since some file systems ignore case.
-            if name in stored_names(folder):
+            if name in self._stored_names(folder):
                 path = folder / f"{name}.mo"
                 path = path if path.is_file() else folder / name
                 if found := self._read(path, name):

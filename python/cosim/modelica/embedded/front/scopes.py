@@ -14,6 +14,7 @@ from cosim.modelica.embedded.front.instances import (
 )
 from cosim.modelica.embedded.front.library import Library
 from cosim.modelica.embedded.front.modifiers import Layer
+from cosim.modelica.embedded.front.templates import Templates
 from cosim.modelica.embedded.problems import ModelError, UndeclaredError, unsupported
 from cosim.modelica.embedded.symbolic.expr import Type
 from cosim.modelica.embedded.syntax import tree
@@ -122,6 +123,7 @@ class World(Scope):
         top = tree.Definition("", "package", frozenset(), BUILT_IN)
         super().__init__(self, Instance("", None), top, None, "")
         self.library = library
+        self.templates = Templates()
         self.enumerations: dict[tree.Definition, Type] = {}
         self.built_in: dict[str, Class] = {}
         for name in (*PRIMITIVES, *_ENUMERATIONS):

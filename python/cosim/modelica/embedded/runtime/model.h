@@ -17,6 +17,9 @@ typedef struct Instance Instance;
 /* v holds the values, d their changes in one direction, and r the procedure's other results. */
 typedef void Procedure(Instance *m, double *v, double *d, double *r);
 
+/* From the arguments a to the results r. */
+typedef void Function(Instance *m, const double *a, double *r);
+
 enum { SLOT_TIME, SLOT_HOMOTOPY, SLOT_STATES };
 
 /* The continuous equations come in stages, so that no more is computed than is asked for. */
@@ -117,6 +120,7 @@ extern const Model cosim_model;
 void cosim_solve(Instance *m, int loop);
 void cosim_solve_tangent(Instance *m, int loop, double *d);
 double cosim_delayed(Instance *m, int delay, double time);
+const double *cosim_recall(Instance *m, Function *function, int n, const double *a, double *memory);
 void cosim_fault(Instance *m, const char *format, ...);
 
 /* A message is said piece by piece, and then reported. */
@@ -127,11 +131,20 @@ void cosim_report(Instance *m, Report kind, const char *place);
 
 #define USE_ARGUMENTS (void)m, (void)v, (void)d, (void)r
 #define INLINE static ALWAYS_INLINE
-#define COLD static RARELY
-#ifdef __GNUC__
-#define HOT static __attribute__((noinline))
+
+/* model.c compiles as a whole, or, for several processors, once for each COSIM_PART. */
+#ifdef COSIM_PART
+#define HAS_PART(number) ((number) == COSIM_PART)
+#define LINKED
 #else
-#define HOT static
+#define HAS_PART(number) 1
+#define LINKED static
+#endif
+#define COLD LINKED RARELY
+#ifdef __GNUC__
+#define HOT LINKED __attribute__((noinline))
+#else
+#define HOT LINKED
 #endif
 
 /* Unlike fmin and fmax, these let a NaN through. */

@@ -7,7 +7,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic.expr import (
@@ -208,13 +208,17 @@ def held(value: Expr, guard: Expr = TRUE) -> Expr:
     return node("held", (value, guard), value.type, level=Level.DISCRETE)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Loop:
     """While `condition` holds, the first of `symbols` take their `updates`; the rest stay."""
 
     symbols: tuple[Symbol, ...]
     condition: Expr
     updates: tuple[Expr, ...]
+
+    @property
+    def types(self) -> list[Type]:
+        return [each.type for each in self.symbols]
 
 
 def run_loop(loop: Loop, *starts: Expr) -> Expr:
@@ -224,7 +228,9 @@ def run_loop(loop: Loop, *starts: Expr) -> Expr:
     values = list(starts)
     for _ in range(_MOST_ROUNDS):
         substitute = Substitution(dict(zip(loop.symbols, values, strict=True)))
-        if substitute(loop.condition) is not TRUE:
+        if not (condition := substitute(loop.condition)).is_constant:  # it calls external code
+            return node("loop", starts, REAL, loop, Level.PARAMETER)
+        if condition is not TRUE:
             return node("values", tuple(values), REAL)
         values[: len(loop.updates)] = map(substitute, loop.updates)
     raise ModelError(f"a while loop has not ended after {_MOST_ROUNDS} rounds")
@@ -233,7 +239,7 @@ def run_loop(loop: Loop, *starts: Expr) -> Expr:
 def item(results: Expr, index: int) -> Expr:
     if results.op == "values":
         return results.args[index]
-    return node("item", (results,), results.value.symbols[index].type, index)
+    return node("item", (results,), results.value.types[index], index)
 
 
 _BUILDERS: dict[str, Callable[..., Expr]] = {
@@ -264,6 +270,8 @@ def rebuild(expr: Expr, args: Sequence[Expr]) -> Expr:
         return expr
     if expr.op == "loop":
         return run_loop(expr.value, *args)
+    if expr.op == "call":
+        return cast(Expr, expr.value.call(*args))
     if expr.op == "item":
         return item(args[0], expr.value)
     if expr.op in _BUILDERS:

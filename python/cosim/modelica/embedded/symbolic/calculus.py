@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.algebra import (
@@ -53,7 +54,11 @@ def smooth_operands(expr: Expr) -> Iterable[Expr]:
     """The operands that `expr` follows gradually: not conditions, indices or the past."""
     if expr.type is not REAL or expr.op in ("floor", "held", "delay"):
         return ()
-    return expr.args
+    return expr.args[0].args if _is_result(expr) else expr.args
+
+
+def _is_result(expr: Expr) -> bool:
+    return expr.op == "item" and expr.args[0].op == "call"
 
 
 class Tangent:
@@ -80,10 +85,23 @@ class Tangent:
             case "if" | "select":
                 return algebra.rebuild(expr, [expr.args[0], *changes[1:]])
             case "loop":
-                return _loop_change(expr, changes)
+                return _loop_change(expr, changes, type(self))
+            case "item" if _is_result(expr):
+                return self.of_result(expr, changes)
             case "item":
                 return algebra.item(changes[0], len(expr.args[0].value.updates) + expr.value)
         return _binary_change(expr, *expr.args, *changes)
+
+    def of_result(self, result: Expr, changes: Sequence[Expr]) -> Expr:
+        """A sum over the call's slopes: it is linear in the changes, and they serve for any."""
+        call = result.args[0]
+        guard, *args = call.args
+        terms = []
+        for at, change in enumerate(changes[1:]):
+            if not change.equals(0):
+                unit = [ONE if other == at else ZERO for other in range(len(args))]
+                terms.append(scaled(call.value.along(guard, args, unit, result.value), change))
+        return functools.reduce(add, terms, ZERO)
 
 
 def _binary_change(y: Expr, a: Expr, b: Expr, da: Expr, db: Expr) -> Expr:
@@ -108,11 +126,11 @@ def _binary_change(y: Expr, a: Expr, b: Expr, da: Expr, db: Expr) -> Expr:
     return choose(greater(b, a), db, da)
 
 
-def _loop_change(expr: Expr, changes: list[Expr]) -> Expr:
+def _loop_change(expr: Expr, changes: list[Expr], kind: type[Tangent]) -> Expr:
     """A loop that carries the changes of its values after the values."""
     loop, count = expr.value, len(expr.value.updates)
     shadows = {symbol: Symbol(symbol.name) for symbol in loop.symbols}
-    tangent = Tangent(shadows.__getitem__)
+    tangent = kind(shadows.__getitem__)
     extra = tuple(shadows.values())
     return algebra.run_loop(
         algebra.Loop(

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from cosim.files import read_text
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.syntax import tree
 from cosim.modelica.embedded.syntax.expressions import ExpressionParser
@@ -15,8 +12,8 @@ _ELEMENT_PREFIXES = ("redeclare", "final", "inner", "outer", "replaceable")
 _TYPE_PREFIXES = ("flow", "stream", "discrete", "parameter", "constant", "input", "output")
 
 
-def parse_file(path: Path) -> list[tree.Definition]:
-    return _Parser(read_text(path), str(path)).file()
+def parse(text: str, file: str) -> list[tree.Definition]:
+    return _Parser(text, file).file()
 
 
 class _Parser(ExpressionParser):

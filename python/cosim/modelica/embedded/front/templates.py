@@ -1,0 +1,125 @@
+"""A function is run once on symbols, and later calls put their arguments into the result."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from cosim.modelica.embedded.front import values
+from cosim.modelica.embedded.front.instances import Class, Component
+from cosim.modelica.embedded.front.references import Function
+from cosim.modelica.embedded.front.values import Record, Value
+from cosim.modelica.embedded.problems import ModelError
+from cosim.modelica.embedded.symbolic import algebra, routines
+from cosim.modelica.embedded.symbolic.expr import REAL, STRING, TRUE, Expr, Level, Symbol
+from cosim.modelica.embedded.symbolic.flat import Action
+
+if TYPE_CHECKING:
+    from cosim.modelica.embedded.front.context import Context, Effects
+
+Given = dict[Component, Value]
+Run = Callable[["Context", Class, Given], list[Value]]
+_MOST_SEPARATE_ERRORS = 3
+
+
+@dataclass(frozen=True)
+class _Template:
+    inputs: list[Expr]
+    outputs: list[Value]
+    actions: list[tuple[str, Expr, Expr]]
+
+
+class Templates:
+    def __init__(self) -> None:
+        self._made: dict[Hashable, _Template | None] = {}
+
+    def call(self, context: Context, source: Class, given: Given, run: Run) -> list[Value]:
+        arguments: list[Expr] = []
+        key = source.package, *((each, _form(x, arguments)) for each, x in given.items())
+        if key not in self._made:
+            self._made[key] = None  # which a recursive call finds
+            self._made[key] = self._make(context, source, given, run)
+        if (template := self._made[key]) is None:
+            return run(context, source, given)
+        put_in = routines.putting_in(zip(template.inputs, arguments, strict=True), context.guard)
+        for kind, condition, text in template.actions:
+            context.act(kind, put_in(condition), put_in(text))
+        return [_each(put_in, value) for value in template.outputs]
+
+    def _make(self, context: Context, source: Class, given: Given, run: Run) -> _Template | None:
+        """None if the function needs to know more of its arguments, or of where it is called."""
+        inputs: list[Expr] = []
+
+        def symbol(expr: Expr) -> Expr:
+            if _shapes_code(expr):
+                return expr
+            inputs.append(Symbol("an argument", expr.type))
+            return inputs[-1]
+
+        effects: Effects = []
+        blank = replace(context, guard=TRUE, effects=effects, component="", in_template=True)
+        try:
+            outputs = run(blank, source, {each: _each(symbol, x) for each, x in given.items()})
+        except ModelError:
+            return None
+        actions = _condensed([each for each in effects if isinstance(each, Action)])
+        exprs: list[Expr] = []
+        for value in outputs:
+            _each(exprs.append, value)
+        exprs += [expr for _, *parts in actions for expr in parts]
+        outlined = dict(zip(exprs, routines.outlined(exprs), strict=True))
+        return _Template(
+            inputs,
+            [_each(outlined.__getitem__, value) for value in outputs],
+            [(kind, outlined[condition], outlined[text]) for kind, condition, text in actions],
+        )
+
+
+def _shapes_code(expr: Expr) -> bool:
+    """Such an argument may give a size or pick a branch, so it gets a template of its own."""
+    return (
+        expr.is_constant
+        or expr.type is STRING
+        or (expr.type is not REAL and expr.level <= Level.PARAMETER)
+    )
+
+
+def _form(value: Value, arguments: list[Expr]) -> Hashable:
+    """All that a template takes for granted. The other scalars are added to `arguments`."""
+    if isinstance(value, Expr):
+        if _shapes_code(value):
+            return value
+        arguments.append(value)
+        return value.type
+    if isinstance(value, Record | Function):
+        kind, parts = (None, value.fields) if isinstance(value, Record) else value
+        return kind, *((name, _form(part, arguments)) for name, part in parts.items())
+    if not values.shape_of(value):
+        raise ModelError("a function cannot take a component")
+    return value.shape, *(_form(each, arguments) for each in value.flat)
+
+
+def _each(change: Callable[[Expr], Value], value: Value) -> Value:
+    """Goes through the scalars in the order of `_form`."""
+    if isinstance(value, Expr):
+        return change(value)
+    if isinstance(value, Record):
+        return replace(value, fields={name: _each(change, x) for name, x in value.fields.items()})
+    if isinstance(value, Function):
+        return Function(value.source, {name: _each(change, x) for name, x in value.given.items()})
+    return values.shaped([_each(change, each) for each in value.flat], value.shape)
+
+
+def _condensed(actions: list[Action]) -> list[tuple[str, Expr, Expr]]:
+    """Many assertions become one, with the message of the first that fails."""
+    distinct = list(dict.fromkeys((each.kind, each.condition, each.value) for each in actions))
+    errors = [each[1:] for each in distinct if each[0] == "error"]
+    if len(errors) <= _MOST_SEPARATE_ERRORS:
+        return distinct
+    text = errors[-1][1]
+    for condition, earlier in reversed(errors[:-1]):
+        text = algebra.choose(condition, earlier, text)
+    failed = functools.reduce(algebra.either, (condition for condition, _ in errors))
+    return [*(each for each in distinct if each[0] != "error"), ("error", failed, text)]
