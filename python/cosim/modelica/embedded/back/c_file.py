@@ -110,7 +110,8 @@ class CFile:
         if callee not in self._functions:
             assert isinstance(callee, Routine)
             name = self._functions[callee] = f"cosim_model_function{len(self._functions)}"
-            block = Block({x: f"a[{at}]" for at, x in enumerate(callee.inputs)}.get, self)
+            cells: dict[Expr, str] = {x: f"a[{at}]" for at, x in enumerate(callee.inputs)}
+            block = Block(cells.get, self)
             if says := callee.types == (STRING,):
                 block.lines.append(" ".join(block.say(callee.outputs[0])))
             else:

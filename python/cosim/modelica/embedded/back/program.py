@@ -33,9 +33,9 @@ from cosim.modelica.embedded.symbolic.expr import (
     Expr,
     Level,
     symbols,
-    walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
+from cosim.modelica.embedded.symbolic.routines import with_small_parts
 
 
 class Stage(enum.IntEnum):
@@ -167,10 +167,10 @@ class Program:
         integrated = reachable([each.der() for each in system.states], needs)
         for variable, equation in equations.items():
             if variable in recorded:
-                noise, watched = 1e-12, walk([equation.left, equation.right])
+                noise, watched = 1e-12, with_small_parts([equation.left, equation.right])
             elif variable in integrated and not timed.isdisjoint(needs[variable]):
                 noise = 1e-9
-                watched = _made_of(timed, driven, walk([equation.left, equation.right]))
+                watched = _made_of(timed, driven, with_small_parts([equation.left, equation.right]))
             else:
                 continue
             for expr in watched:

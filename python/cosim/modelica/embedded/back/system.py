@@ -105,9 +105,9 @@ class System:
         expr = self.known(expr)
         if expr.is_constant:
             return expr
-        return Substitution({each: self._defaults.get(each, UNDEFINED) for each in symbols(expr)})(
-            expr
-        )
+        defaults = {each: self._defaults.get(each, UNDEFINED) for each in symbols(expr)}
+        value = Substitution(defaults)(expr)
+        return value if value.is_constant else UNDEFINED  # external code may be left to the run
 
     def _stand_in_for_sampled(self) -> None:
         """A variable that a when-clause assigns is no state, and `der` of it is that of a jump."""

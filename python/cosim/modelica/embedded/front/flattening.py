@@ -12,6 +12,7 @@ from cosim.modelica.embedded.front.instances import Instance
 from cosim.modelica.embedded.front.library import Library
 from cosim.modelica.embedded.front.scopes import World
 from cosim.modelica.embedded.problems import ModelError
+from cosim.modelica.embedded.symbolic import routines
 from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Level, symbols
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, FlatModel, Variable
 from cosim.modelica.embedded.syntax.expressions import ExpressionParser
@@ -71,6 +72,7 @@ def flatten(request: Request) -> FlatModel:
             flat.equations.append(effect)
     _add_rates(flat, model)
     _check_discrete_reals(flat)
+    _inline_if_small(flat)
 
     # A model that extends another inherits its experiment, unless it has its own.
     owners = [(definition, source.enclosing), *((scope.definition, scope) for scope in top.scopes)]
@@ -98,6 +100,16 @@ def _add_rates(flat: FlatModel, model: Components) -> None:
             flat.equations.append(Equation(state, expr, state.place))
             if not state.listed:
                 flat.quantities[state] = expr
+
+
+def _inline_if_small(flat: FlatModel) -> None:
+    """Calls save a small model no time, and sorting makes more of what it can see."""
+    sides = [side for e in (*flat.equations, *flat.initial_equations) for side in (e.left, e.right)]
+    if inline := routines.opening([*sides, *(each.condition for each in flat.actions)]):
+        flat.equations = [each.mapped(inline) for each in flat.equations]
+        flat.initial_equations = [each.mapped(inline) for each in flat.initial_equations]
+        flat.actions = [replace(x, condition=inline(x.condition)) for x in flat.actions]
+        flat.quantities = {state: inline(expr) for state, expr in flat.quantities.items()}
 
 
 def _check_discrete_reals(flat: FlatModel) -> None:

@@ -84,8 +84,8 @@ class Routine(Callee):
         return self._folded[args]
 
     @cached_property
-    def _tangents(self) -> tuple[list[Symbol], list[Expr]]:
-        changes = {each: Symbol("change") for each in self.inputs}
+    def _tangents(self) -> tuple[list[Expr], list[Expr]]:
+        changes: dict[Expr, Expr] = {each: Symbol("change") for each in self.inputs}
         tangent = _Directional(changes.__getitem__)
         return list(changes.values()), outlined([tangent(each) for each in self.outputs])
 
@@ -141,7 +141,7 @@ def outlined(exprs: Sequence[Expr]) -> list[Expr]:
     groups: dict[object, dict[Expr, None]] = {}
     for expr in filter(_is_large, exprs):
         groups.setdefault(expr if expr.type is STRING else bits[expr], {})[expr] = None
-    items = {}
+    items: dict[Expr, Expr] = {}
     for group in groups.values():
         args = symbols(*group)
         inputs = tuple(position(at, each.type) for at, each in enumerate(args))
@@ -166,7 +166,8 @@ def position(at: int, type: Type) -> Symbol:
 
 
 def _is_large(root: Expr) -> bool:
-    seen, pending = set(), [root]
+    seen: set[Expr] = set()
+    pending = [root]
     while pending and len(seen) <= _MOST_INLINED:
         expr = pending.pop()
         if expr.op == "loop":  # only a call can be put under a guard
