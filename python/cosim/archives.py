@@ -1,17 +1,19 @@
-"""Unpacking zip archives and parsing XML that come from strangers."""
+"""Unpacking and making zip archives, and parsing XML, that come from strangers."""
 
 from __future__ import annotations
 
 import hashlib
+import os
 import shutil
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from lxml import etree
 
 from cosim.errors import InputError
-from cosim.files import cached_folder, read_bytes
+from cosim.files import cached_folder, files_in, open_file, read_bytes, stamp
 
 MAX_UNPACKED_BYTES = 4 << 30
 MAX_ENTRIES = 200_000
@@ -20,7 +22,7 @@ MAX_XML_BYTES = 512 << 20
 
 def file_digest(path: Path) -> str:
     try:
-        with path.open("rb") as file:
+        with open_file(path) as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
@@ -28,12 +30,32 @@ def file_digest(path: Path) -> str:
 
 def unpacked(path: Path, digest: str) -> Path:
     """The cache folder that holds the archive's files. The temp folder is never used."""
-    return cached_folder("unpacked", digest[:32], lambda folder: _unpack(path, folder))
+    return cached_folder("unpacked", digest[:24], lambda folder: _unpack(path, folder))
+
+
+def zipped(folder: Path, parts: Iterable[str]) -> Path:
+    """An archive in the cache of these parts of a folder. Equal content gives equal bytes."""
+
+    def write(entry: Path) -> None:
+        with zipfile.ZipFile(entry / name, "w") as archive:
+            for file in files_in(folder, parts):
+                inside = file.relative_to(folder).as_posix()
+                if file.is_dir():
+                    archive.writestr(zipfile.ZipInfo(f"{inside}/"), b"")
+                    continue
+                member = zipfile.ZipInfo(inside)
+                member.compress_type = zipfile.ZIP_DEFLATED
+                member.external_attr = (0o100755 if os.access(file, os.X_OK) else 0o100644) << 16
+                archive.writestr(member, read_bytes(file), compresslevel=1)
+
+    name = Path(os.path.abspath(folder)).name.removesuffix(".fmu") + ".fmu"
+    key = hashlib.sha256(repr((str(folder), name, stamp(folder, parts))).encode()).hexdigest()[:24]
+    return cached_folder("zipped", key, write) / name
 
 
 def _unpack(path: Path, folder: Path) -> None:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with open_file(path) as opened, zipfile.ZipFile(opened) as archive:
             entries = archive.infolist()
             _check_size(path, entries)
             for entry, target in [(entry, folder / _inside(path, entry)) for entry in entries]:

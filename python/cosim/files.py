@@ -6,23 +6,29 @@ import atexit
 import codecs
 import errno
 import functools
+import io
 import os
+import re
 import shutil
+import stat
 import tempfile
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cosim.errors import CosimWarning, InputError
+from cosim.windows import change_time, patiently, short_path
 
 StrPath = str | os.PathLike[str]
 
 _PACKAGE = Path(__file__).resolve().parent
 _CHECKOUT = _PACKAGE.parent.parent if (_PACKAGE.parent.parent / "fmus/README.md").exists() else None
 _CACHE_LIFETIME = 30 * 24 * 3600
+_PLAIN = re.compile(r"[\w./\\:~-]+", re.ASCII)
+_process_folders: list[Path] = []
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,9 +44,35 @@ def shipped(folder: str) -> Path:
     return (_CHECKOUT or _PACKAGE / "data") / folder
 
 
+def open_file(path: StrPath) -> io.BufferedReader:
+    return patiently(lambda: Path(path).open("rb"))
+
+
+def files_in(folder: Path, parts: Iterable[str]) -> Iterator[Path]:
+    """Those of `parts` that exist, and all files and folders below them, in a fixed order."""
+    for path in (folder / part for part in parts):
+        if path.is_dir():
+            if folder.resolve().is_relative_to(path.resolve()):
+                raise InputError(f"{path} is a link that leads in a circle")
+            yield path
+            yield from files_in(path, sorted(set(os.listdir(path)) - {"__pycache__"}))
+        elif path.is_file():
+            yield path
+
+
+def stamp(path: StrPath, parts: Iterable[str] = ()) -> tuple[object, ...]:
+    """A value that changes when a file does, or when these parts of a folder do."""
+    status = patiently(lambda: os.stat(path))
+    if stat.S_ISDIR(status.st_mode):
+        return tuple((str(each), stamp(each)) for each in files_in(Path(path), parts))
+    changed = patiently(lambda: change_time(os.fspath(path), status))
+    return status.st_ino, status.st_size, status.st_mtime_ns, changed
+
+
 def read_bytes(path: StrPath) -> bytes:
     try:
-        return Path(path).read_bytes()
+        with open_file(path) as file:
+            return file.read()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
@@ -77,7 +109,7 @@ def replacing(path: StrPath) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        os.replace(scratch, target)
+        patiently(lambda: os.replace(scratch, target))
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror or error}") from None
     finally:
@@ -137,7 +169,7 @@ def cached_folder(kind: str, key: str, fill: Callable[[Path], object]) -> Path:
     try:
         scratch.mkdir(parents=True)
         fill(scratch)
-        scratch.rename(entry)
+        patiently(lambda: os.path.isdir(entry) or scratch.rename(entry))
     except OSError as error:
         if not os.path.isdir(entry):  # otherwise another process won the race
             raise _unwritable(entry.parent, error) from None
@@ -166,6 +198,47 @@ def scratch_root() -> Path:
     except OSError as error:
         raise _unwritable(folder, error) from None
     return folder
+
+
+def plain_folder() -> Path:
+    """A new scratch folder, if possible with a path that C code cannot get wrong.
+
+    FMUs often fail to decode the %20 of a space, and on Windows C takes no UTF-8.
+    """
+    usual = scratch_root()
+    public = os.environ.get("PROGRAMDATA", usual) if os.name == "nt" else "/tmp"
+    for place in (usual, Path(tempfile.gettempdir()), Path(public)):
+        for spelling in (place, short_path(place)):
+            if _PLAIN.fullmatch(str(spelling)) and _may_hold_libraries(place):
+                with suppress(OSError):
+                    return Path(tempfile.mkdtemp(prefix="cosim-", dir=spelling))
+    try:
+        return Path(tempfile.mkdtemp(prefix="cosim-", dir=usual))
+    except OSError as error:
+        raise _unwritable(usual, error) from None
+
+
+def _may_hold_libraries(folder: Path) -> bool:
+    with suppress(AttributeError, OSError):
+        return not os.statvfs(folder).f_flag & os.ST_NOEXEC
+    return True
+
+
+def process_folder() -> Path:
+    """A `plain_folder` that lasts as long as this process. A worker's is made by its parent."""
+    if not (_process_folders and _process_folders[-1].is_dir()):
+        use_process_folder(plain_folder())
+        atexit.register(_remove_if_own, _process_folders[-1], os.getpid())
+    return _process_folders[-1]
+
+
+def _remove_if_own(folder: Path, owner: int) -> None:
+    if owner == os.getpid():  # not in a fork
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def use_process_folder(folder: Path) -> None:
+    _process_folders[:] = [folder]
 
 
 def _prune(folder: Path) -> None:

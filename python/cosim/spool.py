@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.errors import SimulationError
+from cosim.windows import open_and_remove, open_removable
 
 ROWS = 1 << 16
 Floats = NDArray[np.float64]
@@ -56,16 +57,19 @@ def release_pages(array: Any) -> None:
 class Spool:
     """`width` columns of up to `capacity` rows, each in one piece.
 
-    Without a `name` the file has none, and so cannot be left behind.
+    Without a `name` the file has none, and so cannot be left behind. With `take`, it is the file
+    that a worker has left.
     """
 
-    def __init__(self, folder: Path, name: str | None, width: int, capacity: int) -> None:
+    def __init__(
+        self, folder: Path, name: str | None, width: int, capacity: int, *, take: bool = False
+    ) -> None:
         self._folder, self._width, self._capacity = folder, width, capacity
         self._path = folder / name if name else None
         self._file: IO[bytes]
         if self._path:
-            self._path.touch()
-            self._file = self._path.open("r+b", buffering=0)
+            opener = open_and_remove if take and self._path.exists() else open_removable
+            self._file = open(opener(self._path), "r+b", buffering=0)  # noqa: SIM115
         else:
             self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
 

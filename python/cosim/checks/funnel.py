@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from cosim import spool
 from cosim.display.axes import thinned
 from cosim.errors import InputError
+from cosim.files import process_folder
 from cosim.results.metrics.trace import Trace
 from cosim.spool import Floats
 
@@ -90,7 +91,7 @@ def _funnel(time: Floats, values: Floats, shift: float, at: Floats) -> list[Floa
 
     x_unit, y_unit = np.ptp(time) / _SCALE, np.ptp(values) / _SCALE
     x, y = ((time - time[0]) / x_unit).tolist(), ((values - values[0]) / y_unit).tolist()
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(dir=process_folder()) as folder:
         try:
             status = pyfunnel.compareAndReport(x, y, x, y, folder, atolx=shift / x_unit, atoly=1)
         except (OSError, RuntimeError) as error:

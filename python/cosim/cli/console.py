@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -16,7 +17,9 @@ def show(lines: Iterable[str], stream: TextIO | None = None) -> None:
     for line in lines:
         try:
             print(line, file=stream, flush=True)
-        except BrokenPipeError:  # as after `| head`; the files are still to be written
+        except OSError as error:  # as after `| head`; the files are still to be written
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' word for it
+                raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 

@@ -1,32 +1,41 @@
-"""An FMU file: unpacked, read and loaded once per process."""
+"""An FMU file or folder: unpacked and read once per process."""
 
 from __future__ import annotations
 
 import functools
+import os
 import re
 import threading
 from collections.abc import Mapping
 from pathlib import Path
 
-from cosim.archives import file_digest, unpacked
+from cosim.archives import file_digest, unpacked, zipped
 from cosim.errors import InputError, suggest
+from cosim.files import stamp
 from cosim.fmi.binaries import Library, find_binary
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.openmodelica import delays_hidden_signal
+from cosim.fmi.separation.lending import Lender
 from cosim.fmi.time_windows import time_bounds
 
+DESCRIPTION_FILE = "modelDescription.xml"
+# What else lies in the folder of an unpacked FMU, such as results, is no part of it.
+FMU_PARTS = (
+    *(DESCRIPTION_FILE, "binaries", "resources", "sources", "documentation"),
+    *("terminalsAndIcons", "extra", "model.png"),
+)
 LOADING = threading.RLock()
 """Held to load a binary, and to make or free an instance: all three touch global state."""
 
 
 class Archive:
-    def __init__(self, path: Path, digest: str) -> None:
+    def __init__(self, path: Path, file: Path, digest: str) -> None:
         self.label = path.name
         self.digest = digest
-        self.folder = unpacked(path, digest)
+        self.folder = unpacked(file, digest)
         self.description = Description(self.folder, str(path))
         self._resized: dict[frozenset[tuple[str, int]], Description] = {}
-        self._libraries: dict[Interface, list[Library]] = {}
+        self._lenders: dict[Interface, Lender] = {}
 
     def resized(self, sizes: Mapping[str, int]) -> Description:
         """The description with other values of the structural parameters."""
@@ -65,46 +74,51 @@ class Archive:
         return time_bounds(self.folder) if self.from_openmodelica else []
 
     def lend(self, interface: Interface) -> Library:
-        """A loaded binary that can take one more instance.
-
-        Libraries are never unloaded: some leak a thread key at each load, and crash after a
-        thousand. An FMU that allows one instance per process gets a copy of its binary for each.
-        """
-        single = self.description.interfaces[interface].single_instance
-        loaded = self._libraries.setdefault(interface, [])
-        for library in loaded:
-            if not (single and library.instances):
-                library.instances += 1
-                return library
-        binary = find_binary(self.folder, self.description, interface, self.label, self.digest)
-        copy = len(loaded) + (1000 if single and interface == "model-exchange" else 0)
-        loaded.append(Library(binary, copy, self.folder, self.description, interface))
-        loaded[-1].instances += 1
-        return loaded[-1]
+        """The library for one new instance, to be given to `take_back` after it."""
+        with LOADING:
+            if interface not in self._lenders:
+                model = (self.description, interface, self.label)
+                binary = find_binary(self.folder, *model, self.digest)
+                self._lenders[interface] = Lender(self.folder, binary, *model)
+            return self._lenders[interface].lend()
 
     def take_back(self, library: Library, *, sound: bool = True) -> None:
-        """Its instance is freed, or, if not `sound`, abandoned."""
+        """Its instance is freed, or, if not `sound`, abandoned. It may be unloaded now."""
         with LOADING:
-            library.instances -= sound
+            for lender in self._lenders.values():
+                lender.take_back(library, sound)
 
 
-_by_file: dict[tuple[Path, int, int, int, int], Archive] = {}
+_by_file: dict[tuple[Path, object], Archive] = {}
 _by_digest: dict[str, Archive] = {}
 
 
+def is_fmu(path: Path) -> bool:
+    """Whether a path is meant as an FMU: a `.fmu` file, or the folder of an unpacked one."""
+    return path.suffix.lower() == ".fmu" or os.path.isfile(path / DESCRIPTION_FILE)
+
+
 def open_archive(path: Path) -> Archive:
-    """The archive as the file is now: a rebuilt FMU is picked up, an equal one is shared."""
+    """The archive as the file or folder is now: a rebuilt FMU is picked up, an equal one shared."""
     try:
-        stat = path.stat()
+        if os.path.isdir(path) and not os.path.isfile(path / DESCRIPTION_FILE):
+            raise InputError(f"{path} is a folder with no {DESCRIPTION_FILE}, so it is no FMU")
+        key = (path, stamp(path, FMU_PARTS))
     except OSError as error:
         siblings = [each.name for each in path.parent.glob("*.fmu")]
         hint = f" {suggest(path.name, siblings)}" if siblings else ""
-        raise InputError(f"cannot read {path}: {error.strerror}.{hint}") from None
-    key = (path, stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+        raise InputError(f"cannot read {error.filename}: {error.strerror}.{hint}") from None
     if key not in _by_file or not _by_file[key].folder.is_dir():
-        digest = file_digest(path)
+        file = zipped(path, FMU_PARTS) if path.is_dir() else path
+        digest = file_digest(file)
         with LOADING:
             if digest not in _by_digest or not _by_digest[digest].folder.is_dir():
-                _by_digest[digest] = Archive(path, digest)
+                _by_digest[digest] = Archive(path, file, digest)
         _by_file[key] = _by_digest[digest]
     return _by_file[key]
+
+
+def archive_file(path: Path) -> Path:
+    """The FMU as one file, to pass on: for an unpacked one, a file in the cache."""
+    open_archive(path)
+    return zipped(path, FMU_PARTS) if path.is_dir() else path

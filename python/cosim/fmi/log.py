@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import _thread
 import ctypes
 import functools
 import logging
+import sys
 import weakref
 from collections import deque
 from collections.abc import Callable, Container
@@ -37,9 +39,18 @@ class Log:
             self.instance_name = f"{name}_{id(self):x}"
         _live[self.instance_name] = self
         self.recent: deque[tuple[int, str]] = deque(maxlen=3)
+        self.first_error = ""
+        self.muted = False
+        """While it is, messages go to the debug log and are not kept."""
+        _keep_interrupts()
 
     def write(self, status: int, message: bytes | None) -> None:
         entry = (status, (message or b"").decode(errors="replace").strip())
+        if self.muted:
+            LOGGER.debug("%s: %s", self._name, entry[1])
+            return
+        if status >= Status.ERROR and not self.first_error:
+            self.first_error = entry[1]
         # A solver that backs away from a fault meets the same message many times.
         if entry not in self.recent:
             # One that closes in on a fault meets it with other numbers each time.
@@ -88,6 +99,29 @@ def _route(environment: Any, raw: bytes | None, status: int, category: Any, text
 
 
 _ROUTE = fmi2.fmi2CallbackLoggerTYPE(_route)
+
+
+class _Interrupt:
+    """Presses Ctrl-C again when it is freed, without running Python code that would take it."""
+
+    __del__ = staticmethod(_thread.interrupt_main)
+
+
+class _UnraisableHook:
+    """Ctrl-C may arrive while C code has called Python, as to log. ctypes then drops it here."""
+
+    def __init__(self, others: Callable[[Any], object]) -> None:
+        self._others = others
+
+    def __call__(self, dropped: Any) -> object:
+        if dropped.exc_type is KeyboardInterrupt and "ctypes callback" in (dropped.err_msg or ""):
+            return _Interrupt()
+        return self._others(dropped)
+
+
+def _keep_interrupts() -> None:
+    if not isinstance(sys.unraisablehook, _UnraisableHook):
+        sys.unraisablehook = _UnraisableHook(sys.unraisablehook)
 
 
 @functools.cache

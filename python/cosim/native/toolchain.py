@@ -8,8 +8,10 @@ import os
 import platform
 import shlex
 import shutil
+import struct
 import subprocess
 import sys
+import sysconfig
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +25,10 @@ LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 NO_COMPILER = (
     "no C compiler was found. Install one (gcc or clang), set CC, or install cosim's `zig` extra."
 )
+# Where OpenModelica for Windows has its own: since 1.23, and before that.
+_IN_OPENMODELICA = ("tools/msys/ucrt64/bin", "tools/msys/mingw64/bin")
+# Its build script clears these too: they would lead to another installation's files.
+_GCC_SETTINGS = ("GCC_EXEC_PREFIX", "C_INCLUDE_PATH", "LIBRARY_PATH")
 # No fused multiply-add, so that results are the same on every processor.
 _FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno") + (
     () if sys.platform == "win32" else ("-fPIC",)
@@ -36,6 +42,8 @@ class CCompiler:
     command: tuple[str, ...]
     program: Path
     extra_flags: tuple[str, ...]
+    off_the_path: bool = False
+    """Its parts then find their DLLs only if we put its folder there."""
 
     @property
     def identity(self) -> str:
@@ -47,8 +55,12 @@ class CCompiler:
     def run(self, arguments: Sequence[str | Path], cwd: Path | None = None) -> str:
         """Run the compiler with the standard flags, and return what it printed."""
         command = [*self.command, *_FLAGS, *map(str, arguments), *self.extra_flags]
+        environment = None
+        if self.off_the_path:
+            environment = {k: v for k, v in os.environ.items() if k not in _GCC_SETTINGS}
+            environment["PATH"] = os.pathsep.join([str(self.program.parent), *os.get_exec_path()])
         try:
-            done = subprocess.run(command, cwd=cwd, capture_output=True, check=False)
+            done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True)
         except OSError as error:
             raise BuildError(f"cannot run the C compiler {self.program}: {error}") from None
         log = (done.stdout + done.stderr).decode(errors="replace").strip()
@@ -62,19 +74,65 @@ class CCompiler:
 
 
 def find_compiler() -> CCompiler | None:
-    """`$CC`, else the system's compiler, else the one in the `ziglang` wheel."""
+    """`$CC`, else the system's compiler, else the `ziglang` wheel's, else OpenModelica's."""
     flags = _split(os.environ.get("COSIM_CFLAGS", ""))
     if chosen := os.environ.get("CC", "").strip():
         command = (chosen,) if shutil.which(chosen) else _split(chosen)
         program = shutil.which(command[0])
-        return CCompiler((program, *command[1:]), Path(program), flags) if program else None
+        elsewhere = sys.platform == "win32" and bool(os.path.dirname(command[0]))
+        return (
+            CCompiler((program, *command[1:]), Path(program), flags, elsewhere) if program else None
+        )
     for name in ("cc", "gcc", "clang"):
         if program := shutil.which(name):
             return CCompiler((program,), Path(program), flags)
     zig = importlib.util.find_spec("ziglang")
     if zig and zig.origin:
         return CCompiler((sys.executable, "-m", "ziglang", "cc"), Path(zig.origin), flags)
+    if sys.platform == "win32" and (gcc := gcc_of_openmodelica()):
+        return CCompiler((str(gcc),), gcc, flags, off_the_path=True)
     return None
+
+
+def gcc_of_openmodelica() -> Path | None:
+    """Its installer sets OPENMODELICAHOME, but not for the programs that are already open."""
+    omc = shutil.which("omc")
+    homes = [os.environ.get("OPENMODELICAHOME"), omc and Path(omc).parent.parent]
+    if programs := os.environ.get("PROGRAMFILES"):
+        homes += sorted(Path(programs).glob("OpenModelica*"), reverse=True)
+    homes.append(os.environ.get("OMDEV"))  # where one that was built from source has its tools
+    places = (Path(home, each, "gcc.exe") for home in homes if home for each in _IN_OPENMODELICA)
+    return next(filter(os.path.isfile, places), None)
+
+
+def _processor() -> str:
+    """That of this Python, which on Windows may be emulated."""
+    machine = sysconfig.get_platform() if sys.platform == "win32" else platform.machine()
+    if machine.lower().endswith(("arm64", "aarch64")):
+        return "aarch64"
+    return "x86_64" if sys.maxsize > 2**32 else "x86"
+
+
+def binary_folder(version: int) -> str:
+    """The folder under an FMU's `binaries` for this machine. FMI 2's own names mean x86."""
+    system = {"win32": "windows", "darwin": "darwin"}.get(sys.platform, "linux")
+    if version >= 3 or _processor() == "aarch64":
+        return f"{_processor()}-{system}"
+    return system.removesuffix("dows") + ("64" if _processor() == "x86_64" else "32")
+
+
+def is_for_this_processor(library: Path) -> bool:
+    """False only if its header names the other one of x86-64 and ARM."""
+    with library.open("rb") as file:
+        head = file.read(4096).ljust(4096, b"\0")
+    if head.startswith(b"\x7fELF"):
+        machine = head[18:20]
+    elif head.startswith(b"MZ"):
+        machine = head[struct.unpack_from("<I", head, 60)[0] + 4 :][:2]
+    else:  # Mach-O; a universal one has its number of parts here
+        machine = head[4:8]
+    x86, arm = (b"\x3e\0", b"\x64\x86", b"\7\0\0\1"), (b"\xb7\0", b"\x64\xaa", b"\x0c\0\0\1")
+    return machine not in (x86 if _processor() == "aarch64" else arm)
 
 
 def require_compiler() -> CCompiler:
@@ -123,4 +181,4 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def _split(text: str) -> tuple[str, ...]:
-    return tuple(shlex.split(text, posix=os.name != "nt"))
+    return tuple(shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text))

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from cosim.errors import CosimError, SimulationError, user_traceback
+from cosim.errors import CosimError, FatalError, SimulationError, user_traceback
 from cosim.fmi.archive import open_archive
 from cosim.native.kernel import load_kernel
 from cosim.results.result import Result
@@ -92,6 +92,8 @@ class Job:
             data = substituted(overridden(variant.data, point), self._place)
             scenario = variant.with_data(data, name)
             return row_of(run, scenario, scenario.run(), traced=traced)
+        except FatalError:
+            raise  # as after any crash, the other runs of the batch get a new process
         except SimulationError as error:
             if error.result is not None and self._unfinished_kept < MAX_UNFINISHED_KEPT:
                 self._unfinished_kept += 1

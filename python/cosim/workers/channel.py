@@ -15,6 +15,7 @@ import numpy as np
 
 from cosim.errors import CosimError, InputError
 from cosim.spool import Mapping, map_file, mapping_of, view
+from cosim.windows import open_and_remove
 
 _LENGTH = struct.Struct("<Q")
 
@@ -38,8 +39,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 def _reopen(path: Path) -> Mapping:
-    with path.open("r+b") as file:
-        return map_file(file, None)  # the name is about to be removed
+    with open(open_and_remove(path), "r+b") as file:
+        return map_file(file, None)
 
 
 def encode(message: Any) -> bytes:

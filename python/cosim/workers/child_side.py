@@ -19,7 +19,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cosim.errors import CosimError, SimulationError, user_traceback
+from cosim.errors import CosimError, FatalError, SimulationError, user_traceback
+from cosim.files import use_process_folder
 from cosim.workers import retirement
 from cosim.workers.channel import encode, receive, send, unpack
 
@@ -45,7 +46,7 @@ class _Logged(logging.Handler):
         self._tell(encode(("log", record.name, record.levelno, record.getMessage())))
 
 
-def serve(folder: str, window: str) -> None:
+def serve(folder: str, process_folder: str, window: str) -> None:
     if sys.platform == "linux":  # a hung FMU must not outlive a parent that is killed
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     # The pipes move out of the way of FMUs that print or read.
@@ -64,10 +65,11 @@ def serve(folder: str, window: str) -> None:
     sys.stdout = _Printed(tell)
     warnings.showwarning = show_warning
     logging.getLogger().addHandler(_Logged(tell))
+    use_process_folder(Path(process_folder))
     shared = pkgutil.resolve_name(window)(Path(folder), create=False)
     importlib.import_module(shared.preloaded)
     shared.adopt()
-    with suppress(KeyboardInterrupt, BrokenPipeError):
+    with suppress(KeyboardInterrupt, OSError):  # a closed pipe is EINVAL on Windows
         while (request := receive(requests)) is not None:
             if request[:1] == b"J":
                 function = _adopt(request[1:])
@@ -103,6 +105,8 @@ def _encode_answer(kind: str, content: Any, files: list[str]) -> bytes:
 
 
 def _encode_failure(error: BaseException, files: list[str]) -> bytes:
+    if isinstance(error, FatalError):
+        retirement.request()
     if isinstance(error, CosimError):
         failure = error
         failure.remote_traceback = user_traceback(error)

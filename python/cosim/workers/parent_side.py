@@ -15,15 +15,17 @@ from pathlib import Path
 from typing import ClassVar, Protocol
 
 from cosim.errors import InputError, SimulationError
-from cosim.files import scratch_root
+from cosim.files import plain_folder, scratch_root
+from cosim.windows import end_with_this_process
 from cosim.workers.channel import receive, send
 
 # Not multiprocessing: that would import the user's script again, or fork a process with threads.
 _PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[3:]; "
-    "from cosim.workers.child_side import serve; serve(*sys.argv[1:3])"
+    "import sys; sys.path[:] = sys.argv[4:]; "
+    "from cosim.workers.child_side import serve; serve(*sys.argv[1:4])"
 )
 _GRACE_SECONDS = 0.25
+_WINDOWS_FAULTS = 0xC0000000
 
 Inbox = queue.SimpleQueue[tuple["Worker", bytes | None]]
 
@@ -60,7 +62,8 @@ class Worker:
             self.folder = Path(tempfile.mkdtemp(dir=scratch_root()))
             try:
                 self.window = window(self.folder, create=True)
-            except OSError:
+                self._process_folder = plain_folder()
+            except (OSError, InputError):
                 shutil.rmtree(self.folder, ignore_errors=True)
                 raise
         except OSError as error:
@@ -83,7 +86,11 @@ class Worker:
         # Workers run side by side, so each keeps its linear algebra to one thread.
         environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ}
         kind = type(self.window)
-        arguments = [str(self.folder), f"{kind.__module__}:{kind.__name__}"]
+        arguments = [
+            str(self.folder),
+            str(self._process_folder),
+            f"{kind.__module__}:{kind.__name__}",
+        ]
         try:
             process = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, *arguments, *map(os.path.abspath, sys.path)],
@@ -95,6 +102,8 @@ class Worker:
         except OSError as error:
             started.put(error)
             return
+        with suppress(OSError):
+            end_with_this_process(process.pid)
         started.put(process)
         assert process.stdout is not None
         with process.stdout:
@@ -130,10 +139,13 @@ class Worker:
 
     def _clean_up(self) -> None:
         self.window.close()
+        shutil.rmtree(self._process_folder, ignore_errors=True)
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def describe_exit(status: int) -> str:
+    if status >= _WINDOWS_FAULTS:
+        return f"the process crashed (exception {status:#x})"
     if status >= 0:
         return f"the process ended abruptly with status {status}"
     name = signal.strsignal(-status) or f"signal {-status}"

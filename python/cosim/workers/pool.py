@@ -170,7 +170,7 @@ class Workers:
             load.quick = load.since - began < _QUICK_SECONDS
             answer, files, retiring = content
             for name in files:
-                with suppress(OSError):  # Windows keeps a mapped file until the worker ends
+                with suppress(OSError):
                     (worker.folder / name).unlink()
             task = load.tasks.popleft()
             if retiring:

@@ -111,7 +111,7 @@ class Monitor:
         width = len(header.columns) + 1
         rows = self.rows(self.now.rows, width)
         if header.spool:
-            spool = Spool(self.folder, header.spool[0], width, header.spool[1])
+            spool = Spool(self.folder, header.spool[0], width, header.spool[1], take=True)
             spool.write(self.now.spooled, rows)
             time, *columns = spool.columns(self.now.spooled + len(rows))
         else:
