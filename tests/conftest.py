@@ -1,13 +1,17 @@
 from pathlib import Path
 
+import fmpy.fmi1
 import pytest
 
 import cosim
 from cosim.cli.main import main
 from cosim.modelica.libraries import find_omc
+from cosim.native.toolchain import binary_folder
 from support.small_models import linear_matrices, loop, model, source  # noqa: F401
 from support.ssp_packages import package, parts  # noqa: F401
 
+# FMPy is the oracle of many tests. On ARM it looks for FMI 2 binaries in the folder of x86.
+fmpy.fmi1.platform = binary_folder(2)
 NEEDS_OMC = pytest.mark.skipif(not find_omc(), reason="OpenModelica (omc) is not installed")
 
 

@@ -44,6 +44,11 @@ def shipped(folder: str) -> Path:
     return (_CHECKOUT or _PACKAGE / "data") / folder
 
 
+def stem_of(path: Path) -> str:
+    """The name to call a file or an unpacked FMU by. A folder's dots are part of its name."""
+    return path.stem if path.suffix == ".fmu" or not path.is_dir() else path.resolve().name
+
+
 def open_file(path: StrPath) -> io.BufferedReader:
     return patiently(lambda: Path(path).open("rb"))
 

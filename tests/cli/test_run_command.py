@@ -232,3 +232,12 @@ def test_the_progress_bar_is_for_terminals_only(monkeypatch, terminal):
     with console.progress_bar("base") as advance:
         assert bool(advance) == terminal
     assert ("base   0%" in stream.getvalue()) == terminal
+
+
+def test_record_adds_inner_variables(cli, parts, tmp_path):
+    words = ("run", parts["Ramp"], "--stop", 1, "--no-report", "--out", "out", "--record")
+    assert cli(*words, "hid*", "--record", "plant.rate")[0] == 0
+    result = cosim.load_result(tmp_path / "out")
+    assert [result[f"plant.{name}"][-1] for name in ("p", "hidden", "rate")] == [1, 2, 1]
+    status, _, error = cli(*words, "hiden")
+    assert (status, "'plant.hidden'" in error) == (2, True)

@@ -24,8 +24,8 @@ from support.systems import alone
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals and limits")
 CRASHES = [
-    (Fault.SEGFAULT, "segmentation fault"),
-    (Fault.ABORT, "aborted"),
+    (Fault.SEGFAULT, "segmentation fault" if os.name == "posix" else "access violation"),
+    (Fault.ABORT, "aborted" if os.name == "posix" else "the process"),
     (Fault.EXIT, "ended abruptly with status 0"),
     (Fault.HANG, "timed out"),
 ]
@@ -38,7 +38,6 @@ def faulty(fault, at=1.0):
     return system
 
 
-@posix
 @pytest.mark.parametrize(("fault", "message"), CRASHES)
 def test_a_crash_names_the_component_and_keeps_the_rows(fault, message):
     timeout = 1 if fault == Fault.HANG else None
@@ -49,7 +48,6 @@ def test_a_crash_names_the_component_and_keeps_the_rows(fault, message):
     assert rows.info["status"] == "failed"
 
 
-@posix
 @pytest.mark.parametrize("command", ["run", "check"])
 @pytest.mark.parametrize("fault", [Fault.SEGFAULT, Fault.HANG])
 def test_commands_exit_with_status_3(cli, tmp_path, command, fault):

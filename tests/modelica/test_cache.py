@@ -8,6 +8,7 @@ import pytest
 
 import cosim
 from cosim.modelica import survey
+from cosim.windows import change_time
 
 ONE, TWO = "model M Real x = 1; end M;", "model M Real x = 2; end M;"
 
@@ -29,7 +30,8 @@ def test_an_edit_that_keeps_size_and_time_is_seen(recorder, write, file_age):
     source = write("M.mo", ONE)
     before = source.stat()
     cosim.build("M", source)
-    while source.stat().st_ctime_ns == before.st_ctime_ns:
+    changed = change_time(source, before)
+    while change_time(source, source.stat()) == changed:
         write("M.mo", TWO)
     os.utime(source, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert cosim.build("M", source).read_text() == TWO

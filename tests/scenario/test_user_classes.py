@@ -109,3 +109,31 @@ def test_an_isolated_run_takes_the_neighbours_along(tmp_path):
     block = BLOCK.format(imports="import shared\nVALUE = 0").replace("n self.y", "n shared.get()")
     system = project(tmp_path, {"own.py": block, "shared.py": "def get(): return 5"}).system()
     assert system.simulate(1, 1, isolate=True)["b.y"][0] == 5
+
+
+@pytest.mark.parametrize(
+    ("state", "drawn"),
+    [
+        ("seen = []", "seen.append(1) or len(seen)"),
+        ("class Tally: seen = []", "Tally.seen.append(1) or len(Tally.seen)"),
+        ("import other", "other.seen.append(1) or len(other.seen)"),
+        ("import numpy; rng = numpy.random.default_rng(1)", "rng.random()"),
+        ("import random; random.seed(1)", "random.random()"),
+    ],
+)
+def test_what_a_module_keeps_does_not_reach_the_next_run(tmp_path, state, drawn):
+    text = (
+        BLOCK.format(imports=state)
+        .replace("VALUE", "0")
+        .replace("return self.y", f"return {drawn}")
+    )
+    scenario = project(tmp_path, {"own.py": text, "other.py": "seen = []"})
+    first, second = (scenario.run()["b.y"].tolist() for _ in range(2))
+    assert first == second
+    assert first[0] != first[1]
+
+
+def test_a_module_that_keeps_nothing_is_run_once(tmp_path, capsys):
+    scenario = project(tmp_path, {"own.py": BLOCK.format(imports="VALUE = [print('hi'), 1][1]")})
+    assert [scenario.run()["b.y"][0] for _ in range(3)] == [1, 1, 1]
+    assert capsys.readouterr().out == "hi\n"

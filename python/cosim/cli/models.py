@@ -8,6 +8,7 @@ from typing import Any
 
 from cosim.cli.options import parse_assignments
 from cosim.errors import InputError, unknown_name
+from cosim.fmi.archive import is_fmu
 from cosim.fmi.fmu import FMU
 from cosim.master.system import layout_of
 from cosim.modelica.building import build
@@ -21,7 +22,7 @@ def find_model(
     overrides, file = parse_assignments(assignments), Path(model)
     if file.suffix.lower() == ".mo":
         raise InputError(f"give the name of the class, and --source {file}")
-    if not (file.is_file() or file.suffix.lower() in (".fmu", ".toml", ".ssp")):
+    if not (file.is_file() or is_fmu(file) or file.suffix.lower() in (".toml", ".ssp")):
         file = build(model, source)
     elif source:
         raise InputError("--source goes with the name of a class, not with a file")

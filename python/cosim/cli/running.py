@@ -16,7 +16,8 @@ from cosim.cli.console import progress_bar, show
 from cosim.cli.options import parse_assignments, parse_timeout, parse_value
 from cosim.display.text import printable
 from cosim.errors import CosimError, InputError, SimulationError
-from cosim.files import require_writable
+from cosim.files import require_writable, stem_of
+from cosim.master.parts.signals import DEFAULT_SIGNALS
 from cosim.master.verify import SignalError, verify
 from cosim.reports import console
 from cosim.reports.run_folder import write_folder
@@ -31,7 +32,7 @@ from cosim.workers.pool import Workers
 
 def run_scenario(arguments: argparse.Namespace, workers: Workers) -> int:
     """Nothing is written until every variant has run, so bad input damages no earlier result."""
-    out = arguments.out or Path("results") / arguments.file.stem
+    out = arguments.out or Path("results") / stem_of(arguments.file)
     require_writable(out / RESULT_FILE)
     timeout = parse_timeout(arguments.timeout)
     variants = _variants(arguments, workers)
@@ -80,7 +81,20 @@ def _variants(arguments: argparse.Namespace, workers: Workers) -> Variants:
     if table is not None and interpolation is None:
         note = f"note: {table} is interpolated linearly; --interpolation hold gives steps"
         show([note], sys.stderr)
+    if arguments.record:
+        return {name: _recording(each, arguments.record) for name, each in variants.items()}
     return variants
+
+
+def _recording(variant: Scenario, patterns: list[str]) -> Scenario:
+    """They add to what it records. The name of a lone component may be left out."""
+    first, *others = variant.spec.components
+    whole = [
+        each if others or each.startswith(f"{first}.") else f"{first}.{each}" for each in patterns
+    ]
+    usual = variant.spec.simulation.record
+    record = [*([DEFAULT_SIGNALS] if usual is None else usual), *whole]
+    return variant.with_overrides({"simulation.record": record})
 
 
 def _load(

@@ -16,7 +16,8 @@ from lxml import etree
 
 import cosim
 from cosim.errors import CosimWarning, InputError
-from cosim.files import replacing
+from cosim.files import open_file, replacing, stem_of
+from cosim.fmi.archive import archive_file
 from cosim.fmi.fmu import FMU, Model
 from cosim.fmi.variables import Variable
 from cosim.master.parts.layout import Layout
@@ -68,7 +69,7 @@ def write_ssp(scenario: Scenario, path: Path, *, partial: bool = False) -> None:
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as package:
         package.writestr(_entry(DEFAULT_SSD), xml, zipfile.ZIP_DEFLATED)
         for name, fmu in {files[key]: model.fmu.path for key, model in models.items()}.items():
-            with fmu.open("rb") as source, package.open(_entry(name), "w") as copy:
+            with open_file(archive_file(fmu)) as source, package.open(_entry(name), "w") as copy:
                 shutil.copyfileobj(source, copy)
     for each in obstacles:
         warnings.warn(f"{path} leaves out {each}", CosimWarning, stacklevel=2)
@@ -107,7 +108,7 @@ def _file_names(models: Mapping[str, Model]) -> dict[str, str]:
     """Each component's file in the package. Equal FMUs share one."""
     by_content: dict[str, str] = {}
     for model in models.values():
-        stem = re.sub(r"[^\w.-]", "_", model.fmu.path.stem, flags=re.ASCII)
+        stem = re.sub(r"[^\w.-]", "_", stem_of(model.fmu.path), flags=re.ASCII)
         by_content.setdefault(model.archive.digest, f"resources/{len(by_content) + 1}_{stem}.fmu")
     return {name: by_content[model.archive.digest] for name, model in models.items()}
 

@@ -129,7 +129,7 @@ def _formatter() -> Callable[[Any], object]:
     """Puts C code before a table's logger, to format the variadic arguments: ctypes cannot."""
     try:
         from fmpy.logging import addLoggerProxy
-    except OSError:  # FMPy has none for this processor
+    except (ImportError, OSError):  # FMPy has none for this processor
         if compiler := find_compiler():
             library = cached_library(compiler, "log_format", [C_SOURCES / "log_format.c"])
             return ctypes.CDLL(str(library)).format_messages

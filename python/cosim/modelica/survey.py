@@ -13,6 +13,7 @@ from pathlib import Path
 from cosim.errors import InputError
 from cosim.files import cached_folder, read_bytes
 from cosim.modelica.outline import read_outline
+from cosim.windows import change_time
 
 _FORMAT = 2
 # File times are this coarse on some disks, so a newer file may change again and keep its time.
@@ -88,10 +89,11 @@ def stamp_of(files: list[str]) -> tuple[str, int]:
     for file in files:
         try:
             stat = os.stat(file)
+            changed = change_time(file, stat)
         except OSError as error:
             raise InputError(f"cannot read {file}: {error.strerror}") from None
-        facts.append((file, stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
-        newest = max(newest, stat.st_ctime_ns, stat.st_mtime_ns if os.name == "nt" else 0)
+        facts.append((file, stat.st_ino, stat.st_size, stat.st_mtime_ns, changed))
+        newest = max(newest, changed)
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:32], newest
 
 

@@ -17,7 +17,7 @@ from cosim.scenario.schema.block_arguments import argument_problems
 from cosim.scenario.schema.components import BlockSection, FmuSection
 from cosim.scenario.schema.file import ConnectionSection, EventSection, ScenarioFile
 from cosim.scenario.schema.validation import Problem, validate
-from cosim.scenario.user_classes import block_class
+from cosim.scenario.user_classes import begin_system, block_class
 
 
 def make_component(section: FmuSection | BlockSection, folder: Path) -> FMU | Block:
@@ -80,6 +80,7 @@ _NUMBER_FIRST = re.compile(r"\s*[-+]?\.?\d")
 
 def make_system(spec: ScenarioFile, folder: Path) -> System:
     """Stops at the first problem. It is `review` that finds them all."""
+    begin_system()
     system = System()
     for name, section in spec.components.items():
         system.add(name, checked_component(section, folder), section.period)

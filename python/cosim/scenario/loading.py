@@ -6,19 +6,21 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from cosim.archives import parse_xml
 from cosim.errors import InputError, suggest
 from cosim.files import StrPath, read_text
-from cosim.fmi.archive import open_archive
+from cosim.fmi.archive import DESCRIPTION_FILE, is_fmu, open_archive
 from cosim.scenario.data import Data, normalized, plain
 from cosim.scenario.diagnosis.file_problems import review
 from cosim.scenario.overrides import attempted
 from cosim.scenario.scenario import Scenario
 from cosim.scenario.schema.file import require_known_version
 from cosim.scenario.ssp import read_ssp
+from cosim.scenario.ssp.documents import DEFAULT_SSD, refuse_osp
 from cosim.scenario.variants import EXTENDS, extended
 from cosim.units import seconds
 
@@ -27,16 +29,17 @@ _TWICE = "this name is given twice"
 
 
 def load_scenario(path: StrPath, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a `.toml`, `.fmu` or `.ssp` file. `overrides` are dotted keys, as in a variant.
+    """Read a `.toml`, `.fmu` or `.ssp` file, or the folder of an unpacked FMU or package.
 
-    A lone FMU becomes the component `plant`, with its own default experiment.
+    `overrides` are dotted keys, as in a variant. A lone FMU becomes the component `plant`, with
+    its own default experiment.
     """
-    file = Path(path)
+    file = _meant(Path(path))
     data, problems = _read(file, ())
     try:
         data, found = attempted(data, overrides or {})
         simulation = data.get("simulation")
-        if file.suffix.lower() in _READERS and isinstance(simulation, dict):
+        if _reader(file) is not _read_toml and isinstance(simulation, dict):
             simulation.setdefault("step", _default_step(simulation))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
@@ -45,13 +48,28 @@ def load_scenario(path: StrPath, overrides: Mapping[str, Any] | None = None) -> 
     return Scenario(data, file)
 
 
+def _meant(path: Path) -> Path:
+    if path.name == DESCRIPTION_FILE and os.path.isfile(path):
+        path = path.parent
+    if is_fmu(path):
+        return path.resolve() if path.name in ("", "..") else path
+    inside = (path / name for name in (DEFAULT_SSD, "OspSystemStructure.xml"))
+    return next(filter(os.path.isfile, inside), path)
+
+
+def _reader(file: Path) -> Callable[[Path], Data]:
+    return _read_fmu if is_fmu(file) else _READERS.get(file.suffix.lower(), _read_toml)
+
+
 def _read(file: Path, children: tuple[Path, ...]) -> tuple[Data, list[str]]:
     """The file's data, laid over that of any file that it extends, and the problems with that."""
-    if not os.path.isfile(file):
+    if os.path.isdir(file) and not is_fmu(file):
+        raise InputError(f"{file} is not a file, and holds no {DESCRIPTION_FILE} or {DEFAULT_SSD}.")
+    if not os.path.exists(file):
         siblings = [each.name for each in file.parent.glob("*") if each.suffix == file.suffix]
-        hint = f" {suggest(file.name, siblings)}" if siblings and not os.path.exists(file) else ""
+        hint = f" {suggest(file.name, siblings)}" if siblings else ""
         raise InputError(f"{file} is not a file.{hint}")
-    data = _READERS.get(file.suffix.lower(), _read_toml)(file)
+    data = _reader(file)(file)
     try:
         require_known_version(data)
         data = normalized(plain(data))
@@ -93,6 +111,12 @@ def _read_fmu(file: Path) -> Data:
     return {"simulation": simulation, "components": {"plant": {"fmu": file.name}}}
 
 
+def _refuse_xml(file: Path) -> Data:
+    root = parse_xml(file, str(file))
+    refuse_osp(root, str(file))
+    raise InputError(f"{file} is XML, but cosim runs .toml, .fmu, .ssp and .ssd files")
+
+
 def _default_step(simulation: Data) -> float:
     """A round step that gives 500 to 1250 rows."""
     span = seconds(simulation.get("stop", 1), "stop") - seconds(simulation.get("start", 0), "start")
@@ -100,4 +124,4 @@ def _default_step(simulation: Data) -> float:
     return float(f"{max(n for n in (1, 2, 5) if n <= float(mantissa))}e{exponent}")
 
 
-_READERS = {".fmu": _read_fmu, ".ssp": read_ssp, ".ssd": read_ssp}
+_READERS = {".ssp": read_ssp, ".ssd": read_ssp, ".xml": _refuse_xml}

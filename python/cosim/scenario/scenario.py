@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError
+from cosim.files import stem_of
 from cosim.master.system import System
 from cosim.results.result import Result
 from cosim.scenario.building import make_system
@@ -46,7 +47,7 @@ class Scenario:
 
     @property
     def title(self) -> str:
-        return self.spec.title or self.path.stem
+        return self.spec.title or stem_of(self.path)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

@@ -17,7 +17,17 @@ import cosim.control
 from cosim.errors import InputError, unknown_name
 from cosim.files import read_bytes
 from cosim.master.parts.block import Block
+from cosim.scenario.module_state import ModuleState
 from cosim.scenario.user_imports import Neighbours
+
+_states: dict[str, ModuleState] = {}
+_untouched: set[str] = set()
+"""The modules that are known to be as they were loaded, when the present system was begun."""
+
+
+def begin_system() -> None:
+    """The blocks of one system share their module, but get nothing from those of an earlier one."""
+    _untouched.clear()
 
 
 def block_class(name: str, folder: Path) -> type[Block]:
@@ -102,8 +112,10 @@ def _load_file(file: Path, root: Path) -> types.ModuleType:
     texts = sources(file, root)
     digest = hashlib.sha256(b"\0".join([bytes(file), *texts.values()])).hexdigest()
     name = f"{file.stem}_{digest[:12]}"
-    if name in sys.modules:
+    if name in sys.modules and (name in _untouched or not _states[name].has_changed):
+        _untouched.add(name)
         return sys.modules[name]
+    state = _states[name] = ModuleState()
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(file)
     module.__package__ = ".".join(file.parent.relative_to(root).parts)
@@ -114,4 +126,6 @@ def _load_file(file: Path, root: Path) -> types.ModuleType:
     except BaseException:
         del sys.modules[name]
         raise
+    state.loaded(lambda: [module, *neighbours.modules.values()])
+    _untouched.add(name)
     return module

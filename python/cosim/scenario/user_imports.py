@@ -24,7 +24,7 @@ class Neighbours(Loader):
         self._root, self._texts = root, texts
         self._names = {file.relative_to(root).parts[0].removesuffix(".py") for file in texts}
         self._builtins = vars(builtins) | {"__import__": self._import}
-        self._modules: dict[str, ModuleType] = {}
+        self.modules: dict[str, ModuleType] = {}
         self._imported: dict[tuple[Any, ...], ModuleType] = {}
 
     def run(self, module: ModuleType, file: Path) -> None:
@@ -37,7 +37,7 @@ class Neighbours(Loader):
             yield
             return
         before, bytecode_setting = set(sys.modules), sys.dont_write_bytecode
-        sys.modules.update({n: each for n, each in self._modules.items() if n not in before})
+        sys.modules.update({n: each for n, each in self.modules.items() if n not in before})
         sys.path.insert(0, str(self._root))
         sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
         # Cached bytecode would hide an edit that is made within the same second.
@@ -48,7 +48,7 @@ class Neighbours(Loader):
         finally:
             new = set(sys.modules) - before
             own = {name for name in new if "." not in name and self._holds(sys.modules[name])}
-            self._modules |= {n: sys.modules.pop(n) for n in new if n.partition(".")[0] in own}
+            self.modules |= {n: sys.modules.pop(n) for n in new if n.partition(".")[0] in own}
             sys.dont_write_bytecode = bytecode_setting
             sys.meta_path.remove(self)
             with suppress(ValueError):

@@ -13,7 +13,7 @@ from pathlib import Path, PurePath
 
 from cosim.archives import file_digest
 from cosim.errors import InputError
-from cosim.fmi.archive import open_archive
+from cosim.fmi.archive import archive_file
 from cosim.scenario.building import fmu_file
 from cosim.scenario.data import Data
 from cosim.scenario.schema.components import FmuSection
@@ -90,8 +90,7 @@ class Materials:
             if "type" in keys:
                 shipped = {"type": self._take_module(keys["type"])}
             elif "file" not in keys:
-                file = fmu_file(validate(FmuSection, keys), self._folder)
-                open_archive(file)
+                file = archive_file(fmu_file(validate(FmuSection, keys), self._folder))
                 here, shipped = {"fmu": str(file)}, {"fmu": self._take(file)}
             elif isinstance(keys["file"], str) and os.path.isfile(self._folder / keys["file"]):
                 shipped = {"file": self._take(self._folder / keys["file"])}

@@ -21,13 +21,15 @@ _LENGTH = struct.Struct("<Q")
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Spooled columns travel as references to their file."""
+    """Spooled columns travel as references to their file, and paths to any system."""
 
     def reducer_override(self, item: Any) -> Any:
         if isinstance(
             item, types.CodeType
         ):  # cloudpickle drops the file name, which tracebacks need
             return marshal.loads, (marshal.dumps(item),)
+        if isinstance(item, Path):  # Linux cannot make a WindowsPath, nor Windows a PosixPath
+            return Path, (item.as_posix(),)
         if isinstance(item, Mapping):
             return _reopen, (item.path,)
         if isinstance(item, np.ndarray) and item.ndim == 1 and item.flags.c_contiguous:

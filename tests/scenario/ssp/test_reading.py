@@ -210,3 +210,54 @@ def test_the_command_line_runs_a_package_and_sets_its_parameters(package, cli, t
     head, *_, last = (tmp_path / "o" / "result.csv").read_text().splitlines()
     row = dict(zip(head.split(","), map(float, last.split(",")), strict=True))
     assert row["box.g.y"] == pytest.approx(2 * (3e5 + 1))
+
+
+def nested(name, *content):
+    return system(name, connector("i", "input"), *content)
+
+
+@pytest.mark.parametrize("levels", [1, 2])
+def test_an_input_without_a_unit_takes_that_of_what_it_feeds(package, levels):
+    inner = nested("s", GAIN, connection("i", "g:u"))
+    if levels == 2:
+        inner = nested("s", inner, connection("i", "s:i"))
+    path = package(ssd(RAMP, inner, connection("r:p", "s:i", linear(1, 100))))
+    assert final(path, "s." * levels + "g.y") == pytest.approx(1e5 + 100)
+
+
+def test_a_transformation_into_an_input_whose_unit_is_open_warns(package):
+    inner = nested(
+        "s", GAIN, component("h", "Gain"),
+        connection("i", "g:u"), connection("i", "h:u", attributes=UNCONVERTED),
+    )  # fmt: skip
+    path = package(ssd(RAMP, inner, connection("r:p", "s:i", linear(1, 100))))
+    with pytest.warns(cosim.CosimWarning, match=r"s\.i has no unit.* applied in bar"):
+        assert final(path, "s.h.y") == pytest.approx(101)
+
+
+@pytest.mark.parametrize(
+    ("outer", "inner", "expected"),
+    [
+        ({"s.g.k": 7}, {"k": 2}, 7),
+        ({"s.k": 7}, {"g.k": 2}, 7),
+        ({"s.k": 7, "s.g.k": 2}, {"k": 3}, 7),
+    ],
+)
+def test_the_higher_binding_wins_across_a_connection(package, outer, inner, expected):
+    below = system("s", connector("k", "parameter"), binding(inner), GAIN, connection("k", "g:k"))
+    assert parameters(package(ssd(binding(outer), below)), "s.g") == {"k": expected}
+
+
+def test_an_unpacked_package_with_an_unpacked_fmu(tmp_path, parts):
+    zipfile.ZipFile(parts["Ramp"]).extractall(tmp_path / "resources/Ramp.fmu")
+    (tmp_path / "SystemStructure.ssd").write_text(ssd(RAMP))
+    assert final(tmp_path, "r.p") == pytest.approx(1)
+
+
+@pytest.mark.parametrize("given", ["OspSystemStructure.xml", "renamed.ssd", "."])
+def test_an_osp_system_file_is_called_by_its_name(tmp_path, given):
+    text = '<OspSystemStructure xmlns="http://opensimulationplatform.com/MSMI/OSPSystemStructure"/>'
+    for name in ("OspSystemStructure.xml", "renamed.ssd"):
+        (tmp_path / name).write_text(text)
+    with pytest.raises(cosim.InputError, match=r"is an OSP system file.*Open Simulation Platform"):
+        cosim.load_scenario(tmp_path / given)

@@ -150,12 +150,11 @@ def probe(version=2, *, edits=(), binary="{platform}/probe", sources=False, flag
         with zipfile.ZipFile(folder / "probe.fmu", "w") as archive:
             archive.writestr("modelDescription.xml", description)
             if binary:
-                compiler.link(
-                    ["-w", f"-DFMI_VERSION={version}", *flags, SOURCE], folder / "library"
-                )
+                library = folder / f"library{LIBRARY_SUFFIX}"
+                compiler.link(["-w", f"-DFMI_VERSION={version}", *flags, SOURCE], library)
                 platform = fmpy.platform_tuple if version == 3 else fmpy.platform
                 name = binary.format(platform=platform) + LIBRARY_SUFFIX
-                archive.write(folder / "library", f"binaries/{name}")
+                archive.write(library, f"binaries/{name}")
             if sources:
                 archive.writestr("sources/main.c", f"#define FMI_VERSION 2\n{SOURCE.read_text()}")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("fmu", type=Path, metavar="FMU")
+    parser.add_argument("fmu", type=Path, metavar="FMU", help="an .fmu file, or an unpacked one")
     parser.add_argument("--all", action="store_true", help="list internal variables too")
 
 

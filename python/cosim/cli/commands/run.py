@@ -13,7 +13,9 @@ from cosim.tables.options import add_table_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a .toml, .fmu or .ssp file")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a .toml, .fmu or .ssp file, or an unpacked FMU"
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: results/NAME")
     add_set_option(parser)
     parser.add_argument("--stop", metavar="T", help='the end time, as in 600 or "2 h"')
@@ -23,6 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--interpolation",
         choices=("linear", "hold"),
         help="of --input between its rows; default: linear, and hold for discrete inputs",
+    )
+    parser.add_argument(
+        "--record",
+        action="append",
+        metavar="PATTERN",
+        help='record these variables too, as in "plant.tank*.h"; may be repeated',
     )
     parser.add_argument("--no-report", action="store_true", help="write no report and no plot")
     parser.add_argument(

@@ -43,11 +43,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from cosim.files import stem_of
     from cosim.scenario.loading import load_scenario
     from cosim.sweeps.running import sweep
     from cosim.sweeps.summary import exit_status
 
-    out = arguments.out or Path("results") / f"{arguments.file.stem}-sweep"
+    out = arguments.out or Path("results") / f"{stem_of(arguments.file)}-sweep"
     vary = parse_assignments(arguments.vary)
     if len(vary) < len(arguments.vary):
         raise InputError("--vary names a key twice. Give its values as a list: KEY=[1, 2]")

@@ -15,6 +15,7 @@ import scipy.linalg
 from cosim.design.identification.model import ProcessModel, load_model
 from cosim.design.tuning.margins import Transfer
 from cosim.errors import CosimWarning, InputError, unknown_name
+from cosim.fmi.archive import is_fmu
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Selection, as_fmu
 from cosim.units import Unit, conversion
@@ -51,7 +52,7 @@ class Plant:
 
 def plant_of(model: Any, input: str | None, output: str | None) -> Plant:
     if isinstance(model, str | os.PathLike):
-        model = as_fmu(model) if Path(model).suffix.lower() == ".fmu" else load_model(model)
+        model = as_fmu(model) if is_fmu(Path(model)) else load_model(model)
     if isinstance(model, ProcessModel):
         channel = model.channel(input)
         if output and output.casefold() != model.output.casefold():

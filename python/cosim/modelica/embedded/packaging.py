@@ -28,15 +28,13 @@ from cosim.native.toolchain import (
     LIBRARY_SUFFIX,
     SOLVER_SOURCES,
     CCompiler,
+    binary_folder,
     cached_build,
     joined,
     read_files,
     write_files,
 )
 
-_PLATFORM = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux") + (
-    "64" if sys.maxsize > 2**32 else "32"
-)
 _FLAGS = ("-fvisibility=hidden", "-g0")
 # fmu.c has no arithmetic to speak of, and -O2 would double the time that it takes to compile.
 _PARTS = {"fmu": "-O1", "ode": "-O2"}
@@ -60,7 +58,7 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
         write_files(folder, {name: part.result() for name, part in parts.items()})
         compiler.link([*_FLAGS, *_undated(compiler), *objects, *parts], Path(library), cwd=folder)
         binary = (folder / library).read_bytes()
-    files = {"modelDescription.xml": xml, f"binaries/{_PLATFORM}/{library}": binary}
+    files = {"modelDescription.xml": xml, f"binaries/{binary_folder(2)}/{library}": binary}
     files |= {f"sources/{name}": text for name, text in sources.items()}
     with zipfile.ZipFile(target, "w") as archive:
         for name, data in files.items():

@@ -12,6 +12,7 @@ from lxml import etree
 
 from cosim.archives import file_digest, parse_xml, unpacked
 from cosim.errors import InputError, suggest
+from cosim.fmi.archive import DESCRIPTION_FILE
 from cosim.units import BASE_UNITS, Scale, Unit
 
 DEFAULT_SSD = "SystemStructure.ssd"
@@ -22,6 +23,17 @@ _NEWEST_VERSION = 2
 # These have no effect on a run, and neither has anything whose name ends in Geometry.
 _PASSIVE = ("Annotations", "GraphicalElements", "MetaData", "Signature")
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+
+def refuse_osp(root: etree._Element, label: str) -> None:
+    """The Open Simulation Platform's own files are easily taken for SSP, which it also reads."""
+    kinds = {"OspSystemStructure": "system file", "OspModelDescription": "description of an FMU"}
+    if kind := kinds.get(etree.QName(root).localname):
+        raise InputError(
+            f"{label} is an OSP {kind}, in the format of the Open Simulation Platform and its "
+            "libcosim. This is another cosim, which does not read it. Give the system as SSP, "
+            "which both read, or list its FMUs and connections in a scenario."
+        )
 
 
 @dataclass(frozen=True)
@@ -36,7 +48,7 @@ class Location:
 
     def member(self, name: str) -> Location:
         """A file in this archive."""
-        folder = unpacked(self.path, file_digest(self.path))
+        folder = self.path if self.path.is_dir() else unpacked(self.path, file_digest(self.path))
         return Location(folder / "_", f"{self.label}/_", folder).sibling(name)
 
     def sibling(self, reference: str) -> Location:
@@ -48,7 +60,7 @@ class Location:
         if self.package and not path.is_relative_to(self.package):
             raise InputError(f"the source {reference!r} is outside the package")
         label = os.path.normpath(os.path.join(os.path.dirname(self.label), name))
-        if not os.path.isfile(path):
+        if not (os.path.isfile(path) or os.path.isfile(path / DESCRIPTION_FILE)):
             others = [each.name for each in path.parent.glob(f"*{path.suffix}") if each.is_file()]
             raise InputError(f"{label} is missing. {suggest(path.name, others) if others else ''}")
         return Location(path, label, self.package)
@@ -78,6 +90,7 @@ class Node:
     def as_document(self, tag: str) -> Node:
         """Checks the top element of a file, or of content that stands in place of one."""
         if self.tag != tag:
+            refuse_osp(self.element, self.file.label)
             raise self.error(f"expected {tag}, found {self.tag}")
         version = self.get("version", "1.0")
         major = version.partition(".")[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -83,8 +84,12 @@ def _chain(port: Port) -> list[Port]:
 
 
 def _constant(port: Port) -> Value | None:
-    """The value that reaches `port` from a system's connector, or else the one bound to it."""
+    """The value that reaches `port` from a system's connector, or else the one bound to it.
+
+    A value that a higher level binds to a port on the way takes the place of the one that arrives.
+    """
     chain = _chain(port)
+    level = -math.inf if chain[0].variable else chain[0].level
     if len(chain) > 1 and (variable := chain[0].variable):
         if variable.variability != "constant" or variable.array_size is not None:
             return port.value  # just the start value of a signal
@@ -93,7 +98,10 @@ def _constant(port: Port) -> Value | None:
         value = chain[0].value
     for each in chain[1:]:
         assert each.feed is not None
-        value = each.value if value is None else each.feed[1].of_value(value, each.unit)
+        if value is None or (each.value and each.level < level):
+            value, level = each.value, each.level
+        else:
+            value = each.feed[1].of_value(value, each.unit)
     return value
 
 

@@ -38,6 +38,10 @@ class Port:
     """Of an array, the first element."""
     feed: tuple[Port, Transformation] | None = None
     value: Value | None = None
+    level: float = 0
+    """How far below the top its value was bound."""
+    units_inside: list[Unit | None] = field(default_factory=list)
+    """Of a system's connector without a unit: those that it feeds, if they differ."""
 
     def __str__(self) -> str:
         return f"{self.owner.name}.{self.name}".removeprefix(".")
@@ -108,8 +112,9 @@ class Flattener:
             system.children[own_name] = read(child, f"{name}.{own_name}".lstrip("."), depth + 1)
         for connection in _listed(node, "Connections", "Connection"):
             _connect(system, connection)
+        _deduce_units(system)
         # Last, since a binding overrides those of the levels below.
-        _bind(system, node, None)
+        _bind(system, node, None, depth)
         return system
 
     def _component(self, node: Node, name: str, depth: int) -> Element:
@@ -126,7 +131,8 @@ class Flattener:
             element = _fmu(node, name, file)
         else:
             element = self.system(_referenced(node, file, kind, unquote(fragment)), name, depth)
-        _bind(element, node, None if kind == _DEFINITION else file)
+        # It ranks between the system around it and any system that it stands for.
+        _bind(element, node, None if kind == _DEFINITION else file, depth - 0.5)
         return element
 
 
@@ -205,6 +211,38 @@ def _connect(system: Element, node: Node) -> None:
     if target.feed:
         raise node.error(f"{target} has two sources, {target.feed[0]} and {source}")
     target.feed = source, read_transformation(node)
+    _warn_if_unit_is_open(target, target.feed[1], source.unit)
+
+
+def _deduce_units(system: Element) -> None:
+    """As SSP suggests, an input without a unit takes that of what it feeds, if that is one.
+
+    A transformation on the way to it then acts on the same numbers as without the nesting.
+    """
+    for child in system.children.values():
+        for port in child.ports.values():
+            if port.feed and (source := port.feed[0]).owner is system and source.unit is None:
+                wanted = port.units_inside or [port.unit]
+                source.units_inside += wanted if port.feed[1].converts else [None]
+    for port in system.ports.values():
+        first = next(iter(port.units_inside), None)
+        if all(_are_alike(first, each) for each in port.units_inside[1:]):
+            port.unit, port.units_inside = port.unit or first, []
+
+
+def _are_alike(one: Unit | None, other: Unit | None) -> bool:
+    with suppress(InputError):
+        return one == other or bool(one and other and conversion(one, other) == (1, 0))
+    return False
+
+
+def _warn_if_unit_is_open(port: Port, transformation: Transformation, given: Unit | None) -> None:
+    if port.units_inside and transformation.changes_values and transformation.converts and given:
+        problem = (
+            f"{port} has no unit, and feeds connectors with different ones. The transformation "
+            f"is applied in {given.name}; give the connector a unit if another is meant."
+        )
+        warnings.warn(str(transformation.node.error(problem)), CosimWarning, stacklevel=2)
 
 
 def _end(system: Element, node: Node, side: str) -> Port:
@@ -218,14 +256,15 @@ def _end(system: Element, node: Node, side: str) -> Port:
     return owner.ports[connector]
 
 
-def _bind(element: Element, node: Node, archive: Location | None) -> None:
+def _bind(element: Element, node: Node, archive: Location | None, level: float) -> None:
     for binding in _listed(node, "ParameterBindings", "ParameterBinding"):
         unknown = []
         for name, value, transformation in bound_values(binding, archive):
             ports = list(element.named(name))
             unknown += [] if ports else [name]
             for port in ports:
-                port.value = transformation.of_value(value, port.unit)
+                _warn_if_unit_is_open(port, transformation, value.unit)
+                port.value, port.level = transformation.of_value(value, port.unit), level
                 if port.variable and port.name != port.variable.name:
                     _forget_elements(port)
         # SSP prescribes that such values are skipped, but a misspelt name looks the same.
