@@ -50,6 +50,7 @@ typedef struct {
     double burst_start, last_event, event_gap;
     int has_slope, has_z;
     double *peak, *weight, *k[7], *x_new, *x_mid, *scratch, *z, *z_new, *z_mid, *z_low;
+    double *share, *unit, *least_rate, *most_rate, *gap, *by_size; /* see ode_scales.c */
     double error, h_rho;
     OdeImplicit *implicit;
 } Ode;
@@ -68,10 +69,10 @@ static inline void ode_restart(Ode *ode) { ode->has_slope = ode->has_z = 0; }
 /* Forgets all that was learnt about the model, as for a new run. */
 void ode_reset(Ode *ode);
 
-/* The states and the step control as ode_memory_size doubles. The steps after a load repeat
- * those after the save. */
+/* All that later steps depend on, as ode_memory_size doubles: a number that changes during a run.
+ * Saving changes nothing, and the steps after a load repeat those after the save. */
 size_t ode_memory_size(const Ode *ode);
-void ode_save(Ode *ode, double *memory);
+void ode_save(const Ode *ode, double *memory);
 void ode_load(Ode *ode, const double *memory);
 
 const char *ode_explain(OdeStatus status);

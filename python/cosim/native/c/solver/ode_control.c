@@ -1,84 +1,18 @@
 /* Step-size control and the choice of method. See ode.h. */
 #include <float.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "ode_parts.h"
 
-/* The absolute tolerance follows the largest value that a state has had, between this share of
- * its nominal and the nominal. So a small state without a nominal is still resolved. */
-#define NOMINAL_FLOOR 1e-5
 /* Straight lines between steps may be this many tolerances off. */
 #define CHORD_TOLERANCES 100
 #define MAX_GROWTH 5
 #define VOTES_TO_SWITCH 15
 #define EVENT_BURST 2000
-#define SCALARS_SAVED 7
-
-Ode *ode_new(const OdeModel *model) {
-    const size_t n = model->n_states, nz = model->n_indicators;
-    Ode *ode = calloc(1, sizeof *ode + (14 * n + 4 * nz) * sizeof(double));
-    if (!ode) return NULL;
-    double *next = (double *)(ode + 1);
-    double **states[] = {&ode->x,     &ode->nominal, &ode->peak,   &ode->weight,
-                         &ode->x_new, &ode->x_mid,   &ode->scratch};
-    double **indicators[] = {&ode->z, &ode->z_new, &ode->z_mid, &ode->z_low};
-    for (int i = 0; i < 7; i++, next += 2 * n) {
-        *states[i] = next;
-        ode->k[i] = next + n;
-    }
-    for (int i = 0; i < 4; i++, next += nz) *indicators[i] = next;
-    for (size_t i = 0; i < n; i++) ode->nominal[i] = 1;
-    ode->model = *model;
-    ode->tolerance = ODE_DEFAULT_TOLERANCE;
-    ode->max_step = INFINITY;
-    return ode;
-}
-
-void ode_free(Ode *ode) {
-    if (ode) implicit_free(ode->implicit);
-    free(ode);
-}
-
-static void forget_derived(Ode *ode) {
-    implicit_free(ode->implicit);
-    ode->implicit = NULL;
-    ode_restart(ode);
-}
-
-void ode_reset(Ode *ode) {
-    forget_derived(ode);
-    ode->h = ode->burst_start = 0;
-    ode->stiff = ode->switch_votes = ode->burst_events = 0;
-    memset(ode->peak, 0, ode->model.n_states * sizeof(double));
-}
-
-size_t ode_memory_size(const Ode *ode) { return SCALARS_SAVED + 2 * ode->model.n_states; }
-
-void ode_save(Ode *ode, double *memory) {
-    const size_t n = ode->model.n_states;
-    const double scalars[SCALARS_SAVED] = {
-        ode->h,           ode->stiff,      ode->switch_votes, ode->burst_events,
-        ode->burst_start, ode->last_event, ode->event_gap};
-    memcpy(memory, scalars, sizeof scalars);
-    memcpy(memory + SCALARS_SAVED, ode->x, n * sizeof(double));
-    memcpy(memory + SCALARS_SAVED + n, ode->peak, n * sizeof(double));
-    forget_derived(ode);
-}
-
-void ode_load(Ode *ode, const double *memory) {
-    const size_t n = ode->model.n_states;
-    ode->h = memory[0];
-    ode->stiff = memory[1] != 0;
-    ode->switch_votes = (int)memory[2];
-    ode->burst_events = (int)memory[3];
-    ode->burst_start = memory[4];
-    ode->last_event = memory[5];
-    ode->event_gap = memory[6];
-    memcpy(ode->x, memory + SCALARS_SAVED, n * sizeof(double));
-    memcpy(ode->peak, memory + SCALARS_SAVED + n, n * sizeof(double));
-    forget_derived(ode);
-}
+/* An error below this lets the next step be as long as it may. */
+#define NO_ERROR 1e-4
+#define EASY_ERROR 0.3
+#define SMOOTH 0.02
 
 const char *ode_explain(OdeStatus status) {
     switch (status) {
@@ -96,15 +30,6 @@ const char *ode_explain(OdeStatus status) {
     }
 }
 
-static void update_weights(Ode *ode) {
-    for (size_t i = 0; i < ode->model.n_states; i++) {
-        const double size = fabs(ode->x[i]), nominal = ode->nominal[i];
-        ode->peak[i] = larger(ode->peak[i], size);
-        const double floor = larger(smaller(ode->peak[i], nominal), NOMINAL_FLOOR * nominal);
-        ode->weight[i] = 1 / (ode->tolerance * larger(size, floor));
-    }
-}
-
 Trial try_step(Ode *ode, double t, double end) {
     if (ode->stiff) return implicit_step(ode, t, end);
     if (!ode->has_slope && ode_derivatives(ode, t, ode->x, ode->k[0])) return TRIAL_MODEL_FAILED;
@@ -113,8 +38,10 @@ Trial try_step(Ode *ode, double t, double end) {
 }
 
 static double chord_error(Ode *ode) {
-    for (size_t i = 0; i < ode->model.n_states; i++)
-        ode->scratch[i] = ode->x_mid[i] - ode->x[i] - ODE_MID * (ode->x_new[i] - ode->x[i]);
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        const double sag = ode->x_mid[i] - ode->x[i] - ODE_MID * (ode->x_new[i] - ode->x[i]);
+        ode->scratch[i] = sag * ode->share[i];
+    }
     return ode_norm(ode, ode->scratch) / CHORD_TOLERANCES;
 }
 
@@ -132,9 +59,9 @@ static Trial inspect_step(Ode *ode, double t, double end, double *roughness) {
 
 static double step_factor(const Ode *ode, double roughness) {
     double factor = MAX_GROWTH;
-    if (ode->error > 1e-4) factor = 0.9 * pow(ode->error, ode->stiff ? -0.25 : -0.2);
+    if (ode->error > NO_ERROR) factor = 0.9 * pow(ode->error, ode->stiff ? -0.25 : -0.2);
     if (ode->model.n_indicators) factor = smaller(factor, 2);
-    if (roughness > 0.02) factor = smaller(factor, 0.8 / sqrt(roughness));
+    if (roughness > SMOOTH) factor = smaller(factor, 0.8 / sqrt(roughness));
     return larger(smaller(factor, MAX_GROWTH), 0.1);
 }
 
@@ -194,6 +121,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
     if (ode->h == 0 && span > 0) {
         ode->h = ode->event_gap = 1e-6 * span;
         ode->last_event = *time;
+        start_scales(ode);
     }
 
     while (*time < end) {
@@ -219,7 +147,9 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
             if (h <= larger(1e-7 * span, 4 * shortest)) roughness = 0;
             good = trial == TRIAL_DONE && roughness <= 1;
         }
-        const double factor = trial == TRIAL_DONE ? step_factor(ode, roughness) : 0.25;
+        /* An easy step that the end has cut short teaches nothing, and is the most common one. */
+        const int easy = good && h < wanted && ode->error < EASY_ERROR && roughness <= SMOOTH;
+        const double factor = easy ? 1 : trial == TRIAL_DONE ? step_factor(ode, roughness) : 0.25;
         const int event = good && model->n_indicators && crossed(ode, ode->z_new);
         if (event) trial = locate_crossing(ode, t, &reached);
         if (trial == TRIAL_OUT_OF_MEMORY) return ODE_OUT_OF_MEMORY;
@@ -241,6 +171,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
         const double next = h * (rejected ? smaller(factor, 1) : factor);
         ode->h = h < wanted && factor >= 1 ? larger(next, wanted) : next;
         rejected = 0;
+        if (ode->error > NO_ERROR && !easy && !event) update_shares(ode, h);
         accept_step(ode);
         vote_on_method(ode, h, span);
         *time = reached;

@@ -31,7 +31,7 @@ static Trial solve_stage(Ode *ode, double t, double c) {
         int stalled = 0;
         for (size_t i = 0; i < n; i++) {
             change[i] = work->base[i] + c * change[i] - work->y[i];
-            const double size = fabs(change[i]) * ode->weight[i];
+            const double size = fabs(change[i]) * plain_weight(ode, i);
             stalled |= size > NEWTON_TOLERANCE && (!iteration || size > 0.5 * work->residual[i]);
             work->residual[i] = size;
         }

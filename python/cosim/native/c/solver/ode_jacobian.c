@@ -36,6 +36,22 @@ OdeImplicit *implicit_new(size_t n) {
     return work;
 }
 
+/* Returns 1 if memory runs out. */
+int shape_jacobian(OdeImplicit *work, size_t n, size_t half) {
+    free(work->jacobian.values);
+    work->jacobian = work->factors = (Band){n, half, NULL};
+    const size_t size = n * band_rows(&work->jacobian);
+    work->jacobian.values = calloc(2 * size, sizeof(double));
+    if (!work->jacobian.values) return 1;
+    work->factors.values = work->jacobian.values + size;
+    return 0;
+}
+
+/* The geometric mean of the state's rounding and the scale on which it matters. */
+static double nudge_of(const Ode *ode, size_t i) {
+    return 1.5e-8 * sqrt(ode->share[i]) / (plain_weight(ode, i) * ode->tolerance);
+}
+
 /* Evaluates the slope into k[1] with states order[first], order[first + stride], ... nudged.
  * Where the model is undefined on one side, the other side serves. */
 static int nudged_slope(Ode *ode, double t, size_t first, size_t stride) {
@@ -45,7 +61,7 @@ static int nudged_slope(Ode *ode, double t, size_t first, size_t stride) {
         memcpy(work->y, ode->x, n * sizeof(double));
         for (size_t j = first; j < n; j += stride) {
             const size_t state = work->order[j];
-            work->y[state] += side * 1.5e-8 / (ode->weight[state] * ode->tolerance);
+            work->y[state] += side * nudge_of(ode, state);
         }
         if (!ode_derivatives(ode, t, work->y, ode->k[1]) && isfinite(ode_norm(ode, ode->k[1])))
             return 0;
@@ -68,12 +84,7 @@ static Trial probe_pattern(Ode *ode, double t) {
         }
         half = band_order(work->linked, n, work->order, work->pivots);
     }
-    free(work->jacobian.values);
-    work->jacobian = work->factors = (Band){n, half, NULL};
-    const size_t size = n * band_rows(&work->jacobian);
-    work->jacobian.values = calloc(2 * size, sizeof(double));
-    if (!work->jacobian.values) return TRIAL_OUT_OF_MEMORY;
-    work->factors.values = work->jacobian.values + size;
+    if (shape_jacobian(work, n, half)) return TRIAL_OUT_OF_MEMORY;
     work->needs_probe = work->since_probe = 0;
     return TRIAL_DONE;
 }
@@ -87,8 +98,8 @@ static double rate_bound(const Ode *ode) {
     for (size_t i = 0; i < jacobian->n; i++) {
         double sum = 0;
         for (size_t j = band_first(i, jacobian->half); j < band_end(jacobian, i, jacobian->half); j++)
-            sum += fabs(*band_at(jacobian, i, j)) / ode->weight[work->order[j]];
-        bound = larger(bound, sum * ode->weight[work->order[i]]);
+            sum += fabs(*band_at(jacobian, i, j)) / plain_weight(ode, work->order[j]);
+        bound = larger(bound, sum * plain_weight(ode, work->order[i]));
     }
     return bound;
 }

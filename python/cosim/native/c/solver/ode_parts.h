@@ -41,9 +41,19 @@ SHARED Trial implicit_step(Ode *ode, double t, double end);
 /* ode_jacobian.c */
 SHARED void implicit_free(OdeImplicit *work);
 SHARED OdeImplicit *implicit_new(size_t n);
+SHARED int shape_jacobian(OdeImplicit *work, size_t n, size_t half);
 SHARED Trial update_jacobian(Ode *ode, double t);
 SHARED int factor_newton_matrix(OdeImplicit *work, double c);
 SHARED void solve_newton_matrix(OdeImplicit *work, double *v);
+/* ode_scales.c */
+SHARED void start_scales(Ode *ode);
+SHARED_INLINE void update_weights(Ode *ode);
+SHARED void update_shares(Ode *ode, double h);
+
+/* That of a state's size alone. */
+static inline double plain_weight(const Ode *ode, size_t i) {
+    return ode->weight[i] * ode->share[i];
+}
 
 static inline int ode_derivatives(const Ode *ode, double t, const double *x, double *dx) {
     return ode->model.n_states && ode->model.derivatives(ode->model.context, t, x, dx);

@@ -1,0 +1,90 @@
+/* What an error in each state is measured against.
+ *
+ * A state's size is too coarse where a small difference counts, as that of two pressures near 50
+ * bar. The solver cannot see such differences, but it sees their traces, and holds each state to a
+ * share of its size that resolves both:
+ * - a difference that drives the state shows in how much its rate varies;
+ * - one that does not shows in how closely another state follows this one. */
+#include "ode_parts.h"
+
+/* The absolute tolerance follows the largest value that a state has had, between this share of
+ * its nominal and the nominal. So a small state without a nominal is still resolved. */
+#define NOMINAL_FLOOR 1e-5
+#define LEAST_SHARE 1e-4
+/* Rounding forbids tightening a tolerance beyond this. */
+#define FINEST_TOLERANCE 1e-11
+/* A step may err by this many tolerances of a trace. The errors of a state that settles within
+ * the step do not add up, so it is allowed more. */
+#define RATE_TOLERANCES 100
+#define SETTLED_TOLERANCES 3000
+#define GAP_TOLERANCES 300
+/* States that are closer than this are twins, and their difference is rounding. */
+#define TWINS 1e-12
+
+static double least_share(const Ode *ode) {
+    return smaller(larger(LEAST_SHARE, FINEST_TOLERANCE / ode->tolerance), 1);
+}
+
+void start_scales(Ode *ode) {
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        ode->share[i] = least_share(ode);
+        ode->unit[i] = ode->x[i] != 0 ? ode->x[i] : 1;
+        ode->least_rate[i] = INFINITY;
+        ode->most_rate[i] = -INFINITY;
+        ode->gap[i] = 0;
+        ode->by_size[i] = (double)i;
+    }
+}
+
+void update_weights(Ode *ode) {
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        const double size = fabs(ode->x[i]), nominal = ode->nominal[i];
+        ode->peak[i] = larger(ode->peak[i], size);
+        const double floor = larger(smaller(ode->peak[i], nominal), NOMINAL_FLOOR * nominal);
+        ode->weight[i] = 1 / (ode->tolerance * ode->share[i] * larger(size, floor));
+    }
+}
+
+/* Each state counts in units of its first value, so that states in proportion are neighbours too.
+ * Their order changes little from step to step, which suits insertion. */
+static void widen_gaps(Ode *ode) {
+    const size_t n = ode->model.n_states;
+    double *value = ode->scratch, *order = ode->by_size;
+    for (size_t i = 0; i < n; i++) {
+        const double state = order[i], own = ode->x_new[(size_t)state] / ode->unit[(size_t)state];
+        size_t at = i;
+        for (; at && value[at - 1] > own; at--) {
+            value[at] = value[at - 1];
+            order[at] = order[at - 1];
+        }
+        value[at] = own;
+        order[at] = state;
+    }
+    for (size_t first = 0, end = 1; first < n; first = end++) {
+        while (end < n && value[end] - value[first] <= TWINS * fabs(value[first])) end++;
+        const double nearest = smaller(first ? value[first] - value[first - 1] : INFINITY,
+                                       end < n ? value[end] - value[end - 1] : INFINITY);
+        for (size_t at = first; at < end && nearest < INFINITY; at++) {
+            const size_t i = (size_t)order[at];
+            ode->gap[i] = larger(ode->gap[i], nearest * fabs(ode->unit[i]));
+        }
+    }
+}
+
+/* Learns from the step of length h to x_new. The next one is planned to be ode->h long. */
+void update_shares(Ode *ode, double h) {
+    const OdeImplicit *work = ode->stiff ? ode->implicit : NULL;
+    const double least = least_share(ode);
+    if (ode->model.n_states > 1) widen_gaps(ode);
+    for (size_t at = 0; at < ode->model.n_states; at++) {
+        const size_t i = work ? work->order[at] : at;
+        const double rate = (ode->x_new[i] - ode->x[i]) / h;
+        ode->least_rate[i] = smaller(ode->least_rate[i], rate);
+        ode->most_rate[i] = larger(ode->most_rate[i], rate);
+        double time = RATE_TOLERANCES * ode->h;
+        if (work) time = smaller(time, SETTLED_TOLERANCES / fabs(*band_at(&work->jacobian, at, at)));
+        double trace = time * (ode->most_rate[i] - ode->least_rate[i]);
+        if (ode->gap[i] > 0) trace = smaller(trace, GAP_TOLERANCES * ode->gap[i]);
+        ode->share[i] = smaller(larger(trace * plain_weight(ode, i) * ode->tolerance, least), 1);
+    }
+}
