@@ -6,6 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import fmpy
 import pytest
 
 from cosim.native import kernel
@@ -14,6 +15,8 @@ from support.closed_forms import with_all
 
 MODELS = Path(__file__).parent.parent / "modelica/embedded"
 STRICT = ("-std=c99", "-Wall", "-Wextra", "-Wshadow", "-Werror")
+# As FMI says, the importer brings the headers.
+HEADERS = f"-I{Path(fmpy.__file__).parent / 'c-code'}"
 NO_UNDEFINED = ["-Wl,--no-undefined"] if sys.platform == "linux" else []
 
 
@@ -22,7 +25,7 @@ def test_the_sources_of_an_fmu_compile_on_their_own(build_text, tmp_path, packag
     path = build_text(with_all(MODELS / f"{package}.mo"), f"{package}.All")
     zipfile.ZipFile(path).extractall(tmp_path)
     require_compiler().link(
-        [*STRICT, "model.c", "fmu.c", "ode.c"], tmp_path / "rebuilt", tmp_path / "sources"
+        [*STRICT, HEADERS, "model.c", "fmu.c", "ode.c"], tmp_path / "rebuilt", tmp_path / "sources"
     )
     assert b"fmi2DoStep" in (tmp_path / "rebuilt").read_bytes()
 
@@ -30,7 +33,7 @@ def test_the_sources_of_an_fmu_compile_on_their_own(build_text, tmp_path, packag
 def test_each_file_of_the_runtime_is_a_translation_unit(build_text, tmp_path):
     zipfile.ZipFile(build_text("model M Real x = time; end M;")).extractall(tmp_path)
     apart = [file for file in tmp_path.glob("sources/*.c") if file.name not in ("fmu.c", "ode.c")]
-    require_compiler().link([*STRICT, "-O0", *NO_UNDEFINED, *apart], tmp_path / "apart.so")
+    require_compiler().link([*STRICT, HEADERS, "-O0", *NO_UNDEFINED, *apart], tmp_path / "apart.so")
     assert b"fmi2DoStep" in (tmp_path / "apart.so").read_bytes()
 
 

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import hashlib
 import importlib
+import json
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal, cast, get_args
 from urllib.parse import unquote
 
 from cosim.errors import BuildError, InputError, unknown_name
-from cosim.files import StrPath, cached_folder, replacing
+from cosim.files import StrPath, cached_folder, read_bytes, replacing
 from cosim.modelica.libraries import OWN_LIBRARY, Catalogue, Root, find_omc
 from cosim.modelica.models import check_exists, check_spelling, unknown_model
 from cosim.modelica.request import BackEnd, Request
@@ -22,6 +23,8 @@ from cosim.modelica.survey import Survey, stamp_of
 
 Compiler = Literal["auto", "openmodelica", "embedded"]
 
+_INPUTS = "inputs.json"
+"""Beside a cached FMU: the digests of the files that only its build has shown to matter."""
 NO_FULL_MSL = (
     "cosim has only the units, icons, constants and signal connectors of the Modelica Standard "
     "Library. For the rest, install it with OMEdit, or name it with --library or in MODELICAPATH."
@@ -102,7 +105,8 @@ def _cached_fmu(model: str, catalogue: Catalogue, back_end: BackEnd) -> Path:
             raise BuildError(f"the sources of {model} changed during the build. Build it again.")
 
     folder = cached_folder("fmus", key, fill)
-    if not (folder / name).is_file():  # the caller of an earlier build has moved it away
+    # The caller of an earlier build may have moved it away.
+    if not (folder / name).is_file() or _is_outdated(folder / _INPUTS):
         shutil.rmtree(folder, ignore_errors=True)
         folder = cached_folder("fmus", key, fill)
     return folder / name
@@ -123,7 +127,7 @@ def _request(model: str, needed: Mapping[Root, Survey], catalogue: Catalogue) ->
 
 def _compile(request: Request, back_end: BackEnd, target: Path) -> None:
     try:
-        back_end.compile_fmu(request, target)
+        read = back_end.compile_fmu(request, target)
     except BuildError as error:
         about_msl = re.search(r"(?<![/\\])\bModelica\.[A-Z]", str(error))
         if about_msl and not request.has_full_msl and "MODELICAPATH" not in str(error):
@@ -131,6 +135,22 @@ def _compile(request: Request, back_end: BackEnd, target: Path) -> None:
         raise
     if not target.is_file():
         raise BuildError(f"the compiler reported no error for {request.model}, but wrote no FMU")
+    if read:
+        target.with_name(_INPUTS).write_text(json.dumps(_digests(map(str, read))))
+
+
+def _is_outdated(inputs: Path) -> bool:
+    if not os.path.isfile(inputs):
+        return False
+    recorded: dict[str, str] = json.loads(inputs.read_bytes())
+    return recorded != _digests(recorded)
+
+
+def _digests(files: Iterable[str]) -> dict[str, str]:
+    return {
+        file: hashlib.sha256(read_bytes(file)).hexdigest() if os.path.isfile(file) else ""
+        for file in files
+    }
 
 
 def _key(model: str, needed: Mapping[Root, Survey], back_end: BackEnd) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -24,5 +25,8 @@ class BackEnd(Protocol):
     def identity(self) -> str:
         """Changes whenever the same request may give another FMU. It must be quick."""
 
-    def compile_fmu(self, request: Request, target: Path) -> None:
-        """Write an FMI 2.0 ME+CS FMU, or raise `BuildError` with the file and the line."""
+    def compile_fmu(self, request: Request, target: Path) -> Collection[Path] | None:
+        """Write an FMI 2.0 ME+CS FMU, or raise `BuildError` with the file and the line.
+
+        Returns the files of data and external code that went into it, if it knows them.
+        """

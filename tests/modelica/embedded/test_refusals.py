@@ -8,7 +8,6 @@ import cosim
 PIN = "connector Pin Real v; flow Real i; end Pin;"
 # Each fault is on line 2, which the last item of a pair starts.
 UNSUPPORTED = {
-    "external functions": 'function f input Real u; output Real y; external "C"; end f;\nReal y = f(time);',
     "clocks": "Real y; equation\ny = hold(sample(time, Clock(0.1)));",
     "expandable connectors": "expandable connector Bus end Bus;\nBus bus;",
     "derivative of the input": "input Real u; Real x, y; equation der(x) = y;\nx = 2*u;",

@@ -33,20 +33,20 @@ def identity() -> str:
 def _own_digest() -> str:
     here = Path(__file__).parent
     files = [*here.rglob("*.py"), *here.glob("*/*.mo")]
-    files += [*here.glob("runtime/*.[ch]"), *SOLVER_SOURCES]
+    files += [*here.rglob("*.[ch]"), *SOLVER_SOURCES]
     digest = hashlib.sha256(cosim.__version__.encode())
     for file in sorted(files):
         digest.update(file.read_bytes())
     return digest.hexdigest()
 
 
-def compile_fmu(request: Request, target: Path) -> None:
+def compile_fmu(request: Request, target: Path) -> set[Path]:
     from cosim.modelica.embedded.packaging import write_fmu
 
     compiler = require_compiler()
     try:
         with _deep_recursion():
-            write_fmu(request, compiler, target)
+            return write_fmu(request, compiler, target)
     except (CosimError, OSError):
         raise
     except Exception as error:

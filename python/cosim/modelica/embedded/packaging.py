@@ -15,12 +15,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-import cosim
+from cosim.files import read_bytes
 from cosim.modelica.embedded.back import description, interface
 from cosim.modelica.embedded.back.c_file import Code
 from cosim.modelica.embedded.back.model_c import model_c
 from cosim.modelica.embedded.back.program import Program
 from cosim.modelica.embedded.back.system import System
+from cosim.modelica.embedded.external import linking
 from cosim.modelica.embedded.front.flattening import flatten
 from cosim.modelica.embedded.symbolic.flat import FlatModel
 from cosim.modelica.request import Request
@@ -42,7 +43,8 @@ _PARTS = {"fmu": "-O1", "ode": "-O2"}
 _NO_GUID = "{00000000-0000-0000-0000-000000000000}"
 
 
-def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
+def write_fmu(request: Request, compiler: CCompiler, target: Path) -> set[Path]:
+    """Returns the files of data and external code that went into it."""
     runtime = _runtime_sources()
     # With an empty cache, the runtime takes longest, so it is compiled meanwhile.
     with ThreadPoolExecutor() as pool, tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
@@ -51,20 +53,42 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> None:
             flat = flatten(request)
             xml, code = _texts(flat, runtime)
         sources = {"model.c": code.text.encode(), **runtime}
-        library = description.identifier(flat.name) + LIBRARY_SUFFIX
+        library = Path(scratch, description.identifier(flat.name) + LIBRARY_SUFFIX)
         # Relative names keep the folder out of the binary.
-        write_files(folder := Path(scratch), sources)
-        objects = _model_objects(compiler, code, folder)
+        write_files(folder := library.parent, sources)
+        if code.signatures:
+            write_files(folder, read_files(linking.OWN_SOURCES.glob("*.[ch]")))
+        arguments = [*_FLAGS, *_undated(compiler), *_model_objects(compiler, code, folder), *parts]
         write_files(folder, {name: part.result() for name, part in parts.items()})
-        compiler.link([*_FLAGS, *_undated(compiler), *objects, *parts], Path(library), cwd=folder)
-        binary = (folder / library).read_bytes()
-    files = {"modelDescription.xml": xml, f"binaries/{binary_folder(2)}/{library}": binary}
-    files |= {f"sources/{name}": text for name, text in sources.items()}
+        linkage = linking.Linkage()
+        if code.signatures:
+            arguments.append("cosim_externals.c")
+            linkage = linking.link(compiler, code.signatures, arguments, library)
+        else:
+            compiler.link(arguments, Path(library.name), cwd=folder)
+        binaries = read_files([library, *linkage.shared])
+    resources = dict(_resources(code))
+    files = {"modelDescription.xml": xml}
+    files |= {f"binaries/{binary_folder(2)}/{name}": data for name, data in binaries.items()}
+    files |= {f"resources/{name}": read_bytes(path) for name, path in resources.items()}
+    if not code.signatures:  # and an importer has its own FMI headers
+        files |= {f"sources/{n}": text for n, text in sources.items() if not n.startswith("fmi2")}
     with zipfile.ZipFile(target, "w") as archive:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)  # dated 1980, so that two builds give the same bytes
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    return {*flat.files, *linkage.read, *resources.values()}
+
+
+def _resources(code: Code) -> Iterator[tuple[str, Path]]:
+    """A folder travels with all that is in it."""
+    for name, path in code.resources.items():
+        if os.path.isdir(path):
+            files = sorted(filter(Path.is_file, Path(path).rglob("*")))
+            yield from ((f"{name}/{each.relative_to(path).as_posix()}", each) for each in files)
+        else:
+            yield name, Path(path)
 
 
 @contextmanager
@@ -84,8 +108,8 @@ def _texts(flat: FlatModel, runtime: Mapping[str, bytes]) -> tuple[bytes, Code]:
     program = Program(System(flat))
     listed = interface.entries(program)
     at_start = interface.initial_dependencies(program, listed)
-    xml = description.describe(program, listed, at_start, f"cosim {cosim.__version__}", _NO_GUID)
     code = model_c(program, listed, at_start, _NO_GUID)
+    xml = description.describe(program, listed, at_start, code, _NO_GUID)
     digest = hashlib.sha256(b"".join((xml, code.text.encode(), *runtime.values()))).digest()
     guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
     xml = xml.replace(_NO_GUID.encode(), guid.encode())

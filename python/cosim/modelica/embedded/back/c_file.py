@@ -7,6 +7,8 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from cosim.modelica.embedded.back.ccode import Block, Statement, string
+from cosim.modelica.embedded.external.calls import External
+from cosim.modelica.embedded.external.signatures import Signature
 from cosim.modelica.embedded.problems import Place
 from cosim.modelica.embedded.symbolic.expr import STRING, Expr, Level, Symbol
 from cosim.modelica.embedded.symbolic.routines import Callee, Routine
@@ -24,6 +26,12 @@ class Code(NamedTuple):
     text: str
     parts: list[str]
     """The optimisation that each COSIM_PART is worth. There are none if the text is short."""
+    signatures: list[Signature]
+    """Of the external functions that it calls."""
+    resources: dict[str, str]
+    """The files that they read, by their names in the FMU."""
+    can_save: bool
+    """Whether all of its state is in its values."""
 
 
 class _Definition(NamedTuple):
@@ -44,6 +52,11 @@ def where(place: Place, subject: str = "") -> str:
     return string(f"{subject} ({line})" if subject else line)
 
 
+def resource_name(number: int, path: str) -> str:
+    """The file's own name stays, since readers go by its suffix."""
+    return f"{number}/{PurePath(path).name}"
+
+
 def row(*cells: object) -> str:
     return f"{{{', '.join(map(str, cells))}}}"
 
@@ -61,6 +74,8 @@ class CFile:
         self._slots = {each: at for at, each in enumerate(first)}
         self._changes: dict[Symbol, Symbol] = {}
         self._change_cells: dict[Expr, str] = {}
+        self.signatures: dict[Signature, int] = {}
+        self.resources: dict[str, int] = {}
         self._tables: list[str] = []
         self._definitions: list[_Definition] = []
         self._functions: dict[Callee, str] = {}
@@ -108,8 +123,11 @@ class CFile:
 
     def function(self, callee: Callee) -> str:
         if callee not in self._functions:
-            assert isinstance(callee, Routine)
             name = self._functions[callee] = f"cosim_model_function{len(self._functions)}"
+            if isinstance(callee, External):
+                self._definitions.append(_Definition("Function", name, self._wrap(callee), False))
+                return name
+            assert isinstance(callee, Routine)
             cells: dict[Expr, str] = {x: f"a[{at}]" for at, x in enumerate(callee.inputs)}
             block = Block(cells.get, self)
             if says := callee.types == (STRING,):
@@ -120,8 +138,24 @@ class CFile:
             self._definitions.append(_Definition("Function", name, block.lines, says))
         return self._functions[callee]
 
+    def _wrap(self, function: External) -> list[str]:
+        def text(value: str) -> str:
+            if value not in function.resources:
+                return string(value)
+            at = self.resources.setdefault(value, len(self.resources))
+            return f"cosim_resource(m, {at}, {string(resource_name(at, value))})"
+
+        signature = function.signature
+        wrapper = f"cosim_wrapper{self.signatures.setdefault(signature, len(self.signatures))}"
+        place = where(signature.place, signature.name)
+        return [
+            f"extern CosimWrapper {wrapper};",
+            f"const char *texts[] = {row(*map(text, function.texts), 'NULL')};",
+            f"cosim_external(m, {wrapper}, {place}, a, texts, {len(function.types)}, r);",
+        ]
+
     def memory(self, call: Expr) -> str:
-        site = call.value, call.args[1:]
+        site = call.value, () if call.value.once else call.args[1:]
         if site not in self._memories:
             size = len(call.args) + len(call.value.types)
             self._memories[site] = min(self.new_slot() for _ in range(size))
@@ -139,9 +173,12 @@ class CFile:
         self.fields |= {name: self.array(type, name, rows), f"n_{name}": len(rows)}
 
     def code(self) -> Code:
-        fields = {"n_slots": len(self._slots), **self.fields}
+        externals = [each for each in self._functions if isinstance(each, External)]
+        can_save = not any(each.keeps_state for each in externals)
+        fields = {"n_slots": len(self._slots), "can_save": int(can_save), **self.fields}
+        fields |= {"close_externals": "cosim_close_externals"} if externals else {}
         model = "".join(f"    .{name} = {value},\n" for name, value in fields.items())
-        head = ['#include "model.h"\n\n']
+        head = [f'#include "{"cosim_externals" if externals else "model"}.h"\n\n']
         head += [f"LINKED {each.type} {each.name};\n" for each in self._definitions]
         parts = [("-O0", [*self._tables, f"const Model cosim_model = {{\n{model}}};\n"])]
         for cold in (False, True):
@@ -156,4 +193,6 @@ class CFile:
             f"\n#if HAS_PART({at})\n{''.join(texts)}#endif\n" for at, (_, texts) in enumerate(parts)
         )
         is_long = sum(len(each.lines) for each in self._definitions) > _LINES_PER_PART / 2
-        return Code(text, [level for level, _ in parts] if is_long else [])
+        levels = [level for level, _ in parts] if is_long else []
+        resources = {resource_name(at, path): path for path, at in self.resources.items()}
+        return Code(text, levels, list(self.signatures), resources, can_save)

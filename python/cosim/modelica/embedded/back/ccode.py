@@ -40,7 +40,7 @@ def number(value: float) -> str:
 def string(text: str) -> str:
     """Anything but plain characters is escaped, so that no text can become code or a trigraph."""
     plain = range(0x20, 0x7F)
-    data = text.encode()
+    data = text.encode(errors="surrogateescape")
     return (
         '"'
         + "".join(chr(b) if b in plain and b not in b'"\\?' else f"\\{b:03o}" for b in data)
@@ -131,6 +131,8 @@ class Block:
 
     def _call(self, name: str, expr: Expr, guard: str, *args: str) -> None:
         function, count = self._functions.function(expr.value), len(expr.value.types)
+        if expr.value.once and not self._remembers:
+            raise unsupported("an impure function where it would be called more than once")
         if self._remembers:
             memory = self._functions.memory(expr)
             call = f"cosim_recall(m, {function}, {len(args)}, {_array(args)}, {memory})"
@@ -157,6 +159,10 @@ class Block:
         elif text.op == "text":
             for part in text.args:
                 yield from self.say(part)
+        elif text.op == "complaint":
+            yield "cosim_say_complaint(m);"
+        elif text.op == "format":
+            yield from self.say(text.args[0])
         elif text.op == "item" and isinstance(routine := text.args[0].value, Routine):
             args = _array([self.value(each) for each in text.args[0].args[1:]])
             yield f"{self._functions.function(routine)}(m, {args}, NULL);"

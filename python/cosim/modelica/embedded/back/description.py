@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+import cosim
 from cosim.modelica.embedded.back import si
+from cosim.modelica.embedded.back.c_file import Code
 from cosim.modelica.embedded.back.interface import Dependencies, Entry, running_dependencies
 from cosim.modelica.embedded.back.program import Program
 from cosim.modelica.embedded.symbolic.expr import BOOLEAN, REAL, Expr, Type
@@ -45,7 +47,7 @@ def _add(parent: Element, tag: str, **attributes: object) -> Element:
 
 
 def describe(
-    program: Program, listed: Sequence[Entry], at_start: Dependencies, tool: str, guid: str
+    program: Program, listed: Sequence[Entry], at_start: Dependencies, code: Code, guid: str
 ) -> bytes:
     flat = program.system.flat
     root = _add(
@@ -55,7 +57,7 @@ def describe(
         modelName=flat.name,
         guid=guid,
         description=flat.description or None,
-        generationTool=tool,
+        generationTool=f"cosim {cosim.__version__}",
         variableNamingConvention="structured"
         if all(e.variable.name.isascii() for e in listed)
         else "flat",
@@ -68,16 +70,14 @@ def describe(
         flags = (
             *own,
             "canNotUseMemoryManagementFunctions",
-            "canGetAndSetFMUstate",
-            "canSerializeFMUstate",
+            *(("canGetAndSetFMUstate", "canSerializeFMUstate") if code.can_save else ()),
             "providesDirectionalDerivative",
         )
-        files = _add(
-            _add(root, tag, modelIdentifier=identifier(flat.name), **dict.fromkeys(flags, True)),
-            "SourceFiles",
-        )
-        for name in SOURCE_FILES:
-            _add(files, "File", name=name)
+        kind = _add(root, tag, modelIdentifier=identifier(flat.name), **dict.fromkeys(flags, True))
+        if not code.signatures:  # external code is not ours to hand on
+            files = _add(kind, "SourceFiles")
+            for name in SOURCE_FILES:
+                _add(files, "File", name=name)
     units = _Units(_add(root, "UnitDefinitions"))
     types = _add(root, "TypeDefinitions")
     type_names = _enumerations(types, listed)
@@ -92,12 +92,11 @@ def describe(
         "DefaultExperiment",
         **{xml: experiment.get(name) for name, xml in _EXPERIMENT.items()},
     )
-    if program.delays:
-        _add(
-            _add(_add(root, "VendorAnnotations"), "Tool", name="cosim"),
-            "Delays",
-            count=len(program.delays),
-        )
+    if program.delays or code.signatures:
+        tool = _add(_add(root, "VendorAnnotations"), "Tool", name="cosim")
+        for tag, items in (("Delays", program.delays), ("Externals", code.signatures)):
+            if items:
+                _add(tool, tag, count=len(items))
     variables = _add(root, "ModelVariables")
     numbers = {entry.variable: at for at, entry in enumerate(listed, 1)}
     for at, entry in enumerate(listed):

@@ -33,6 +33,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     Expr,
     Level,
     symbols,
+    walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
 from cosim.modelica.embedded.symbolic.routines import with_small_parts
@@ -266,7 +267,13 @@ class Program:
         used += action_symbols(
             each for each in self.actions if each.condition.level > Level.PARAMETER
         )
-        in_use = reachable(used, bindings)
+        # Nor may a run make an external object anew.
+        made = [
+            x for x in walk(a.condition for a in self.actions) if x.op == "call" and x.value.once
+        ]
+        in_use = reachable(used, bindings) - reachable(
+            symbols(*(each for each in made if each.level is Level.PARAMETER)), bindings
+        )
         tunable: set[Expr] = set()
         for parameter, binding in system.parameters.items():
             if (parameter in in_use and self.is_independent(parameter)) or (

@@ -10,7 +10,7 @@ from cosim.modelica.embedded.front import references, values
 from cosim.modelica.embedded.front.instances import Component
 from cosim.modelica.embedded.front.values import Value
 from cosim.modelica.embedded.front.whens import Triggers
-from cosim.modelica.embedded.problems import ModelError
+from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
     BOOLEAN,
@@ -47,7 +47,7 @@ def algorithm_equations(context: Context, section: tree.Section) -> list[Equatio
         effects: Effects = []
         known = len(entry), len(in_when)
         execute(
-            replace(context, store=store, effects=effects, assigned_in_when=in_when),
+            replace(context, store=store, effects=effects, assigned_in_when=in_when, deeds=[]),
             section.clauses,
         )
         assigned = [each for each in store if isinstance(each, Variable)]
@@ -271,9 +271,11 @@ def _loop(
     for flag in _JUMPED.values():
         store.setdefault(flag, FALSE)
     while True:  # a variable that is found to change may open branches that change others
-        inner = replace(context, store=store | carried, effects=[], guard=TRUE)
+        inner = replace(context, store=store | carried, effects=[], guard=TRUE, deeds=[])
         condition = algebra.both(context.guard, test(inner))
         body(inner)
+        if inner.deeds:
+            raise unsupported("impure functions in a loop whose length is not known in advance")
         after = _store(inner)
         changed = [c for c in after if c not in carried and after[c] is not store.get(c)]
         if not changed:

@@ -35,6 +35,7 @@ class Components:
 
     read = staticmethod(references.read)
     call = staticmethod(functions.call)
+    apply = staticmethod(functions.apply)
     partial = staticmethod(functions.partial)
 
     def __init__(self, top: Instance) -> None:
@@ -180,6 +181,7 @@ class Components:
         if (
             "constant" in prefixes
             or traits.primitive is STRING
+            or traits.primitive.is_object
             or {"package", "parameter"} <= prefixes
         ):
             level = Level.CONSTANT
@@ -190,7 +192,7 @@ class Components:
         elif "discrete" in prefixes or traits.primitive is not REAL:
             level = Level.DISCRETE
         variable = Variable(name, traits.primitive, level, declaration.place)
-        variable.listed = traits.primitive is not STRING
+        variable.listed = traits.primitive is not STRING and not traits.primitive.is_object
         if level > Level.PARAMETER:
             variable.causality = min(prefixes & _CAUSALITIES, default="")
         variable.final = bool(prefixes & {"final", "protected"})
@@ -231,9 +233,8 @@ class Components:
             if value is None and not self.prefixes[variable] & {"parameter", "constant"}:
                 raise unsupported("String variables")
             value = value or constant("")
-            variable.binding = (
-                self.parameters.known(value) if variable.level is Level.CONSTANT else value
-            )
+            is_known = variable.level is Level.CONSTANT and not variable.type.is_object
+            variable.binding = self.parameters.known(value) if is_known else value
         elif layer and value:
             self.bindings[variable] = value, layer.modification.place
         self._layers[variable] = self._pending.pop(variable)

@@ -53,6 +53,8 @@ class Context:
     """In an algorithm, the values assigned so far."""
     assigned_in_when: set[Expr] | None = None
     frame: Frame | None = None
+    deeds: list[Expr] = field(default_factory=list)
+    """In an algorithm, a result of each call so far that acts. The next one waits for the last."""
     in_template: bool = False
     """The code is to serve for all calls of a function."""
     end: int | None = None
@@ -173,7 +175,9 @@ class Context:
         if UNDEFINED in (left, right):
             self.act("error", TRUE, constant("an undefined value is compared"))
         elif left.type is STRING and not (left.is_constant and right.is_constant):
-            raise unsupported("comparing Strings that are not constant")
+            if not all(map(self.model.parameters.can_know, (left, right))):
+                raise unsupported("comparing Strings that change")
+            left, right = map(self.model.parameters.known, (left, right))
         if operator in ("==", "<>"):
             truth = algebra.equal(left, right)
         else:

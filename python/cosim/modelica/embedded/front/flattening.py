@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from cosim.modelica.embedded.front import values
@@ -9,7 +10,7 @@ from cosim.modelica.embedded.front.algorithms import algorithm_equations
 from cosim.modelica.embedded.front.components import Components
 from cosim.modelica.embedded.front.equations import equations, make_connections
 from cosim.modelica.embedded.front.instances import Instance
-from cosim.modelica.embedded.front.library import Library
+from cosim.modelica.embedded.front.library import BeyondStandInError, Library
 from cosim.modelica.embedded.front.scopes import World
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import routines
@@ -22,9 +23,14 @@ _EXPERIMENT = ("StartTime", "StopTime", "Tolerance", "Interval")
 
 
 def flatten(request: Request) -> FlatModel:
-    source = World(Library(request)).find_class(
-        ExpressionParser(request.model, request.model).name()
-    )
+    library = Library(request)
+    while True:
+        with suppress(BeyondStandInError):
+            return _flatten(request, World(library))
+
+
+def _flatten(request: Request, world: World) -> FlatModel:
+    source = world.find_class(ExpressionParser(request.model, request.model).name())
     definition, kind = source.definition, source.traits.kind
     if kind not in ("model", "block", "class") or "partial" in source.traits.prefixes:
         what = "partial" if "partial" in source.traits.prefixes else f"a {kind}"
@@ -33,6 +39,7 @@ def flatten(request: Request) -> FlatModel:
     top.fill(source, ())
     model = Components(top)
     flat = FlatModel(request.model, definition.place, definition.description)
+    flat.files = world.externals.evaluator.read
 
     contents = list(model.walk(top))
     flat.variables = [each for each in contents if isinstance(each, Variable)]

@@ -34,6 +34,10 @@ if TYPE_CHECKING:
 
 _DEEPEST = 100
 _STREAMS = "Modelica.Utilities.Streams."
+_RESOURCE_LOADERS = (
+    "Modelica.Utilities.Files.loadResource",
+    "ModelicaServices.ExternalReferences.loadResource",
+)
 
 
 def call(context: Context, node: tree.Call) -> list[Value]:
@@ -45,7 +49,7 @@ def call(context: Context, node: tree.Call) -> list[Value]:
             return [] if result is None else [result]
         positional = [context.value(each) for each in node.arguments]
         named = {name: context.value(each) for name, each in node.named.items()}
-        return _apply(context, function, positional, named)
+        return apply(context, function, positional, named)
 
 
 def partial(context: Context, node: tree.Call) -> Function:
@@ -116,7 +120,7 @@ def _check_arguments(implementation: Callable[..., Value], node: tree.Call) -> N
 _signature = functools.cache(inspect.signature)
 
 
-def _apply(
+def apply(
     context: Context, function: Function, positional: list[Value], named: dict[str, Value]
 ) -> list[Value]:
     source, traits = function.source, function.source.traits
@@ -125,6 +129,13 @@ def _apply(
             constant(i + 1, traits.primitive) for i in range(len(traits.primitive.literals))
         ]
         return [algebra.select(values.scalar(positional[0], INTEGER), *literals)]
+    if traits.primitive and traits.primitive.is_object:
+        constructor = source.package.scopes[0].find_class(("constructor",))
+        return apply(context, Function(constructor, {}), positional, named)
+    if source.path in _RESOURCE_LOADERS:
+        (uri,) = (values.scalar(each, STRING) for each in (*positional, *named.values()))
+        path = context.scope.world.externals.resource(context.model.parameters.known(uri).value)
+        return [constant(path)]
     if traits.kind not in ("function", "record"):
         raise ModelError(f"{source.path} is a {traits.kind}, not a function")
     if source.path in (_STREAMS + "print", _STREAMS + "error") and positional:
@@ -203,6 +214,7 @@ class Frame:
             events=False,
             end=None,
             assigned_in_when=None,
+            deeds=[] if caller.store is None else caller.deeds,
         )
 
     def owns(self, component: Component) -> bool:
@@ -218,24 +230,37 @@ class Frame:
         for component, value in self._given.items():
             self._check_size(component, value)
         for scope in instance.scopes:
-            built_in = builtins.SCALAR.get(scope.definition.name)
-            if built_in and scope.definition.external == "builtin":
+            if not (clause := scope.definition.external):
+                continue
+            if clause.language == "builtin" and (built_in := builtins.SCALAR.get(clause.name)):
                 inputs = (each for each in instance.components if each in self._given)
                 return [built_in(self._context, *map(self.value, inputs))]
-            if scope.definition.external:
-                raise unsupported(f"external functions ({self._source.path})")
+            if clause.language == "library":
+                package = scope.path.partition(".")[0]
+                scope.world.library.require_original(package, scope.definition.description)
+            with clause.place:
+                scope.world.externals.run(replace(self._context, scope=scope), self._source)
+            break
         if "partial" in self._source.traits.prefixes:
             raise ModelError(f"{self._source.path} is partial, and cannot be called")
         for at, (section, scope) in enumerate(instance.sections):
             if at:
                 raise ModelError(f"{self._source.path} has two algorithms", section.place)
-            algorithms.execute(replace(self._context, scope=scope), section.clauses)
+            self._execute(replace(self._context, scope=scope), section)
         results = {
             each.declaration.name: values.each(lambda x: self._store.get(x, x), self.value(each))
             for each in instance.components
             if each.is_declared("output") or self._source.traits.kind == "record"
         }
         return [Record(results)] if self._source.traits.kind == "record" else list(results.values())
+
+    def _execute(self, context: Context, section: tree.Section) -> None:
+        earlier = len(context.deeds)
+        algorithms.execute(context, section.clauses)
+        for done in context.deeds[earlier:][-1:]:  # whoever uses a result has that done first
+            for cell, value in self._store.items():
+                if value.type is not STRING:
+                    self._store[cell] = algebra.choose(algebra.equal(done, done), value, UNDEFINED)
 
     def _check_size(self, component: Component, value: Value) -> None:
         dimensions, shape = (

@@ -66,11 +66,14 @@ class Class:
         """What this class and those that it merely renames say about their instances."""
         own = self.definition
         if own.literals is not None:
-            types = self.enclosing.world.enumerations
+            types = self.enclosing.world.types
             return Traits(types.setdefault(own, Type(self.path, tuple(own.literals.items()))))
         if own.place is BUILT_IN:
             return Traits(PRIMITIVES[own.name])
         bases = own.bases
+        if any(each.base == ("ExternalObject",) for each in bases):
+            types = self.enclosing.world.types
+            return Traits(types.setdefault(own, Type(self.path, is_object=True)))
         if not (own.short or own.kind in ("type", "connector")) or len(bases) != 1:
             return Traits(None, own.kind, own.prefixes)
         with own.place:

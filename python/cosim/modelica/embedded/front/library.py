@@ -6,6 +6,7 @@ import functools
 import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.syntax import tree
@@ -15,10 +16,17 @@ from cosim.modelica.request import Request
 STAND_INS = Path(__file__).parent.parent / "stand_ins"
 
 
+class BeyondStandInError(Exception):
+    """The model needs the installed library's own version of the classes of a package."""
+
+
 class Library:
     def __init__(self, request: Request) -> None:
         self._sources = request.sources
         self._libraries = request.libraries
+        self._has_full_msl = request.has_full_msl
+        self.set_aside: set[str] = set()
+        """The packages of stand-ins that have been found not to suffice."""
         self._files: dict[Path, list[tree.Definition]] = {}
         self._stored_names = functools.cache(stored_names)
 
@@ -33,6 +41,15 @@ class Library:
         if found and name == "Modelica":
             found.folders = _units_and_icons()
         return found
+
+    def require_original(self, package: str, feature: str) -> NoReturn:
+        if not self._has_full_msl or package in self.set_aside:
+            raise ModelError(
+                f"{feature} needs the full Modelica Standard Library: "
+                "name that with --library or in MODELICAPATH"
+            )
+        self.set_aside.add(package)
+        raise BeyondStandInError
 
     def top_level_names(self) -> list[str]:
         own = [each.name for root in self._sources for each in self._classes(root)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -174,12 +175,32 @@ def _reinit(context: Context, state: Node, value: Node) -> None:
         context.act("reinit", TRUE, new, state=old)
 
 
-def _string(context: Context, value: Node, *_: Node, **__: Node) -> Expr:
-    """Only messages use strings, so the options of the format are passed over."""
+def _string(
+    context: Context,
+    value: Node,
+    minimumLength: Node | None = None,
+    leftJustified: Node | None = None,
+    significantDigits: Node | None = None,
+    format: Node | None = None,
+) -> Expr:
     shown = context.value(value)
     if not isinstance(shown, Expr):
         raise unsupported(f"String of {values.describe(shown)}")
-    return algebra.join(shown)
+    written = [
+        context.value(each) if each else constant(default)
+        for each, default in (
+            (minimumLength, 0), (leftJustified, True), (significantDigits, 6), (format, ""),
+        )
+    ]  # fmt: skip
+    parameters = context.model.parameters
+    if shown.level > Level.PARAMETER or not all(map(parameters.can_know, written)):
+        return algebra.join(shown)  # it can be for a message only
+    width, left, digits, form = (parameters.known(each).value for each in written)
+    kind = f".{digits}g" if shown.type is REAL else "s"
+    form = form or f"{'-' * left}{width or ''}{kind}"
+    if not re.fullmatch(r"[-+ #0]*\d{0,3}(\.\d{1,3})?[diouxXeEfFgGs]", str(form)):
+        raise ModelError(f"{form!r} is not a format of String")
+    return algebra.formatted(shown, f"%{form}")
 
 
 def _integer(context: Context, literal: Node) -> Value:

@@ -4,9 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from cosim.modelica.embedded.external.calls import External
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic.algebra import Substitution
-from cosim.modelica.embedded.symbolic.expr import REAL, UNDEFINED, Expr, Level, symbols
+from cosim.modelica.embedded.symbolic.expr import (
+    REAL,
+    UNDEFINED,
+    Expr,
+    Level,
+    Symbol,
+    node,
+    symbols,
+    walk,
+)
 from cosim.modelica.embedded.symbolic.flat import Variable
 
 
@@ -26,6 +36,8 @@ class Parameters:
                     "a size, range or structure that changes or is found during a run"
                 )
             expr = self._substitute(expr)
+            if not expr.is_constant:
+                raise unsupported("a loop over impure functions where its result shapes the model")
         if expr is UNDEFINED:
             raise ModelError("this value is undefined: look for a division by zero or the like")
         return expr
@@ -35,7 +47,11 @@ class Parameters:
         while pending:
             if pending[-1].level > Level.PARAMETER:
                 return False
-            for symbol in symbols(pending.pop()):
+            for symbol in walk([pending.pop()]):
+                if isinstance(symbol.value, External) and symbol.value.has_objects:
+                    return False
+                if not isinstance(symbol, Symbol):
+                    continue
                 assert isinstance(symbol, Variable)
                 self._complete(symbol)
                 if symbol.binding is None:
@@ -65,6 +81,9 @@ class Parameters:
         return expr
 
     def _evaluate(self, expr: Expr) -> Expr:
+        if expr.op == "call" and isinstance(expr.value, External):
+            with expr.value.signature.place:
+                return node("values", expr.value.evaluated(expr.args[1:]), REAL)
         if not isinstance(expr, Variable):
             return expr
         if expr in self._open:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from cosim.errors import suggest
 from cosim.modelica.embedded.front import modifiers
+from cosim.modelica.embedded.front.externals import Externals
 from cosim.modelica.embedded.front.instances import (
     BUILT_IN,
     PRIMITIVES,
@@ -15,11 +16,12 @@ from cosim.modelica.embedded.front.instances import (
 from cosim.modelica.embedded.front.library import Library
 from cosim.modelica.embedded.front.modifiers import Layer
 from cosim.modelica.embedded.front.templates import Templates
-from cosim.modelica.embedded.problems import ModelError, UndeclaredError, unsupported
+from cosim.modelica.embedded.problems import ModelError, Place, UndeclaredError, unsupported
 from cosim.modelica.embedded.symbolic.expr import Type
 from cosim.modelica.embedded.syntax import tree
 
 # Classes that are external code in the library, and the packages that have them in Modelica.
+# These are used while they suffice, since their state can be saved and their tables tuned.
 _STAND_INS = {
     "Modelica.Blocks.Tables.CombiTable1Ds": "InlineTables",
     "Modelica.Blocks.Tables.CombiTable1Dv": "InlineTables",
@@ -123,24 +125,29 @@ class World(Scope):
         top = tree.Definition("", "package", frozenset(), BUILT_IN)
         super().__init__(self, Instance("", None), top, None, "")
         self.library = library
-        self.templates = Templates()
-        self.enumerations: dict[tree.Definition, Type] = {}
+        self.templates, self.externals = Templates(), Externals(library)
+        self.types: dict[tree.Definition, Type] = {}
+        """Those of enumerations and of external objects."""
         self.built_in: dict[str, Class] = {}
         for name in (*PRIMITIVES, *_ENUMERATIONS):
             literals = dict.fromkeys(_ENUMERATIONS[name], "") if name in _ENUMERATIONS else None
             definition = tree.Definition(name, "type", frozenset(), BUILT_IN, literals=literals)
             self.built_in[name] = Class(definition, self)
+        empty = tree.Definition("ExternalObject", "class", frozenset({"partial"}), Place("", 1))
+        self.built_in[empty.name] = Class(empty, self)
 
     def standing_in(self, source: Class) -> Class:
         package = _STAND_INS.get(source.path)
-        return self.find_class((package, source.definition.name)) if package else source
+        if package is None or package in self.library.set_aside:
+            return source
+        return self.find_class((package, source.definition.name))
 
     def local(self, name: str) -> Member | None:
         if name in self.built_in:
             return self.built_in[name]
         if name not in self._found:
-            if name in ("Clock", "ExternalObject"):
-                raise unsupported("clocks" if name == "Clock" else "external objects")
+            if name == "Clock":
+                raise unsupported("clocks")
             definition = self.library.top_level(name)
             self._found[name] = Class(definition, self) if definition else None
         return self._found[name]

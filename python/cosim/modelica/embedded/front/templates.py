@@ -13,7 +13,7 @@ from cosim.modelica.embedded.front.references import Function
 from cosim.modelica.embedded.front.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import algebra, routines
-from cosim.modelica.embedded.symbolic.expr import REAL, STRING, TRUE, Expr, Level, Symbol
+from cosim.modelica.embedded.symbolic.expr import REAL, STRING, TRUE, Expr, Level, Symbol, walk
 from cosim.modelica.embedded.symbolic.flat import Action
 
 if TYPE_CHECKING:
@@ -79,11 +79,11 @@ class Templates:
 
 def _shapes_code(expr: Expr) -> bool:
     """Such an argument may give a size or pick a branch, so it gets a template of its own."""
-    return (
-        expr.is_constant
-        or expr.type is STRING
-        or (expr.type is not REAL and expr.level <= Level.PARAMETER)
-    )
+    if expr.is_constant or expr.type is STRING:
+        return True
+    if expr.type is REAL or expr.level > Level.PARAMETER:
+        return False
+    return not any(each.op == "call" and each.value.once for each in walk([expr]))
 
 
 def _form(value: Value, arguments: list[Expr]) -> Hashable:

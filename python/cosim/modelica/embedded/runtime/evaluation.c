@@ -32,6 +32,7 @@ void move_to(Instance *m, double t, const double *x) {
 
 /* Names the first value up to a stage that is not finite. Returns 1. */
 int blame(Instance *m, int stage) {
+    if (m->complaint[0]) return fail(m, m->complaint, NULL);
     for (int i = 0; i < MODEL.n_results; i++) {
         const Result *result = &MODEL.results[i];
         const double value = m->v[result->slot];

@@ -39,6 +39,7 @@ typedef struct {
 } Progress;
 
 typedef struct History History;
+typedef struct Externals Externals;
 
 struct Instance {
     Progress now;
@@ -58,7 +59,10 @@ struct Instance {
     int switched; /* the argument of the relation that switched last in this event, or 0 */
     char fault[TEXT_SIZE], words[TEXT_SIZE];
 
-    char *name;
+    Externals *externals;
+    char complaint[TEXT_SIZE]; /* of an external function that has failed, and not run since */
+
+    char *name, *resources;
     fmi2CallbackLogger logger;
     fmi2ComponentEnvironment environment;
 };

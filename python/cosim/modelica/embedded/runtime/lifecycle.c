@@ -22,6 +22,7 @@ size_t values_size(void) {
 fmi2Status fmi2Reset(fmi2Component c) {
     Instance *m = c;
     REQUIRE(m, 1);
+    if (MODEL.close_externals) MODEL.close_externals(m);
     memset(&m->now, 0, sizeof m->now);
     m->now.tolerance = smaller(MODEL.tolerance > 0 ? MODEL.tolerance : 1, ODE_DEFAULT_TOLERANCE);
     memset(m->v, 0, values_size() * sizeof(double));
@@ -34,6 +35,7 @@ fmi2Status fmi2Reset(fmi2Component c) {
 void fmi2FreeInstance(fmi2Component c) {
     Instance *m = c;
     if (!m) return;
+    if (MODEL.close_externals) MODEL.close_externals(m);
     for (int i = 0; m->histories && i < MODEL.n_delays; i++) {
         free(m->histories[i].points.at);
         free(m->histories[i].breaks.at);
@@ -42,11 +44,17 @@ void fmi2FreeInstance(fmi2Component c) {
     free(m->histories);
     free(m->pivots);
     free(m->name);
+    free(m->resources);
     free(m->v);
     free(m);
 }
 
-COLD int allocate(Instance *m, const char *name, fmi2Type type) {
+static char *copy_of(const char *text) {
+    char *const copy = malloc(strlen(text) + 1);
+    return copy ? strcpy(copy, text) : NULL;
+}
+
+COLD int allocate(Instance *m, fmi2Type type) {
     size_t largest_loop = 0;
     for (int i = 0; i < MODEL.n_loops; i++)
         if ((size_t)MODEL.loops[i].n > largest_loop) largest_loop = (size_t)MODEL.loops[i].n;
@@ -55,9 +63,7 @@ COLD int allocate(Instance *m, const char *name, fmi2Type type) {
     m->v = calloc(values_size() + work, sizeof(double));
     m->pivots = calloc(largest_loop + 1, sizeof(int));
     m->histories = calloc((size_t)MODEL.n_delays + 1, sizeof(History));
-    m->name = malloc(strlen(name) + 1);
-    if (!m->v || !m->pivots || !m->histories || !m->name) return 0;
-    strcpy(m->name, name);
+    if (!m->v || !m->pivots || !m->histories || !m->name || !m->resources) return 0;
     m->nominals = m->v + slots;
     m->slopes = m->nominals + MODEL.n_states;
     m->ramp_starts = m->slopes + inputs;
@@ -72,14 +78,16 @@ COLD int allocate(Instance *m, const char *name, fmi2Type type) {
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
                               fmi2Boolean logging) {
-    (void)resources, (void)visible, (void)logging;
+    (void)visible, (void)logging;
     Instance *m = calloc(1, sizeof *m);
     if (!m) return NULL;
     if (callbacks) {
         m->logger = callbacks->logger;
         m->environment = callbacks->componentEnvironment;
     }
-    if (allocate(m, name ? name : "", type)) {
+    m->name = copy_of(name ? name : "");
+    m->resources = copy_of(resources ? resources : "");
+    if (allocate(m, type)) {
         fmi2Reset(m);
         if (guid && !strcmp(guid, MODEL.guid)) return m;
         log_message(m, fmi2Error, "the GUID is not that of this binary, %s", MODEL.guid);

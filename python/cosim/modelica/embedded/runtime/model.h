@@ -97,6 +97,8 @@ typedef struct {
     double tolerance;
     int n_slots, n_states, n_inputs, n_discrete, n_indicators;
     int has_events, has_homotopy, starts_follow_inputs;
+    int can_save; /* no external code keeps a part of the state */
+    void (*close_externals)(Instance *m); /* null if there is no external code */
     Procedure *parameters, *guess, *initialize, *stages[STAGE_ALL], *tangents[STAGE_ALL];
     Procedure *discrete; /* sets r[0] if a value changes */
     Procedure *initial_actions, *when_actions, *checks; /* reinit writes the states in r */

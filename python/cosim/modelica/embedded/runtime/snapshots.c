@@ -53,7 +53,7 @@ COLD size_t transfer_state(Instance *m, Transfer to) {
 
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     Instance *m = c;
-    REQUIRE(m, state);
+    REQUIRE(m, state && MODEL.can_save);
     const size_t size = transfer_state(m, (Transfer){MEASURE, NULL, 0});
     Snapshot *snapshot = realloc(*state, size);
     if (!snapshot) return log_message(m, fmi2Error, "out of memory");

@@ -160,13 +160,13 @@ package InlineTables "The standard library's table blocks, for tables that are g
     end if;
   end inRow;
 
-  // These are external, so that a model which needs one is refused under its name.
-  function tableFromFile
+  // A model that calls one of these gets the installed library's own blocks instead.
+  function tableFromFile "a table from a file"
     output Real table[1, 2];
-  external "C";
+  external "library";
   end tableFromFile;
 
-  function splineInterpolation
-  external "C";
+  function splineInterpolation "a table with splines"
+  external "library";
   end splineInterpolation;
 end InlineTables;

@@ -193,6 +193,13 @@ def join(*parts: Expr) -> Expr:
     return node("text", parts, STRING)
 
 
+def formatted(value: Expr, form: str) -> Expr:
+    """A text, by a format of C's. A message that is made during the run does without that."""
+    if not value.is_constant:
+        return node("format", (value,), STRING, form)
+    return constant(form % (_spell(value) if form.endswith("s") else value.value))
+
+
 def _spell(part: Expr) -> str:
     if part.type.literals:
         return str(part.type.literals[part.value - 1][0])
@@ -272,6 +279,8 @@ def rebuild(expr: Expr, args: Sequence[Expr]) -> Expr:
         return run_loop(expr.value, *args)
     if expr.op == "call":
         return cast(Expr, expr.value.call(*args))
+    if expr.op == "format":
+        return formatted(args[0], expr.value)
     if expr.op == "item":
         return item(args[0], expr.value)
     if expr.op in _BUILDERS:

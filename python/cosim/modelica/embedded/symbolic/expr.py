@@ -23,6 +23,8 @@ class Type:
     name: str
     literals: tuple[tuple[str, str], ...] = ()
     """The names and descriptions of an enumeration, whose values count from 1."""
+    is_object: bool = False
+    """An external one, which is known by a number."""
 
 
 REAL, INTEGER, BOOLEAN, STRING = map(Type, ("Real", "Integer", "Boolean", "String"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from cosim.modelica.embedded.problems import Place
 from cosim.modelica.embedded.symbolic import algebra
@@ -107,5 +108,7 @@ class FlatModel:
     equations: list[Equation] = field(default_factory=list)
     initial_equations: list[Equation] = field(default_factory=list)
     actions: list[Action] = field(default_factory=list)
+    files: set[Path] = field(default_factory=set)
+    """Data and code outside Modelica that it has been made from."""
     quantities: dict[Variable, Expr] = field(default_factory=dict)
     """The variables that stand for expressions to which `der` is applied."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from cosim.modelica.embedded.symbolic import algebra
@@ -43,6 +43,8 @@ class Callee:
     size: float
     """The operations of one call. Infinite if it may loop or fail."""
     lowest_level = Level.CONSTANT
+    once = False
+    """It acts on something, so it is called for one place in the model, and not repeated."""
 
     def call(self, guard: Expr, *args: Expr) -> Expr:
         if guard is FALSE:
@@ -204,17 +206,3 @@ def with_small_parts(roots: Iterable[Expr]) -> list[Expr]:
             found |= dict.fromkeys(parts)
             pending += parts
     return pending
-
-
-def callees(roots: Iterable[Expr]) -> Iterator[Callee]:
-    """All that the expressions call, also by way of loops and routines."""
-    seen: set[object] = set()
-    pending = walk(roots)
-    for expr in pending:
-        if expr.op in ("call", "loop") and expr.value not in seen:
-            seen.add(code := expr.value)
-            if expr.op == "loop":
-                pending += walk([code.condition, *code.updates])
-            else:
-                pending += code.body if isinstance(code, Routine) else ()
-                yield code

@@ -94,11 +94,8 @@ class _Parser(ExpressionParser):
     def _element(self, owner: tree.Definition, visibility: frozenset[str]) -> None:
         if self.kind == "annotation":
             owner.annotation |= self.annotation()
-        elif self.accept("external"):
-            owner.external = self.description() or "C"
-            while self.kind not in (";", "annotation"):
-                self.take()
-            self.annotation()
+        elif self.kind == "external":
+            owner.external = self._external(owner.name)
         elif self.accept("import"):
             self._import(owner)
         elif self.accept("extends"):
@@ -106,6 +103,19 @@ class _Parser(ExpressionParser):
             self.annotation()
         else:
             owner.elements += self._named(visibility | self.accept_any(*_ELEMENT_PREFIXES))
+
+    def _external(self, name: str) -> tree.External:
+        place, _ = self.place, self.take()
+        clause = tree.External(self.description() or "C", name, place)
+        if self.kind not in (";", "annotation"):
+            call = self.expression()
+            if self.accept("="):
+                clause.output, call = call, self.expression()
+            if not isinstance(call, tree.Call) or call.named or len(call.name) > 1:
+                raise ModelError("syntax error: expected the call of an external function", place)
+            clause.name, clause.arguments = call.name[0], call.arguments
+        clause.annotation = self.annotation()
+        return clause
 
     def _import(self, owner: tree.Definition) -> None:
         place, parts = self.place, [self.expect("NAME")]
@@ -145,11 +155,11 @@ class _Parser(ExpressionParser):
             while several and self.accept(","):
                 elements.append(self._declaration(type_name, dimensions, prefixes))
         if self.accept("constrainedby"):
-            self.name()
+            constraining = self.name()
             constraint, description = self.modification(), self.description()
             self.annotation()
             for element in elements:
-                element.constraint = constraint
+                element.constraint, element.constraining = constraint, constraining
                 element.description = element.description or description
         return elements
 

@@ -16,7 +16,15 @@ _SIGNS = ("+", "-", ".+", ".-")
 _CLAUSE_ENDS = frozenset(
     ("end", "else", "elseif", "elsewhen", "equation", "algorithm", "public", "protected")
 ) | {"annotation", "external", "EOF"}
-_ANNOTATIONS_READ = ("experiment", "Evaluate", "absoluteValue")
+_ANNOTATIONS_READ = (
+    "experiment",
+    "Evaluate",
+    "absoluteValue",
+    "Include",
+    "IncludeDirectory",
+    "Library",
+    "LibraryDirectory",
+)
 _LARGEST_INTEGER = 2**31 - 1
 
 
@@ -198,10 +206,29 @@ class ExpressionParser(Tokens):
             if depth == 1 and self.word in _ANNOTATIONS_READ and self.following in ("(", "="):
                 name = self.take()
                 entries[name] = self.modification()
+            elif depth == 1 and self.word == "derivative" and self.following in ("(", "="):
+                if entry := self._first_derivative():
+                    entries.setdefault("derivative", entry)
             else:
                 depth += (self.kind == "(") - (self.kind == ")")
                 self.take()
         return entries
+
+    def _first_derivative(self) -> tree.Modification | None:
+        """Its children are the inputs that get no derivative, with the reason as a prefix."""
+        entry, is_first = tree.Modification(self.place), True
+        self.take()
+        if self.accept("("):
+            while not self.accept(")"):
+                key, value = self.take(), self.modification().value
+                if isinstance(value, tree.Reference):
+                    reason = tree.Modification(entry.place, prefixes=frozenset({key}))
+                    entry.children[value.name[0]] = reason
+                else:
+                    is_first &= isinstance(value, tree.Literal) and value.value == 1
+                self.accept(",")
+        entry.value = self.modification().value
+        return entry if is_first else None
 
     def modification(self) -> tree.Modification:
         raise NotImplementedError

@@ -194,6 +194,8 @@ class Declaration:
     description: str = ""
     annotation: dict[str, Modification] = field(default_factory=dict)
     constraint: Modification | None = None
+    constraining: Name = ()
+    """The class after `constrainedby`."""
 
 
 @dataclass(eq=False)
@@ -201,6 +203,18 @@ class Extends:
     base: Name
     modification: Modification
     protected: bool = False
+
+
+@dataclass(eq=False)
+class External:
+    """`external "C" output = name(arguments)`. With no `arguments`, the call is the default one."""
+
+    language: str
+    name: str
+    place: Place
+    output: Node | None = None
+    arguments: list[Node] | None = None
+    annotation: dict[str, Modification] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -218,14 +232,15 @@ class Definition:
     sections: list[Section] = field(default_factory=list)
     annotation: dict[str, Modification] = field(default_factory=dict)
     constraint: Modification | None = None
+    constraining: Name = ()
+    """The class after `constrainedby`."""
     short: bool = False
     dimensions: tuple[Node, ...] = ()
     literals: dict[str, str] | None = None
     """The names of an enumeration, with their descriptions."""
     extends_inherited: Modification | None = None
     """Set by `model extends A(...)`."""
-    external: str | None = None
-    """The language of an external function."""
+    external: External | None = None
     folders: tuple[Path, ...] = ()
     """Where the classes of this package that have their own files are."""
 
