@@ -18,16 +18,6 @@ CLEAN = "time,u,y\n0,1.5,-2\n10,2.25,1234.5\n25,3,0.001\n"
 ROWS = CLEAN.partition("\n")[2]
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
-
-    return read
-
-
 def assert_clean(table):
     assert table.time.tolist() == [0, 10, 25]
     assert table["u"].tolist() == [1.5, 2.25, 3]
@@ -196,7 +186,6 @@ def test_a_likely_reading_is_taken_with_a_warning(read, content, message, guess,
     [
         ("", "it is empty"),
         ("time,u,y\n", "no rows of data"),
-        (ROWS, "no row of column names"),
         ("time,u\n0,1,5\n1,2,5\n", "line 2 has 3 cells"),
         ("time u y\n0 1 2\n1 2\n2 3 4\n", "line 3 has 2 cells"),
         ("time,u\n0,1\n1,about 2\n", "line 3, column u: 'about 2' is not a number"),
@@ -205,13 +194,15 @@ def test_a_likely_reading_is_taken_with_a_warning(read, content, message, guess,
         ("time,u\n0,Bad\n1,Bad\n", "has no numbers"),
         ("time,u\n0,1\n2,1\n1,1\n", "line 4.*earlier than the row before"),
         ("time,u,u\n0,1,2\n", "names several columns"),
-        ("time,u,time,y\n0,1,0.5,2\n", "hold different times"),
+        ("time,time,u\n0,0.5,2\n", "hold different times.*--time-column"),
         ("time,u\n0,1\ntime,v\n1,2\n", "second table"),
         ('time,u\n0,"1\n1,2\n2,3\n', "line 2: a quotation mark is not closed"),
         (timed("2024-02-28 10:00", "2024-02-30 10:00"), "line 3.*not a date"),
         (timed("2024-03-01 10:00Z", "2024-03-01 10:01"), "has no zone"),
         (timed(*["2024-03-01 10:00"] * 6, *["2024-03-01 10:01"] * 6), "time of many rows"),
-        ("time,tag,u\n0,a,1\n0,b,9\n1,a,2\n1,b,8\n2,a,3\n2,b,7\n", "one column for each signal"),
+        ("y,u\n80,1\n81,1\n79,2\n", "y does not run like one.*--sample-time"),
+        ("y,u\n" + "80,1\n" * 9 + "81,2\n82,2\n", "y does not run like one.*--sample-time"),
+        ("u,101,102\n0,1,2\n1,2,3\n", "line 1 has both words and numbers.*--header-row"),
         (b"\xd0\xcf\x11\xe0 and so on", "old or encrypted workbook"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
         (b"PAR1 cut short", "not a readable Parquet"),

@@ -13,7 +13,7 @@ import numpy as np
 from cosim.checks.funnel import Comparison, compare, telling_rows
 from cosim.checks.limits import require_whole
 from cosim.checks.outcomes import Mark, Verdict
-from cosim.errors import CosimWarning, InputError
+from cosim.errors import CosimWarning, InputError, suggest
 from cosim.results.csv_files import read_csv, write_csv
 from cosim.results.loading import load_result
 from cosim.results.metrics import catalog
@@ -24,10 +24,13 @@ from cosim.scenario.scenario import Scenario
 from cosim.scenario.schema.bounds import reference_bounds
 from cosim.scenario.schema.checks import CheckSection, ReferenceSection
 from cosim.spool import Floats
+from cosim.tables.headings import folded
+from cosim.tables.times import on_clock_of
 from cosim.units import Unit, conversion, seconds
 
 # As a share of the tolerance.
 _STORAGE_ERROR = 0.05
+_ADVICE = "Write it with cosim check --update."
 
 
 class References:
@@ -35,7 +38,7 @@ class References:
 
     def __init__(self, variants: Mapping[str, Scenario]) -> None:
         self._variants, self._names = variants, file_names(variants)
-        self._loaded: dict[Path, Result] = {}
+        self._loaded: dict[tuple[Path, str], Result] = {}
 
     def _checks(self, variant: str) -> list[tuple[CheckSection, ReferenceSection, Path]]:
         scenario, name = self._variants[variant], self._names[variant]
@@ -121,30 +124,49 @@ class References:
         require_whole(result)
         window = catalog.window_times(check.window)
         trace = Trace(result.time, catalog.numbers_of(result, check.signal), 0.0, window)
-        column = stored.column or check.signal
-        time, values = self._trajectory(file, column, result.units.get(check.signal))
+        table = self._table(file, stored)
+        column = _column(table, check, stored, file)
+        values = _trajectory(table, column, file, result.units.get(check.signal))
+        time = on_clock_of(trace.start, table.time, table.info.get("unix_origin"))
         _require_same_span(time, trace, window, file)
         return compare(trace, time, values, seconds(stored.time_tolerance, "time_tolerance"))
 
-    def _trajectory(self, file: Path, column: str, unit: Unit | None) -> tuple[Floats, Floats]:
-        advice = "Write it with cosim check --update."
+    def _table(self, file: Path, stored: ReferenceSection) -> Result:
         if not file.exists():
-            raise UndefinedMetricError(f"there is no file {file}. {advice}")
-        if file not in self._loaded:
+            raise UndefinedMetricError(f"there is no file {file}. {_ADVICE}")
+        key = file, repr(stored.options)
+        if key not in self._loaded:
             try:
-                self._loaded[file] = load_result(file)
+                self._loaded[key] = load_result(file, **stored.options)
             except InputError as error:
-                raise UndefinedMetricError(str(error)) from None
-        table = self._loaded[file]
-        if column not in table or not len(table.time):
-            raise UndefinedMetricError(f"{file} has no values of {column}. {advice}")
-        values = catalog.numbers_of(table, column)
-        if not (finite := np.isfinite(values)).all():
-            time = table.time[finite.argmin()]
-            raise UndefinedMetricError(f"{file} has no number for {column} at t = {time:.12g} s")
-        own = table.units.get(column)
-        factor, offset = conversion(own, unit) if own and unit else (1.0, 0.0)
-        return table.time, values * factor + offset
+                where = " Such keys go into the reference's options." * ("(--" in str(error))
+                raise UndefinedMetricError(f"{error}{where}") from None
+        return self._loaded[key]
+
+
+def _column(table: Result, check: CheckSection, stored: ReferenceSection, file: Path) -> str:
+    """Another tool knows plant.h as h."""
+    name = stored.column or check.signal
+    spellings = [name] if stored.column else [name, name.partition(".")[2]]
+    found = [each for each in spellings if each in table]
+    found = found[:1] or [each for each in table if folded(each) in map(folded, spellings)]
+    if len(found) == 1 and len(table.time):
+        return found[0]
+    advice = _ADVICE
+    if stored.file and _is_foreign(file, {name}):
+        advice = f"Name its column with the key column. {suggest(spellings[-1], table)}"
+    raise UndefinedMetricError(f"{file} has no values of {name}. {advice}")
+
+
+def _trajectory(table: Result, column: str, file: Path, unit: Unit | None) -> Floats:
+    values = catalog.numbers_of(table, column)
+    if not (finite := np.isfinite(values)).all():
+        time = table.time[finite.argmin()]
+        raise UndefinedMetricError(f"{file} has no number for {column} at t = {time:.12g} s")
+    own = table.units.get(column)
+    factor, offset = conversion(own, unit) if own and unit else (1.0, 0.0)
+    converted: Floats = values * factor + offset
+    return converted
 
 
 def _rows_to_store(check: CheckSection, stored: ReferenceSection, result: Result) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from cosim.errors import InputError, unknown_name
 from cosim.spool import Floats
 from cosim.tables.options import TableOptions
-from cosim.tables.reading import Column, DataTable, read_table
+from cosim.tables.reading import Column, DataTable, logged_on_change, read_table
 from cosim.units import SECOND, to_number
 
 Between = Literal["auto", "hold", "linear"]
@@ -36,7 +36,9 @@ def read_input(table: DataTable, name: str, interpolation: Between) -> tuple[Col
     """The column, and whether it is held between its samples."""
     if interpolation not in get_args(Between):
         raise unknown_name("interpolation", interpolation, get_args(Between))
-    held = _looks_held(table.samples(name)) if interpolation == "auto" else interpolation == "hold"
+    held = interpolation == "hold"
+    if interpolation == "auto":
+        held = logged_on_change(table, name) or _looks_held(table.samples(name))
     column = table.column(name, hold=held)
     return column, held or column.is_boolean
 

@@ -1,11 +1,11 @@
-"""Reads a result from Parquet, from CSV, or from a run's folder."""
+"""Reads a result from Parquet, from CSV, from a run's folder, or from any other table."""
 
 from __future__ import annotations
 
 import json
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -21,15 +21,19 @@ from cosim.results.storage import (
     fingerprint,
     read_metrics,
 )
+from cosim.tables.options import TableOptions
 from cosim.units import Scale, Unit
 
 
-def load_result(path: StrPath) -> Result:
-    """Read a CSV or Parquet file, or the folder that `cosim run` wrote.
+def load_result(path: StrPath, **options: Unpack[TableOptions]) -> Result:
+    """Read a CSV or Parquet file, the folder that `cosim run` wrote, or what `read_table` reads.
 
-    The units and `info` come from the Parquet file, or from the metrics.json beside a CSV.
+    The units and `info` come from the Parquet file, or from the metrics.json beside a CSV. A .mat
+    result of OpenModelica or Dymola brings its aliases, parameters and units.
     """
     file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
+    if options:
+        return _read_other_table(file, **options)
     try:
         with file.open("rb") as stream:
             is_parquet = stream.read(4) == b"PAR1"
@@ -47,12 +51,22 @@ def load_result(path: StrPath) -> Result:
         raise InputError(f"the units and settings that go with {file} are damaged") from None
     if info.get("status") in ("failed", "interrupted"):
         warnings.warn(f"{file} is incomplete: {info.get('message')}", CosimWarning, stacklevel=2)
-    if columns is None:
+    # Without its notes, a file of times, words and numbers may be a historian's.
+    if columns is None or (not notes and _may_have_tags(columns)):
         return _read_other_table(file)
     time = columns.pop("time")
     if not (np.diff(time) >= 0).all():
         return _read_other_table(file)
     return Result(time, columns, units, info)
+
+
+def _may_have_tags(columns: dict[str, Any]) -> bool:
+    from cosim.tables.header_rows import TAG_NAME
+
+    return any(TAG_NAME.fullmatch(name.lower()) for name in columns) or (
+        any(each.dtype == object for each in columns.values())
+        and 3 * len(np.unique(columns["time"])) < 2 * len(columns["time"])
+    )
 
 
 def _unit(displays: Any, definition: dict[str, Any] | None = None, **fields: Any) -> Unit:
@@ -85,11 +99,11 @@ def _read_parquet(file: Path) -> tuple[dict[str, Any] | None, dict[str, Any]]:
     return {name: np.array(column.to_numpy()) for name, column in columns}, notes
 
 
-def _read_other_table(file: Path) -> Result:
+def _read_other_table(file: Path, **options: Unpack[TableOptions]) -> Result:
     """A result that a spreadsheet has saved again, or a table from elsewhere."""
-    from cosim.tables.reading import read_table
+    from cosim.tables.reading import read_table, stated_unit, unix_origin
 
-    table = read_table(file)
+    table = read_table(file, **options)
     if skipped := [name for name in table.names if not table.has_numbers(name)]:
         warnings.warn(
             f"{file}: columns without numbers were left out: {', '.join(skipped)}",
@@ -97,6 +111,10 @@ def _read_other_table(file: Path) -> Result:
             stacklevel=3,
         )
     columns = [table.column(name) for name in table.names if name not in skipped]
-    units = {each.name: Unit(each.unit) for each in columns if each.unit}
-    signals = {each.name: np.where(each.gaps, np.nan, each.values) for each in columns}
-    return Result(table.time, signals, units)
+    units = {each.name: unit for each in columns if (unit := stated_unit(table, each.name))}
+    signals = {
+        each.name: np.where(each.gaps, np.nan, each.values) if each.gaps.any() else each.values
+        for each in columns
+    }
+    origin = unix_origin(table)
+    return Result(table.time, signals, units, None if origin is None else {"unix_origin": origin})

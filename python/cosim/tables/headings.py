@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from cosim.units import is_unit
+
 TIME_UNITS = {
     name: seconds
     for seconds, names in (
@@ -20,9 +22,17 @@ TIME_UNITS = {
 }
 _TIME_NAME = re.compile(
     r"(?:(?:elapsed|sim|simulation|local|utc|sample|run|unix|epoch|rel|relative)[ _.-]?)?"
-    r"(?:time|time[ _-]?stamp|date|date[ _/&-]*(?:and )?time|elapsed|epoch|zeit|zeitstempel"
-    r"|zeitpunkt|uhrzeit|datum|datum[ /]+(?:uhr)?zeit|temps|heure|horodatage|tiempo|fecha|hora"
-    r"|tijd|tid|czas|время|дата|时间|時間|時刻|日時)(?:[ _](?:utc|local))?"
+    r"(?:time|t(?:ime)?[ _-]?stamp|timestring|date|date[ _/&-]*(?:and )?time|elapsed|epoch"
+    r"|zeit|zeitstempel|zeitpunkt|uhrzeit|datum|datum[ /]+(?:uhr)?zeit|temps|heure|horodatage"
+    r"|tiempo|fecha|hora|tijd|tid|czas|время|дата|时间|時間|時刻|日時)(?:[ _](?:utc|local))?"
+)
+_TAG = re.compile(
+    r"""(?!(?:[CDMK]?M|[NSA]M|FT|IN|S)[23]$|(?:S|H|M|MIN)-1$|[A-Z]*H2[O0]$)  # units in capitals
+        (?:\d+[-_ ]?)?[A-Z]{1,5}[-_ ]?\d+[A-Z]?(?:[-_.:]\w+)*(?:/PV|/SP|/OP)?  # 10-FIC-101A.PV
+    | (?![^h]*h2[o0]$)(?:\d+[-_]?)?[a-z]{1,5}[-_]?\d{2,}\w*(?:[-_.:]\w+)*
+    | \S+[._:/](?i:pv|sp|op|mv|out|value|f_cv) | \\\\.+
+    """,
+    re.VERBOSE,
 )
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 _UNIT_AFTER_TIME = re.compile(r"(.*?)(?:[ _]in[ _]|\s*[/,]\s*|[ _]|(?<=[a-z])(?=[A-Z]))(\w+)")
@@ -51,7 +61,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         is_index = re.fullmatch(r"[\d,\s]+", unit) and heading[len(name)] != " "
         is_call = re.match(r"(?:.*\.)?(?:der|pre)\(", heading)
         is_remark = match[2] is None and " " in unit and not is_time_name(name)
-        if not (is_index or is_call or is_remark):
+        if not (is_index or is_call) and (not is_remark or is_unit(unit)):
             return name, unit or None
     match = _UNIT_AFTER_TIME.fullmatch(heading)
     if match and folded(match[2]) in TIME_UNITS and (match[1] == "t" or is_time_name(match[1])):
@@ -69,6 +79,11 @@ def tidy_unit(text: str) -> str:
     if degrees := _DEGREES.fullmatch(unicodedata.normalize("NFKC", unit)):
         return f"deg{(degrees[1] or degrees[2]).upper()}"
     return "" if folded(unit) in ("-", "--", "\u2013", "n/a", "none", "unit", "units") else unit
+
+
+def is_tag(text: str) -> bool:
+    """It looks like the name of an instrument, such as FIC-101 or Reactor.PV."""
+    return bool(_TAG.fullmatch(text))
 
 
 def is_time_name(name: str) -> bool:

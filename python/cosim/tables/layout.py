@@ -1,71 +1,115 @@
-"""Finds the names, the units and the data among the rows of a file."""
+"""Finds the headings and the data among the rows of a file."""
 
 from __future__ import annotations
 
 import itertools
 import re
+import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from cosim.errors import InputError
+from cosim.tables.columns import SAMPLE_ROWS, Grid, RawColumn, Sheet, raw_column
+from cosim.tables.header_rows import Heading, merged_headings
 from cosim.tables.headings import TIME_UNITS, folded, is_time_name, split_unit, tidy_unit
 from cosim.tables.numerals import Cell
 from cosim.tables.options import TableOptions, option
-from cosim.tables.sources import SAMPLE_ROWS, Grid
 from cosim.tables.stamps import is_value
+
+Rows = Sequence[Sequence[Cell]]
 
 _SUMMARY = re.compile(
     r"(?:grand )?(?:totals?|sum|summe|gesamt|average|avg|mean|mittelwert|median|min|max|minimum"
     r"|maximum|count|std ?dev)\b.*"
 )
+# The label of a header row that has numbers.
+_RANGE = re.compile(
+    r"(?:(?:eu|range|scale) ?)?(?:min|max|minimum|maximum|zero|span)(?: ?eu)?:?"
+    r"|(?:lo|low|hi|high|lower|upper) ?(?:eu|range|limit|scale):?",
+    re.IGNORECASE,
+)
 
 
-@dataclass
-class RawColumn:
-    heading: str
-    name: str
-    unit: str | None
-    cells: Sequence[Cell]
-
-
-def raw_column(heading: str, cells: Sequence[Cell], unit: str = "") -> RawColumn:
-    heading = " ".join(heading.split()).removeprefix("'")  # what keeps a cell from being a formula
-    name, bracketed = split_unit(heading)
-    return RawColumn(heading, name, tidy_unit(unit) or bracketed, cells)
-
-
-def split_grid(grid: Grid, options: TableOptions) -> tuple[list[RawColumn], list[int], list[int]]:
-    """The columns, the line of each of their rows, and the lines that lack cells."""
+def split_grid(grid: Grid, options: TableOptions) -> Sheet:
     filled = [index for index, row in enumerate(grid.rows) if _is_filled(row)]
     if not filled:
         raise InputError("it is empty")
     rows, lines = [grid.rows[i] for i in filled], [grid.lines[i] for i in filled]
-    if "header_row" not in options:
-        header, start = _find_header(rows[:SAMPLE_ROWS], options.get("time_column"))
-    elif options["header_row"] in lines:
-        header = lines.index(options["header_row"])
-        after = range(header + 1, len(rows))
-        start = next((i for i in after if not _is_text(rows[i])), len(rows))
-    else:
-        raise InputError(f"header_row: line {options['header_row']} is empty")
+    header, start = _header_and_start(rows, lines, options)
     if start == len(rows):
         raise InputError("it has no rows of data")
     end = len(rows)
     while end > start + 1 and (_is_summary(rows[end - 1], rows[start]) or _is_text(rows[end - 1])):
         end -= 1
 
-    names = _texts(rows[header])
-    names[0] = names[0].lstrip("#% ") or names[0]
-    units = next((_texts(row) for row in rows[header + 1 : start] if _is_units(row)), [])
-    body, lines = rows[start:end], lines[start:end]
-    short = _check_widths(names, body, lines, grid.separator)
-    parts = itertools.zip_longest(names, units, itertools.zip_longest(*body, fillvalue=""))
-    columns = [
-        raw_column(name or f"column {position}", cells or [""] * len(body), unit or "")
-        for position, (name, unit, cells) in enumerate(parts, 1)
-        if name or (cells and _is_filled(cells))
-    ]
-    return columns, lines, short
+    body, lines, doubts = rows[start:end], lines[start:end], []
+    if header is None:
+        headings = [Heading(str(n + 1)) for n in range(_usual_width(body))]
+        if "header_row" not in options:
+            doubts = _doubt_first_row(body, lines[0])
+    else:
+        above = [_texts(row) for row in rows[max(header - 4, 0) : header] if _is_text(row)]
+        below = [_texts(row) for row in rows[header + 1 : start]]
+        headings = merged_headings(above, _texts(rows[header]), below)
+    if short := _check_widths([each.text for each in headings], body, lines, grid.separator):
+        doubts.append(
+            f"lines with too few cells: {len(short)}, from line {short[0]} on. "
+            "It is taken that their last cells are missing."
+        )
+    return Sheet(_columns(headings, body, lines), grid.separator, doubts, numbered=header is None)
+
+
+def _columns(headings: Sequence[Heading], body: Rows, lines: Sequence[int]) -> list[RawColumn]:
+    columns = []
+    parts = itertools.zip_longest(headings, itertools.zip_longest(*body, fillvalue=""))
+    for position, (heading, cells) in enumerate(parts, 1):
+        text, unit, others = heading or Heading("")
+        if text or (cells and _is_filled(cells)):
+            name, cells = text or f"column {position}", cells or [""] * len(body)
+            columns.append(raw_column(name, cells, lines, position, unit, others))
+    return columns
+
+
+def _header_and_start(
+    rows: Rows, lines: list[int], options: TableOptions
+) -> tuple[int | None, int]:
+    """The row of names, if there is one, and the first row of data."""
+    line, time_column = options.get("header_row"), options.get("time_column", "")
+    if line is None:
+        found = _find_header(rows[:SAMPLE_ROWS], None if time_column.isdigit() else time_column)
+        return found or (None, _first_data(rows))
+    if line == 0:
+        return None, _first_data(rows)
+    if line not in lines:
+        raise InputError(f"header_row: line {line} is empty")
+    after = range(lines.index(line) + 1, len(rows))
+    return after.start - 1, next((i for i in after if not _is_text(rows[i])), len(rows))
+
+
+def _usual_width(rows: Rows) -> int:
+    """Empty cells at the end count only if some row fills them."""
+    sample = [_texts(row) for row in rows[:SAMPLE_ROWS]]
+    usual = statistics.mode(map(len, reversed(sample)))
+    return max((n for row in sample for n, cell in enumerate(row[:usual], 1) if cell), default=1)
+
+
+def _first_data(rows: Rows) -> int:
+    """Where there are no names, it follows any titles and details such as "Samples,100"."""
+    width = _usual_width(rows)
+    is_data = (
+        not _is_text(row) and (is_value(row[0]) or sum(map(bool, _texts(row))) == width)
+        for row in rows
+    )
+    return next(itertools.compress(itertools.count(), is_data), len(rows))
+
+
+def _doubt_first_row(body: Rows, line: int) -> list[str]:
+    """Names may be numbers too."""
+    first = _texts(body[0])
+    counts = [[*map(str, range(start, start + len(first)))] for start in (0, 1)]
+    advice = f"Set {option('header_row')} to {line} if it has the names, and else to 0."
+    if len(body) > 1 and first[0] and not is_value(first[0]) and is_value(body[1][0]):
+        raise InputError(f"line {line} has both words and numbers. {advice}")
+    return [f"line {line} is read as data. {advice}"] * (len(first) > 2 and first in counts)
 
 
 def _is_filled(row: Sequence[Cell]) -> bool:
@@ -89,19 +133,10 @@ def _is_text(row: Sequence[Cell]) -> bool:
     cells = _texts(row)
     if cells[0].startswith(("#", "//")) and not cells[0].isupper():
         return True
+    if _RANGE.fullmatch(cells[0]):
+        return True
     is_units = any(folded(tidy_unit(cell)) in TIME_UNITS for cell in cells[:1])
     return not any(is_value(cell) for cell in cells if not (is_units and tidy_unit(cell) == "1"))
-
-
-def _is_units(row: Sequence[Cell]) -> bool:
-    """Units are short, or else formats of dates. Descriptions have several words."""
-    units = [tidy_unit(cell) for cell in _texts(row)]
-    if any(folded(unit) in TIME_UNITS for unit in units):
-        return True
-    words = [unit for unit in units if not re.search("yy|hh|jj", unit.lower())]
-    return len(units) > 1 and not any(
-        re.search(r"\w{4} \w|\w \w{4}|^bad$", w.lower()) for w in words
-    )
 
 
 def _is_summary(row: Sequence[Cell], first_data: Sequence[Cell]) -> bool:
@@ -111,8 +146,7 @@ def _is_summary(row: Sequence[Cell], first_data: Sequence[Cell]) -> bool:
     return is_value(above) and bool(_SUMMARY.fullmatch(folded(label)))
 
 
-def _find_header(rows: Sequence[Sequence[Cell]], time_column: str | None) -> tuple[int, int]:
-    """The row of names, and the first row of data."""
+def _find_header(rows: Rows, time_column: str | None) -> tuple[int, int] | None:
     timed = [_names_time(row, time_column) for row in rows]
     text = [names or _is_text(row) for row, names in zip(rows, timed, strict=True)]
     runs = [list(run) for _, run in itertools.groupby(range(len(rows)), text.__getitem__)]
@@ -122,8 +156,9 @@ def _find_header(rows: Sequence[Sequence[Cell]], time_column: str | None) -> tup
 
     def candidates(above: list[int], data: list[int]) -> list[int]:
         """Details above a table have fewer cells than its rows, or have words for values."""
-        needed = max(2, sum(map(is_value, rows[data[0]])) - 1)
-        return [i for i in above if sum(map(bool, _texts(rows[i]))) >= needed]
+        needed = max(min(2, len(rows[data[0]])), sum(map(is_value, rows[data[0]])) - 1)
+        wide = [i for i in above if sum(map(bool, _texts(rows[i]))) >= needed]
+        return [i for i in wide if timed[i] or not _RANGE.fullmatch(_texts(rows[i])[0])] or wide
 
     def heads_times(index: int, data: list[int]) -> bool:
         """In "Date,2024-03-01" above the table, no time stands below the name."""
@@ -134,12 +169,13 @@ def _find_header(rows: Sequence[Sequence[Cell]], time_column: str | None) -> tup
         if found := [index for index in candidates(above, data) if heads_times(index, data)]:
             # Names of groups have fewer cells, and descriptions and units come later.
             return max(found, key=lambda index: sum(map(bool, _texts(rows[index])))), data[0]
-    above, data = max(blocks, key=lambda block: len(block[1]), default=([], []))
-    found = candidates(above, data) if above and len(data) >= len(runs[0]) * (not text[0]) else []
-    if not found:
-        raise InputError(
-            f"no row of column names stands above the data. Add one, or set {option('header_row')}."
-        )
+    # Words between two runs of like rows are a remark, or a sample that was lost.
+    numbers = [run for run in runs if not text[run[0]]]
+    width = len(rows[max(numbers, key=len)[0]])
+    alike = [run for run in numbers if len(rows[run[0]]) == width and is_value(rows[run[0]][0])]
+    data = min([max(numbers, key=len), *alike])
+    if not (found := candidates(runs[runs.index(data) - 1], data) if data[0] else []):
+        return None
     if len(found) > 1 and _has_time_unit(rows[found[-1]]):
         found.pop()
     # The names may be repeated on each page.
@@ -152,7 +188,7 @@ def _has_time_unit(row: Sequence[Cell]) -> bool:
 
 
 def _check_widths(
-    names: list[str], body: Sequence[Sequence[Cell]], lines: Sequence[int], separator: str | None
+    names: list[str], body: Rows, lines: Sequence[int], separator: str | None
 ) -> list[int]:
     """In a text file, a cell too many or too few moves the values into other columns."""
     if separator is None:
@@ -164,7 +200,7 @@ def _check_widths(
         if (too_long or too_short) and not _is_text(row):
             hint = " A number with a comma needs quotation marks." if separator == "," else ""
             raise InputError(
-                f"line {line} has {len(row)} cells, but there are {named} column names.{hint} "
+                f"line {line} has {len(row)} cells, but there are {named} columns.{hint} "
                 f"If the file is misread, set {option('separator')} or {option('header_row')}."
             )
     pairs = zip(body, lines, strict=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, cast
 
@@ -14,6 +15,7 @@ Interpolation = Literal["hold", "linear"]
 class TableOptions(TypedDict, total=False):
     time_column: str
     time_unit: str
+    sample_time: float | str
     date_order: Literal["dmy", "mdy", "ymd"]
     timezone: str
     decimal: Literal["point", "comma"]
@@ -26,17 +28,20 @@ class TableOptions(TypedDict, total=False):
 
 
 _CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma")}
-_TYPES: dict[str, Any] = {"header_row": int, "missing": list | tuple, "units": Mapping}
+_TYPES: dict[str, Any] = {
+    "header_row": int, "missing": list | tuple, "units": Mapping, "sample_time": numbers.Real | str,
+}  # fmt: skip
 _FLAGS: dict[str, dict[str, Any]] = {
-    "time_column": {"metavar": "COL", "help": "the column of times"},
+    "time_column": {"metavar": "COL", "help": "the column of times, by name or number"},
     "time_unit": {"metavar": "UNIT", "help": "the unit of times that are numbers; default: s"},
+    "sample_time": {"metavar": "TIME", "help": "the time from row to row, if no column has it"},
     "date_order": {"metavar": "dmy|mdy|ymd", "help": "the order of day, month and year"},
     "timezone": {"metavar": "ZONE", "help": "the zone of local times, as in Europe/Berlin"},
     "decimal": {"metavar": "point|comma", "help": "the decimal mark"},
     "separator": {"metavar": "CHAR", "help": "what is between the cells; also tab or space"},
     "encoding": {"metavar": "NAME", "help": "the text encoding, as in cp1251"},
     "sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
-    "header_row": {"metavar": "N", "type": int, "help": "the line with the column names"},
+    "header_row": {"metavar": "N", "type": int, "help": "the line of the names; 0 for none"},
     "missing": {
         "metavar": "NUMBER", "type": float, "action": "append", "help": "a number that marks a gap",
     },
@@ -51,6 +56,8 @@ def checked(options: Mapping[str, Any], other_keys: Sequence[str] = ()) -> Table
     given = {key: value for key, value in options.items() if value is not None}
     if given.get("decimal") in (".", ","):
         given["decimal"] = "point" if given["decimal"] == "." else "comma"
+    if type(given.get("time_column")) is int:
+        given["time_column"] = str(given["time_column"])
     for key, value in given.items():
         if key not in _FLAGS:
             raise unknown_name("key", key, [*_FLAGS, *other_keys])

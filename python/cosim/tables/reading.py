@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import copy
 import os
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -16,16 +16,16 @@ from numpy.typing import NDArray
 from cosim.errors import InputError, unknown_name
 from cosim.files import read_bytes
 from cosim.spool import Floats
-from cosim.tables import sources
+from cosim.tables.columns import Numbers, RawColumn
+from cosim.tables.formats.opening import file_sheet, memory_sheet
 from cosim.tables.headings import folded, other_readings, split_unit, tidy_unit
-from cosim.tables.layout import RawColumn, raw_column, split_grid
-from cosim.tables.numerals import Cell, is_mark, is_number
+from cosim.tables.numerals import is_mark, is_number
 from cosim.tables.options import TableOptions, checked, option
-from cosim.tables.rows import timed_rows
-from cosim.tables.times import time_columns
+from cosim.tables.quality import blank_bad_samples
+from cosim.tables.timeline import Signal, arrange
 from cosim.tables.values import ValueReader, truth_values
+from cosim.units import Unit
 
-_TEXT_OPTIONS = {"decimal", "separator", "encoding", "header_row"}
 _USUAL_SENTINELS = (-999.0, -999.25, -9999.0, -99999.0, -32768.0)
 
 
@@ -36,39 +36,40 @@ class Column:
     """With the gaps filled."""
     unit: str | None
     gaps: NDArray[np.bool_]
-    """The rows that had no value."""
+    """The rows that lost their value. Those that belong to other tags are no gaps."""
     is_boolean: bool
-
-    @property
-    def held_values(self) -> Floats:
-        """With the last value in each gap, however `values` fills it."""
-        return _filled(np.zeros(len(self.gaps)), self.values, self.gaps, hold=True)
+    held_values: Floats
+    """With the last value in each row that has none, however `values` fills it."""
 
 
 class DataTable:
     """`table.time` is in seconds and never decreases; `table[name]` is a column of numbers.
 
-    A name matches in any letter case, with or without the unit in its heading.
+    A name matches in any letter case, with or without the unit in its heading. So does what
+    other header rows call the column, and its number, from 1.
     """
 
-    def __init__(self, reader: ValueReader, code_page_guessed: bool = False) -> None:
-        self._reader, self._code_page_guessed = reader, code_page_guessed
-        self.label = reader.label
-        timing = time_columns(reader)
-        self._columns = [each for each in reader.columns if all(each is not t for t in timing)]
-        self._rows, self.time = timed_rows(reader, timing)
-        self._samples: dict[int, Floats] = {}
+    def __init__(self, reader: ValueReader) -> None:
+        self._reader, self.label = reader, reader.label
+        self._timeline = arrange(reader)
+        self.time, self._window = self._timeline.time, slice(None)
+        self._signals = self._timeline.signals
+        self._name_counts = Counter(each.column.name for each in self._signals)
+        self._by_heading: dict[str, list[Signal]] = {}  # a result may have 100,000 columns
+        for each in self._signals:
+            self._by_heading.setdefault(each.column.heading, []).append(each)
+        self._samples: dict[Signal, Floats] = {}
         for name, unit in reader.options.get("units", {}).items():
-            self._require(name).unit = tidy_unit(str(unit)) or None
+            column = self._require(name).column
+            column.unit, column.display_unit = tidy_unit(str(unit)) or None, None
 
     @property
     def names(self) -> list[str]:
         """The columns other than the time."""
-        return [self._name(each) for each in self._columns]
+        return [self._name(each.column) for each in self._signals]
 
     def _name(self, column: RawColumn) -> str:
-        shared = sum(each.name == column.name for each in self._columns) > 1
-        return column.heading if shared else column.name
+        return column.heading if self._name_counts[column.name] > 1 else column.name
 
     def __getitem__(self, name: str) -> Floats:
         return self.column(name).values
@@ -78,97 +79,132 @@ class DataTable:
 
     def unit(self, name: str) -> str | None:
         with _labelled(self.label):
-            return self._require(name).unit
+            return self._require(name).column.unit
 
     def between(self, start: float, end: float) -> DataTable:
         """The rows whose times are in this range."""
-        part, inside = copy.copy(self), (start <= self.time) & (self.time <= end)
-        part._rows, part.time, part._samples = self._rows[inside], self.time[inside], {}
+        part, rows = copy.copy(self), range(len(self._timeline.time))[self._window]
+        rows = rows[np.searchsorted(self.time, start) : np.searchsorted(self.time, end, "right")]
+        part._window = slice(rows.start, rows.stop)
+        part.time = self._timeline.time[part._window]
         return part
 
     def has_numbers(self, name: str) -> bool:
         """False for a column of remarks, dates or nothing."""
         with _labelled(self.label):
-            cells = self._require(name).cells
+            cells = self._require(name).column.cells
         first = next((cell for cell in cells if not is_mark(cell)), None)
         return truth_values(cells) is not None or (first is not None and is_number(first))
 
-    def _matches(self, name: str) -> list[RawColumn]:
+    def _matches(self, name: str | int) -> list[Signal]:
         def spellings(column: RawColumn) -> set[str]:
             own = {column.heading, column.name}
-            if self._code_page_guessed and not column.heading.isascii():
+            if self._reader.sheet.code_page_guessed and not column.heading.isascii():
                 headings = other_readings(column.heading)
                 own |= headings | {split_unit(each)[0] for each in headings}
             return {folded(each) for each in own}
 
+        wanted, signals = folded(str(name)), self._signals
         return (
-            [each for each in self._columns if name == each.heading]
-            or [each for each in self._columns if name == each.name]
-            or [each for each in self._columns if folded(name) in spellings(each)]
+            self._by_heading.get(str(name))
+            or [each for each in signals if name == each.column.name]
+            or [each for each in signals if wanted in spellings(each.column)]
+            or [each for each in signals if wanted in map(folded, each.column.other_names)]
+            or [each for each in signals if each.column.has_number(wanted)]
         )
 
-    def _require(self, name: str) -> RawColumn:
-        found = self._matches(name)
+    def _require(self, name: str) -> Signal:
+        found, sheet = self._matches(name), self._reader.sheet
         if not found:
-            hint = f" If names look garbled, set {option('encoding')}." * self._code_page_guessed
-            error = unknown_name("column", name, self.names)
+            error = unknown_name("column", str(name), self.names)
+            hint = f" If names look garbled, set {option('encoding')}." * sheet.code_page_guessed
+            if sheet.numbered:
+                hint = f" No names were found, so columns go by number; see {option('header_row')}."
+            if any(each.has_number(str(name)) for each in self._timeline.time_columns):
+                hint = f" Column {name} is the time. If it is not, set {option('sample_time')}."
             raise type(error)(f"{error}{hint}")
-        if any(each.cells != found[0].cells for each in found):
-            headings = ", ".join(repr(each.heading) for each in found)
-            raise InputError(f"{name!r} names several columns: {headings}. Rename one.")
+        if any(each.column.cells != found[0].column.cells for each in found[1:]):
+            headings = ", ".join(repr(each.column.heading) for each in found)
+            raise InputError(
+                f"{name!r} names several columns: {headings}. Give the number of one, from 1."
+            )
         return found[0]
 
     def samples(self, name: str) -> Floats:
-        """A column with NaN for its gaps."""
+        """A column with NaN in the rows that have no value of it."""
         with _labelled(self.label):
-            raw = self._require(name)
-            if id(raw) not in self._samples:
-                self._samples[id(raw)] = self._parse(raw)
-        return self._samples[id(raw)]
+            signal = self._require(name)
+            if signal not in self._samples:
+                self._samples[signal] = self._parse(signal)
+            whole = self._samples[signal]
+            # What is logged on change has its value from before the window.
+            if np.isnan(whole if _is_sparse(whole) else whole[self._window]).all():
+                raise InputError(f"the column {signal.column.name} has no numbers")
+        return whole[self._window]
 
-    def _parse(self, raw: RawColumn) -> Floats:
-        reader, truths = self._reader, truth_values(raw.cells)
-        values = (reader.numbers(raw) if truths is None else truths)[self._rows]
+    def _parse(self, signal: Signal) -> Floats:
+        reader, raw = self._reader, signal.column
+        is_whole = reader.sheet.is_simulated and len(signal.rows) == len(raw.cells)
+        if is_whole and isinstance(raw.cells, Numbers):
+            return raw.cells.array  # which its aliases share
+        truths = truth_values(raw.cells)
+        values = (reader.numbers(raw) if truths is None else truths)[signal.rows]
         values[np.isin(values, reader.options.get("missing", ()))] = np.nan
+        blank_bad_samples(reader, raw, signal.rows, values, self._timeline.shared_quality)
         known = values[~np.isnan(values)]
-        if not len(known):
-            raise InputError(f"the column {raw.name} has no numbers")
-        lowest = known.min()
-        others = known[known > lowest]
-        if lowest in _USUAL_SENTINELS and len(others) and others.min() > lowest / 2:
-            reader.doubt(f"if {lowest:g} in {raw.name} marks a gap, set {option('missing')}.")
-        self._doubt_flagged(raw, ~np.isnan(values))
-        return values
-
-    def _doubt_flagged(self, raw: RawColumn, known: NDArray[np.bool_]) -> None:
-        """Some historians keep a number in a bad sample, and say Bad in another column."""
-        for flags in self._columns:
-            if re.search("quality|status", folded(flags.name)):
-                bad = np.array([str(cell).strip().lower()[:3] == "bad" for cell in flags.cells])
-                if len(rows := self._rows[bad[self._rows] & known]):
-                    self._reader.doubt(
-                        f"{flags.name} is Bad in {len(rows)} rows, from line "
-                        f"{self._reader.lines[rows[0]]} on, whose values of {raw.name} are used "
-                        "all the same. If it means them, blank them."
-                    )
+        if len(known) and (lowest := known.min()) in _USUAL_SENTINELS:
+            others = known[known > lowest]
+            if len(others) and others.min() > lowest / 2:
+                reader.doubt(f"if {lowest:g} in {raw.name} marks a gap, set {option('missing')}.")
+        samples = np.full(len(self._timeline.time), np.nan)
+        samples[signal.places] = values
+        return samples
 
     def column(self, name: str, *, hold: bool = False) -> Column:
         """Gaps are interpolated; with `hold`, or between truth values, the last value stays."""
-        values, raw = self.samples(name), self._require(name)
-        gaps, is_boolean = np.isnan(values), truth_values(raw.cells) is not None
-        if gaps.any():
-            row = int(self._rows[gaps.argmax()])
-            self._reader.warn(
-                f"{gaps.sum()} of {len(gaps)} values of {raw.name} are missing, and were "
-                f"{'held' if hold or is_boolean else 'interpolated'}. "
-                f"The first is {raw.cells[row]!r} in line {self._reader.lines[row]}."
+        self.samples(name)
+        signal, time, window = self._require(name), self._timeline.time, self._window
+        raw, values = signal.column, self._samples[signal]
+        is_boolean = raw.is_discrete or truth_values(raw.cells) is not None
+        gaps, held = np.zeros(len(time), bool), values
+        if (empty := np.isnan(values)).any():
+            gaps[signal.places] = empty[signal.places]
+            self._report_empty_rows(signal, gaps, hold or is_boolean)
+            held = _filled(time, values, empty, hold=True)
+            values = held if hold or is_boolean else _filled(time, values, empty, hold=False)
+        return Column(
+            self._name(raw), values[window], raw.unit, gaps[window], is_boolean, held[window]
+        )
+
+    def _report_empty_rows(self, signal: Signal, gaps: NDArray[np.bool_], held: bool) -> None:
+        reader, raw, values = self._reader, signal.column, self._samples[signal]
+        times, how = self._timeline.time[~np.isnan(values)], "held" if held else "interpolated"
+        inside = np.arange(len(gaps))[self._window]
+        if len(lost := inside[gaps[inside]]):
+            row = int(signal.rows[np.searchsorted(signal.places, lost[0])])
+            flagged = ", of bad quality" if raw.quality and is_number(raw.cells[row]) else ""
+            reader.warn(
+                f"{len(lost)} of {np.isin(signal.places, inside).sum()} values of {raw.name} are "
+                f"missing, and were {how}. The first is {raw.cells[row]!r} in line "
+                f"{raw.lines[row]}{flagged}."
             )
-            values = _filled(self.time, values, gaps, hold or is_boolean)
-        return Column(self._name(raw), values, raw.unit, gaps, is_boolean)
+        if _is_sparse(values) and not held:
+            reader.doubt(
+                f"{raw.name} has only {len(times)} values, and lines were drawn between them. "
+                "If it is logged on change, it must be held."
+            )
+        if len(signal.places) < len(gaps):
+            start, end = self.time[[0, -1]]
+            outside = max(times[0] - start, 0 if _is_sparse(values) else end - times[-1])
+            if outside > max(0.05 * (end - start), 0 if held else np.diff(times).max(initial=0)):
+                reader.doubt(
+                    f"{raw.name} is logged from {times[0]:g} s to {times[-1]:g} s only. "
+                    "Beyond these, its end values are used."
+                )
 
 
 def read_table(source: Any, **options: Unpack[TableOptions]) -> DataTable:
-    """Read a CSV, TSV, xlsx or Parquet file, or a mapping of columns, a DataFrame or a Result.
+    """Read a text, xlsx, Parquet, .lvm or .mat file, a mapping of columns, a DataFrame or a Result.
 
     Raises:
         InputError: The table cannot be read, or could be read in two ways. The message then
@@ -180,46 +216,32 @@ def read_table(source: Any, **options: Unpack[TableOptions]) -> DataTable:
     is_file = isinstance(source, str | os.PathLike)
     label, data = (str(source), read_bytes(source)) if is_file else ("the table", b"")
     with _labelled(label):
-        if not is_file:
-            units = {name: unit.name for name, unit in _result_units(source).items()}
-            return _of_columns(label, sources.memory_columns(source), 1, units, options)
-        if data.startswith(b"PAR1"):
-            return _of_columns(label, sources.parquet_columns(data), 1, {}, options)
-        if not options.keys() & _TEXT_OPTIONS and (named := sources.plain_columns(data)):
-            return _of_columns(label, named, 2, {}, options)
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("it is an old or encrypted workbook. Save it as plain xlsx or CSV.")
-        if data.startswith(b"PK\x03\x04"):
-            grid = sources.workbook_grid(data, options.get("sheet"))
-        else:
-            grid = sources.text_grid(data, options)
-        columns, numbers, short = split_grid(grid, options)
-        reader = ValueReader(label, columns, numbers, grid.separator, options)
-        if short:
-            reader.doubt(
-                f"lines with too few cells: {len(short)}, from line {short[0]} on. "
-                "It is taken that their last cells are missing."
-            )
-        return DataTable(reader, grid.code_page_guessed)
+        sheet = file_sheet(data, options) if is_file else memory_sheet(source)
+        reader = ValueReader(label, sheet, options)
+        for doubt in sheet.doubts:
+            reader.doubt(doubt)
+        return DataTable(reader)
 
 
-def _of_columns(
-    label: str,
-    named: Sequence[tuple[str, Sequence[Cell]]],
-    first_line: int,
-    units: Mapping[str, str],
-    options: TableOptions,
-) -> DataTable:
-    if not (named and named[0][1]):
-        raise InputError("it has no rows of data")
-    columns = [raw_column(name, cells, units.get(name, "")) for name, cells in named]
-    lines = range(first_line, first_line + len(named[0][1]))
-    return DataTable(ValueReader(label, columns, lines, None, options))
+def logged_on_change(table: DataTable, name: str) -> bool:
+    """The column has so few values that each is likely to hold until the next."""
+    table.samples(name)
+    return _is_sparse(table._samples[table._require(name)])
 
 
-def _result_units(source: Any) -> dict[str, Any]:
-    units = getattr(source, "units", None)
-    return units if isinstance(units, dict) else {}
+def parameter_names(table: DataTable) -> set[str]:
+    """The columns that a simulator has stored as constants."""
+    return {each.column.name for each in table._signals if each.column.is_parameter}
+
+
+def stated_unit(table: DataTable, name: str) -> Unit | None:
+    column = table._require(name).column
+    return Unit(column.unit, display=column.display_unit) if column.unit else None
+
+
+def unix_origin(table: DataTable) -> float | None:
+    """The Unix time at which `table.time` is 0, if the file tells it."""
+    return table._timeline.unix_origin
 
 
 def reading_doubts(table: DataTable) -> list[str]:
@@ -233,6 +255,15 @@ def _labelled(label: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{label}: {error}") from None
+
+
+def _is_sparse(samples: Floats) -> bool:
+    """A tag among many others is in few rows too, but then it is there all the time."""
+    known = np.flatnonzero(~np.isnan(samples))
+    if not 0 < 5 * len(known) <= len(samples):
+        return False
+    waits = np.diff(known, append=len(samples))
+    return bool(len(known) < 30 or waits.max() > 5 * np.median(waits))
 
 
 def _filled(time: Floats, values: Floats, gaps: NDArray[np.bool_], hold: bool) -> Floats:

@@ -5,11 +5,16 @@ from __future__ import annotations
 import datetime as dt
 import functools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.spool import Floats
 from cosim.tables.numerals import Cell, is_number
 
-DAY = 86400
+HOUR, DAY = 3600, 86400
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 # English, then the German, French and Spanish names that begin differently.
 _MONTHS = (
@@ -29,6 +34,9 @@ _STAMP = re.compile(
     re.VERBOSE,
 )
 _DAYS_AND_CLOCK = re.compile(r"\s*(\d+) days?,? (\d+:\d\d:[\d.]+)\s*")
+_MINUTES_AND_SECONDS = re.compile(r"(?<=\d:)\d\d:\d\d(?:[.,]\d+)?")
+# As C and Java print it: Thu Mar 14 10:00:00 PDT 2024.
+_YEAR_LAST = re.compile(r"\w{3} (\w{3} +\d\d?) (\d\d:[\d:.]+(?: \S+)?) (\d{4})\s*")
 _ZONE_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "cest": 2,
     "mesz": 2, "eet": 2, "eest": 3, "jst": 9, "est": -5, "edt": -4, "cst": -6, "cdt": -5,
@@ -48,6 +56,8 @@ def stamp(cell: Cell) -> Stamp | None:
     if isinstance(cell, str) and "day" in cell and (span := _DAYS_AND_CLOCK.fullmatch(cell)):
         rest = stamp(span[2])
         return rest and Stamp(None, int(span[1]) * DAY + (rest.clock or 0), None)
+    if isinstance(cell, str) and cell[3:4] == " " and (parts := _YEAR_LAST.fullmatch(cell)):
+        cell = "{0} {2} {1}".format(*parts.groups())
     match = _STAMP.fullmatch(cell.strip().lower()) if isinstance(cell, str) else None
     if match is None or not match[0]:
         return None
@@ -72,6 +82,33 @@ def stamp(cell: Cell) -> Stamp | None:
 
 def is_value(cell: Cell) -> bool:
     return is_number(cell) or stamp(cell) is not None
+
+
+def first_stamp(cells: Sequence[Cell]) -> Stamp | None:
+    return stamp(next((cell for cell in cells[:20] if is_value(cell)), ""))
+
+
+def stamp_runs(cells: Sequence[Cell]) -> tuple[NDArray[np.intp], Floats]:
+    """The rows that `stamp` must read, and the seconds from each row back to the last of these.
+
+    Where all cells are equally long, those that differ only in minutes and seconds form a run.
+    """
+    count, first = len(cells), str(cells[0])
+    each_alone = np.arange(count), np.zeros(count)
+    if {*map(type, cells)} != {str} or {*map(len, cells)} != {len(first)}:  # type: ignore[arg-type]
+        return each_alone
+    text = "".join(cells).encode("ascii", "replace")  # type: ignore[arg-type]
+    if not (match := _MINUTES_AND_SECONDS.search(first)) or b"?" in text:
+        return each_alone
+    letters = np.frombuffer(text, np.uint8).reshape(count, -1).copy()
+    places = [place for place in range(*match.span()) if first[place].isdigit()]
+    digits = letters[:, places] - np.uint8(ord("0"))
+    if digits.max() > 9 or digits[:, [0, 2]].max() > 5:
+        return each_alone
+    seconds = digits @ [600, 60, 10, 1, *(0.1 ** np.arange(1, len(places) - 3))]
+    letters[:, places] = 0
+    starts = np.flatnonzero(np.append(True, (letters[1:] != letters[:-1]).any(axis=1)))
+    return starts, seconds - np.repeat(seconds[starts], np.diff(starts, append=count))
 
 
 @functools.lru_cache(maxsize=4096)

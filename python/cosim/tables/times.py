@@ -1,4 +1,4 @@
-"""Finds the column of times, and turns it into seconds."""
+"""Turns a column of times into seconds."""
 
 from __future__ import annotations
 
@@ -6,131 +6,149 @@ import datetime as dt
 import re
 import zoneinfo
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.errors import InputError, unknown_name
 from cosim.spool import Floats
-from cosim.tables.headings import TIME_UNITS, folded, is_time_name
-from cosim.tables.layout import RawColumn
+from cosim.tables.columns import RawColumn, Rows
+from cosim.tables.headings import TIME_UNITS, folded
 from cosim.tables.numerals import is_mark
 from cosim.tables.options import option
-from cosim.tables.stamps import DAY, Stamp, day_number, is_value, stamp
+from cosim.tables.serial_dates import are_day_fractions, doubt_days, packed_dates, serial_dates
+from cosim.tables.stamps import (
+    DAY,
+    HOUR,
+    Stamp,
+    day_number,
+    first_stamp,
+    is_value,
+    stamp,
+    stamp_runs,
+)
 from cosim.tables.values import ValueReader
 
-_HOUR = 3600
-# The years 1990 to 2080, as spreadsheets count days, and as Unix counts seconds.
-_SERIAL_DAYS = (32874, 65746)
-_UNIX_SECONDS = (6.3e8, 3.5e9)
-_SERIAL_1970 = 25569
-_USUAL_STEPS = (0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600)
+_UNIX_SECONDS = (6.3e8, 3.5e9)  # the years 1990 to 2080
 
 
-def time_columns(reader: ValueReader) -> list[RawColumn]:
-    """One column, or one of dates and one of times of day."""
-    columns, chosen = reader.columns, reader.options.get("time_column")
-    if chosen:
-        found = [c for c in columns if folded(chosen) in (folded(c.name), folded(c.heading))]
-        found = [c for c in found if c.name == chosen] or found
-        if not found:
-            raise unknown_name("time_column", chosen, [each.name for each in columns])
-    else:
-        found = (
-            [each for each in columns if is_time_name(each.name)]
-            or [each for each in columns if _first_stamp(each)]
-            or [each for each in columns if each.name == "t"]
-            or [each for each in columns if folded(each.name) in TIME_UNITS and len(each.name) > 2]
-        )
-    stamps = [(each, first) for each in columns if (first := _first_stamp(each))]
-    dates = [each for each, first in stamps if first.clock is None]
-    clocks = [each for each, first in stamps if first.date is None]
-    if not dates and len(clocks) == 1:  # a workbook gives its dates a time of midnight
-        dates = [c for c, first in stamps if first.date and first.clock == 0 and c in found]
-    if len(dates) == len(clocks) == 1 and all(each in dates + clocks for each in found):
-        return dates + clocks
-    if not found:
-        if folded(columns[0].name) != "t" and columns[0].unit not in TIME_UNITS:
-            reader.doubt(
-                f"no column is called time, so {columns[0].name} is taken as the time. "
-                f"Set {option('time_column')} to choose, and {option('time_unit')} "
-                "if its numbers are not seconds."
-            )
-        return [columns[0]]
-    if any(each.cells != found[0].cells for each in found):
-        raise InputError(
-            f"the columns {', '.join(each.heading for each in found)} hold different times. "
-            f"Give them different names and set {option('time_column')}."
-            if len({each.heading for each in found}) == 1
-            else f"{' and '.join(each.heading for each in found)} could each be the time. "
-            f"Set {option('time_column')}."
-        )
-    return found[:1]
+class Times(NamedTuple):
+    seconds: Floats
+    """NaN for the rows that have no time."""
+    is_clock: bool = False
+    """They were dates or times of day, and count from the earliest."""
+    unix_origin: float | None = None
+    """The Unix time of 0, where the file tells it."""
 
 
-def _first_stamp(column: RawColumn) -> Stamp | None:
-    return stamp(next((cell for cell in column.cells[:20] if is_value(cell)), ""))
+class _Stamps(NamedTuple):
+    distinct: list[Stamp]
+    which: NDArray[np.intp]
+    """The stamp of each row, or -1."""
+    later: Floats
+    """The seconds by which each row is after its stamp."""
 
 
-def read_times(reader: ValueReader, columns: Sequence[RawColumn]) -> Floats:
-    """Seconds, with NaN for the rows that have no time. Dates count from the earliest one."""
-    if _first_stamp(columns[0]) is None:
-        return _numeric_times(reader, columns[0])
-    parts = [_stamps(reader, column) for column in columns]
-    rows = [row for row, each in enumerate(zip(*parts, strict=True)) if all(each)]
-    first, last = ([each for row in rows if (each := part[row])] for part in (parts[0], parts[-1]))
-    clock = np.array([each.clock or 0.0 for each in last])
-    offsets = np.array([each.offset or 0 for each in last])
-    for kind, present in (("date", [s.date for s in first]), ("zone", [s.offset for s in last])):
-        lacking = np.array([each is None for each in present])
+def read_times(
+    reader: ValueReader, columns: Sequence[RawColumn], series: Rows | None = None
+) -> Times:
+    """`columns` is one, or one of dates and one of times of day.
+
+    Rows with the same number in `series` belong to one tag, and only these are in order.
+    """
+    column = columns[0]
+    series = np.zeros(len(column.cells), np.intp) if series is None else series
+    if first_stamp(column.cells) is None:
+        return _numeric_times(reader, column, series)
+    parts = [_stamps(reader, each) for each in columns]
+    first, last = parts[0], parts[-1]
+    rows, groups = _by_series(np.flatnonzero((first.which >= 0) & (last.which >= 0)), series)
+    dates = np.array([each.date or "" for each in first.distinct], object)[first.which[rows]]
+    clocks = np.array([(each.clock or 0, each.offset) for each in last.distinct], float)
+    clock, offsets = clocks[last.which[rows]].T
+    clock = clock + last.later[rows]
+    for kind, lacking in (("date", dates == ""), ("zone", np.isnan(offsets))):
         if lacking.any() and not lacking.all():
             text = f"has no {kind}, but other rows have one"
-            raise reader.problem(columns[0], rows[int(lacking.argmax())], text)
-    if first[0].date is None:
-        seconds = _clock_times(reader, columns[0], clock)
+            raise reader.problem(column, rows[lacking.argmax()], text)
+    is_zoned, start = not np.isnan(offsets[0]), None
+    if not dates[0]:
+        seconds = _clock_times(reader, column, clock, groups)
     else:
-        days = _days(reader, columns[0], rows, [each.date or "" for each in first], clock)
-        if last[0].offset is None:
-            offsets = _local_offsets(reader, days * DAY + clock, rows)
+        days = _days(reader, column, rows, dates.tolist(), clock, groups)
+        if not is_zoned:
+            offsets = _local_offsets(reader, column, days * DAY + clock, rows, groups)
         seconds = (days - days[0]) * DAY - offsets + clock
-    times = np.full(len(reader.lines), np.nan)
+        if is_zoned or "timezone" in reader.options:
+            start = float(days[0] * DAY + seconds.min())
+    times = np.full(len(column.cells), np.nan)
     times[rows] = np.round(seconds - seconds.min(), 6)
-    return times
+    return Times(times, True, start)
 
 
-def _stamps(reader: ValueReader, column: RawColumn) -> list[Stamp | None]:
-    stamps = [stamp(cell) for cell in column.cells]
-    for row, each in enumerate(stamps):
-        if each is None and not is_mark(column.cells[row]):
+def on_clock_of(start: float, time: Floats, unix_origin: float | None) -> Floats:
+    """Times that count from `unix_origin`, for a run that may start on the Unix clock itself."""
+    return time + unix_origin if unix_origin and start > unix_origin / 2 else time
+
+
+def _by_series(rows: Rows, series: Rows) -> tuple[Rows, list[slice]]:
+    """The rows tag by tag, and where each tag's are among them."""
+    rows = rows[np.argsort(series[rows], kind="stable")]
+    ends = [*(np.flatnonzero(np.diff(series[rows])) + 1), len(rows)]
+    return rows, list(map(slice, [0, *ends], ends))
+
+
+def _stamps(reader: ValueReader, column: RawColumn) -> _Stamps:
+    starts, later = stamp_runs(column.cells)
+    distinct, numbers = [], []
+    for row in starts.tolist():
+        if each := stamp(column.cells[row]):
+            distinct.append(each)
+        elif not is_mark(column.cells[row]):
             raise reader.problem(column, row, "is not a date or a time")
-    return stamps
+        numbers.append(len(distinct) - 1 if each else -1)
+    return _Stamps(distinct, np.repeat(numbers, np.diff(starts, append=len(later))), later)
 
 
-def _clock_times(reader: ValueReader, column: RawColumn, clock: Floats) -> Floats:
+def _clock_times(
+    reader: ValueReader, column: RawColumn, clock: Floats, groups: list[slice]
+) -> Floats:
     """Times with no date. They may pass midnight."""
     first = str(next(filter(is_value, column.cells))).strip()
     # A spreadsheet shows times with fractions of a second as mm:ss.0, without the hour.
-    cycle = _HOUR if re.fullmatch(r"\d+:\d\d[.,]\d+", first) else DAY
+    cycle = HOUR if re.fullmatch(r"\d+:\d\d[.,]\d+", first) else DAY
     if re.fullmatch(r"\d+:\d\d", first):
         unit = folded(reader.options.get("time_unit") or column.unit or "")
         if unit in ("mm:ss", "min"):
-            clock, cycle = clock / 60, _HOUR
+            clock, cycle = clock / 60, HOUR
         elif unit not in ("hh:mm", "h"):
             text = f"may be hours or minutes. Set {option('time_unit')} to h or min."
             raise reader.problem(column, 0, text)
-    steps = np.diff(clock, prepend=clock[0])
-    direction = -1 if np.median(steps) < 0 else 1
-    return clock + direction * cycle * np.cumsum(direction * steps < -0.75 * cycle)
+    direction = -1 if np.median(np.diff(clock, prepend=clock[0])) < 0 else 1
+    parts = []
+    for part in (clock[group] for group in groups):
+        turns = np.cumsum(direction * np.diff(part, prepend=part[0]) < -0.75 * cycle)
+        parts.append(part + cycle * (direction * turns + round((clock[0] - part[0]) / cycle)))
+    return np.concatenate(parts)
 
 
 def _days(
-    reader: ValueReader, column: RawColumn, rows: list[int], dates: list[str], clock: Floats
+    reader: ValueReader,
+    column: RawColumn,
+    rows: Rows,
+    dates: list[str],
+    clock: Floats,
+    groups: list[slice],
 ) -> Floats:
     chosen = reader.options.get("date_order")
     iso = re.match(r"\d{4}", dates[0])
     orders = ["ymd"] if iso else [chosen] if chosen else ["dmy", "mdy", "ymd"]
     if not chosen and re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", dates[0]):
         orders = ["dmy", "mdy"] if any(day_number(d, "dmy") is None for d in {*dates}) else ["dmy"]
-    readings = [np.array([day_number(date, order) for date in dates], float) for order in orders]
+    numbers = {date: number for number, date in enumerate(dict.fromkeys(dates))}
+    which = np.fromiter(map(numbers.__getitem__, dates), np.intp)
+    readings = [np.array([day_number(d, order) for d in numbers], float)[which] for order in orders]
     valid = [days for days in readings if not np.isnan(days).any()]
     if not valid:
         row = max(int(np.isnan(days).argmax()) for days in readings)
@@ -138,8 +156,8 @@ def _days(
         raise reader.problem(column, rows[row], text)
 
     def plausible(days: Floats) -> bool:
-        steps = np.diff(days * DAY + clock)
-        in_order = (steps >= -_HOUR).all() or (steps <= _HOUR).all()
+        steps = np.concatenate([np.diff(days[each] * DAY + clock[each]) for each in groups])
+        in_order = (steps >= -HOUR).all() or (steps <= HOUR).all()
         return bool(in_order and (abs(steps) < 360 * DAY).all())
 
     valid = [days for days in valid if plausible(days)] or valid
@@ -151,15 +169,22 @@ def _days(
     return valid[0]
 
 
-def _local_offsets(reader: ValueReader, local: Floats, rows: list[int]) -> Floats:
+def _local_offsets(
+    reader: ValueReader, column: RawColumn, local: Floats, rows: Rows, groups: list[slice]
+) -> Floats:
     name = reader.options.get("timezone")
     if name is None:
-        _warn_of_summer_time(reader, local, rows)
+        longest = max(groups, key=lambda each: each.stop - each.start)
+        _warn_of_summer_time(reader, column, local[longest], rows[longest])
         return np.zeros(len(local))
     try:
         zone = zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         raise unknown_name("timezone", name, sorted(zoneinfo.available_timezones())) from None
+    return np.concatenate([_zone_offsets(zone, local[each]) for each in groups])
+
+
+def _zone_offsets(zone: dt.tzinfo, local: Floats) -> Floats:
     direction = -1 if local[-1] < local[0] else 1
     offsets, latest = [], -np.inf
     for seconds in local[::direction].tolist():
@@ -172,105 +197,55 @@ def _local_offsets(reader: ValueReader, local: Floats, rows: list[int]) -> Float
     return np.array(offsets[::direction])
 
 
-def _warn_of_summer_time(reader: ValueReader, local: Floats, rows: list[int]) -> None:
+def _warn_of_summer_time(reader: ValueReader, column: RawColumn, local: Floats, rows: Rows) -> None:
     steps = abs(np.diff(local))
     if len(steps) < 3:
         return
     usual = np.median(steps)
-    at_night = np.maximum(local[1:], local[:-1]) % DAY <= 4 * _HOUR + usual
+    at_night = np.maximum(local[1:], local[:-1]) % DAY <= 4 * HOUR + usual
     # Where samples are an hour or more apart, clocks that go back leave the rows in order.
-    for shift, fault, way in ((_HOUR, "missing", "forward"), (-_HOUR, "repeated", "back")):
-        shifted = at_night & (abs(steps - usual - shift) < min(usual, _HOUR) / 2)
+    for shift, fault, way in ((HOUR, "missing", "forward"), (-HOUR, "repeated", "back")):
+        shifted = at_night & (abs(steps - usual - shift) < min(usual, HOUR) / 2)
         if shifted.any():
             reader.doubt(
-                f"an hour is {fault} before line {reader.lines[rows[int(shifted.argmax()) + 1]]}. "
+                f"an hour is {fault} before line {column.lines[rows[int(shifted.argmax()) + 1]]}. "
                 f"If the clocks went {way} there, set {option('timezone')}."
             )
 
 
-def _numeric_times(reader: ValueReader, column: RawColumn) -> Floats:
+def _numeric_times(reader: ValueReader, column: RawColumn, series: Rows) -> Times:
     times = reader.numbers(column)
-    rows = np.flatnonzero(~np.isnan(times))
+    rows, groups = _by_series(np.flatnonzero(~np.isnan(times)), series)
     if not len(rows):
         raise InputError(f"the column {column.name} has no times. Set {option('time_column')}.")
     chosen = reader.options.get("time_unit")
     factor = TIME_UNITS.get(folded(chosen or column.unit or column.name))
     if chosen and factor is None:
         raise unknown_name("time_unit", chosen, ["ms", "s", "min", "h", "d"])
-    local = None if factor else _packed_dates(times[rows])
+    local = None if factor else packed_dates(times[rows])
     if local is None and factor in (None, DAY):
-        local = _serial_dates(reader, column, times[rows], sure=factor == DAY)
+        local = serial_dates(reader, column, times[rows], sure=factor == DAY)
     if local is not None:
-        seconds = local - _local_offsets(reader, local, rows.tolist())
+        seconds = local - _local_offsets(reader, column, local, rows, groups)
         times[rows] = np.round(seconds - seconds.min(), 3)
-        return times
-    if factor is None and not column.unit and _are_day_fractions(times[rows]):
-        _doubt_days(reader, column)
-        return np.round(times * DAY, 3)
+        return Times(times, True)
+    if factor is None and not column.unit and are_day_fractions(times[rows]):
+        doubt_days(reader, column)
+        return Times(np.round(times * DAY, 3))
     first = float(times[rows].min())
     for scale in (1.0, 1e-3, 1e-6, 1e-9) if factor is None else () if chosen else (factor,):
         if _UNIX_SECONDS[0] < first * scale < _UNIX_SECONDS[1]:
-            return np.round((times - first) * scale, 6)
+            origin = float(_scaled(np.array(first), scale))
+            return Times(np.round((times - first) * scale, 6), True, origin)
     if factor is None and column.unit:
         raise InputError(
             f"{column.unit!r}, the unit of {column.name}, is not one of time. "
             f"Set {option('time_unit')} or {option('time_column')}."
         )
     factor = factor or 1.0
+    return Times(_scaled(times, factor))
+
+
+def _scaled(times: Floats, factor: float) -> Floats:
+    """Dividing by 1000 is exact where multiplying by 0.001 is not."""
     return times * factor if factor >= 1 else times / round(1 / factor)
-
-
-def _packed_dates(values: Floats) -> Floats | None:
-    """Seconds since 1970, if all numbers are like 20240301, 202403010630 or 20240301063000."""
-    padding = {8: 10**6, 12: 100, 14: 1}.get(len(f"{values[0]:.0f}"))
-    if padding is None or (padding > 1 and (values % 1).any()):
-        return None
-    dates, clock = np.divmod(values * padding, 10**6)
-    hours, minutes, seconds = clock // 10**4, clock // 100 % 100, clock % 100
-    if not (1990e4 < dates.min() <= dates.max() < 2080e4):
-        return None
-    days = np.array([day_number(f"{date:.0f}", "ymd") for date in dates.tolist()], float)
-    if np.isnan(days).any() or hours.max() > 24 or minutes.max() > 59 or seconds.max() >= 61:
-        return None
-    local: Floats = days * DAY + hours * _HOUR + minutes * 60 + seconds
-    return local
-
-
-def _serial_dates(
-    reader: ValueReader, column: RawColumn, values: Floats, *, sure: bool
-) -> Floats | None:
-    """Seconds since 1970, if the numbers are a spreadsheet's days."""
-    if not (_SERIAL_DAYS[0] < values.min() and values.max() < _SERIAL_DAYS[1]):
-        return None
-    if not sure:
-        steps = np.diff(np.unique(values))
-        if not len(steps) or (step := float(np.median(steps))) > 1:
-            return None
-        # Seconds come in round steps. Days do not, but their long steps are whole hours.
-        is_round = abs(float(f"{step:.1e}") / step - 1) < 1e-5
-        like_seconds = is_round or (step > 0.05 and abs(24 * step - round(24 * step)) > 1e-3)
-        if like_seconds and folded(column.name) not in ("date", "datum"):
-            reader.doubt(
-                f"{column.name} is read as seconds. "
-                f"If it has spreadsheet dates, set {option('time_unit')} to d."
-            )
-            return None
-        _doubt_days(reader, column)
-    start = (values.min() - _SERIAL_1970) * DAY
-    seconds = (values - values.min()) * DAY
-    whole = abs(seconds - seconds.round()).max() < 0.1 and seconds.max() > 1
-    local: Floats = round(start) + seconds.round(0 if whole else 3)
-    return local
-
-
-def _are_day_fractions(values: Floats) -> bool:
-    """A spreadsheet's times without their format. Nobody samples every 1/86400 s."""
-    steps = np.diff(np.unique(values)) * DAY
-    return bool(len(steps) and np.isclose(np.median(steps), _USUAL_STEPS, rtol=1e-4).any())
-
-
-def _doubt_days(reader: ValueReader, column: RawColumn) -> None:
-    reader.doubt(
-        f"{column.name} is read as spreadsheet dates, which count days. "
-        f"If it has seconds, set {option('time_unit')}."
-    )

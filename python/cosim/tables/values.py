@@ -14,7 +14,7 @@ import numpy as np
 
 from cosim.errors import CosimWarning, InputError
 from cosim.spool import Floats
-from cosim.tables.layout import RawColumn
+from cosim.tables.columns import Numbers, RawColumn, Sheet
 from cosim.tables.numerals import TRUTHS, Cell, is_mark, number, shown_decimal
 from cosim.tables.options import TableOptions, option
 
@@ -24,16 +24,9 @@ _PLAIN = {"point": re.compile(r"[-+.\deE\s]*"), "comma": re.compile(r"[-+,\deE\s
 class ValueReader:
     """Reads columns on demand, so that a column nobody asks for cannot make the file fail."""
 
-    def __init__(
-        self,
-        label: str,
-        columns: Sequence[RawColumn],
-        lines: Sequence[int],
-        separator: str | None,
-        options: TableOptions,
-    ) -> None:
-        self.label, self.columns, self.lines = label, columns, lines
-        self.separator, self.options = separator, options
+    def __init__(self, label: str, sheet: Sheet, options: TableOptions) -> None:
+        self.label, self.sheet, self.options = label, sheet, options
+        self.columns, self.separator = sheet.columns, sheet.separator
         self.doubts: list[str] = []
 
     def doubt(self, text: str) -> None:
@@ -45,15 +38,17 @@ class ValueReader:
         warnings.warn(f"{self.label}: {text}", CosimWarning, stacklevel=2)
 
     def problem(self, column: RawColumn, row: int, text: str) -> InputError:
-        place = f"line {self.lines[row]}, column {column.name}"
+        place = f"line {column.lines[row]}, column {column.name}"
         return InputError(f"{place}: {column.cells[row]!r} {text}")
 
     def numbers(self, column: RawColumn) -> Floats:
         """NaN stands for a gap."""
-        decimal = self.options.get("decimal") or self._decimal(column)
-        values = _plain_numbers(column.cells, decimal)
-        if values is None:
-            values = self._spelled_numbers(column, decimal)
+        if isinstance(column.cells, Numbers):
+            values = column.cells.array.copy()
+        else:
+            decimal = self.options.get("decimal") or self._decimal(column)
+            plain = _plain_numbers(column.cells, decimal)
+            values = self._spelled_numbers(column, decimal) if plain is None else plain
         if np.isinf(values).any():
             raise self.problem(column, int(np.isinf(values).argmax()), "is not a finite number")
         return values
@@ -86,7 +81,8 @@ class ValueReader:
 
     @functools.cached_property
     def _file_decimal(self) -> str | None:
-        shown = {shown_decimal(each.cells)[0] for each in self.columns} - {None}
+        texts = [each.cells for each in self.columns if not isinstance(each.cells, Numbers)]
+        shown = {self.sheet.decimal, *(shown_decimal(cells)[0] for cells in texts)} - {None}
         return shown.pop() if len(shown) == 1 else None
 
     def _settle(self, column: RawColumn) -> str:
@@ -123,6 +119,8 @@ def _plain_numbers(cells: Sequence[Cell], decimal: str) -> Floats | None:
 
 def truth_values(cells: Sequence[Cell]) -> Floats | None:
     """1, 0 and NaN for a column of words such as true and false; None for any other."""
+    if isinstance(cells, Numbers):
+        return None
     known: dict[Cell, float] = {}
     for cell in cells:
         if cell not in known:

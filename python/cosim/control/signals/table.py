@@ -12,7 +12,8 @@ from cosim.files import StrPath
 from cosim.master.parts.block import Setup, reached
 from cosim.master.parts.playback import Playback
 from cosim.tables.options import Interpolation, TableOptions, checked
-from cosim.tables.reading import DataTable, read_table
+from cosim.tables.reading import DataTable, read_table, unix_origin
+from cosim.tables.times import on_clock_of
 
 
 class Table(Playback):
@@ -21,7 +22,7 @@ class Table(Playback):
     A time that is repeated is a jump. An output has the unit that the table gives its column.
 
     Args:
-        file: A CSV, TSV, xlsx or Parquet file.
+        file: A text, xlsx, Parquet, .lvm or .mat file.
         data: Columns by name in place of a file, such as `{"time": [0, 10], "y": [0, 1]}`.
         interpolation: "hold" keeps each value until the next row; "linear" joins the rows.
         columns: The columns to use, or output names with their columns. The default is all.
@@ -53,13 +54,23 @@ class Table(Playback):
                 raise unknown_name("output to hold:", name, chosen)
         held = chosen if interpolation == "hold" else hold
         read = {name: table.column(column, hold=name in held) for name, column in chosen.items()}
+        self._unix_origin = unix_origin(table)
         super().__init__(table.time, read, held)
 
     def prepare(self, setup: Setup) -> None:
+        self._time = on_clock_of(setup.start, self._time, self._unix_origin)
+        self._unix_origin = None
+        if self._time[0] < self._time[-1] < setup.start:
+            warnings.warn(
+                f"{self.file or 'the table'} ends at {self._time[-1]:.12g} s, before the run "
+                f"begins at {setup.start:.12g} s, so only its last row applies.",
+                CosimWarning,
+                stacklevel=2,
+            )
         if self.file is not None and not reached(setup.start, self._time[0], setup.dt):
             warnings.warn(
-                f"{self.file} begins at {self._time[0]:g} s and the run at {setup.start:g} s. "
-                "Until then, its first row applies.",
+                f"{self.file} begins at {self._time[0]:.12g} s and the run at "
+                f"{setup.start:.12g} s. Until then, its first row applies.",
                 CosimWarning,
                 stacklevel=2,
             )

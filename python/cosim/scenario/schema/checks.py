@@ -15,6 +15,7 @@ from cosim.results.metrics import catalog
 from cosim.results.metrics.catalog import METRICS, names_signal
 from cosim.results.metrics.definitions import RISE_LEVELS, SETTLING_BAND
 from cosim.scenario.schema.validation import Amount, Section, unit_of
+from cosim.tables.options import checked
 from cosim.units import Unit, seconds
 
 
@@ -131,12 +132,15 @@ class ReferenceSection(Section):
     """A table. "{variant}" stands for the variant. Default: references/SCENARIO/VARIANT.csv."""
     column: str | None = None
     """The table's column, if it is not named like the signal."""
+    options: dict[str, Any] = {}
+    """Those of the table reader, such as sample_time and date_order."""
 
     @pydantic.model_validator(mode="after")
     def _consistent(self) -> Self:
         with _validating():
             if seconds(self.time_tolerance, "time_tolerance") < 0:
                 raise ValueError("time_tolerance cannot be negative")
+            checked(self.options)
         return self
 
 
