@@ -29,3 +29,10 @@ def test_against_the_closed_form(build_text, compiler, case):
             result = simulate(path, kind, stop=150, step=3, parameters={"k": k})
             exact = 8 * (k * np.sin(result.time) - np.cos(result.time)) / (1 + k**2)
             assert np.abs(result["plant.y"] - exact).max() < 1e-3 * np.ptp(exact)
+
+
+def test_sliding_along_a_large_value_does_not_stall(build_text):
+    path = build_text(
+        "model M output Real x(start = 300.3); equation der(x) = sign(300 - x); end M;"
+    )
+    assert simulate(path, stop=10, step=0.5)["plant.x"][-1] == pytest.approx(300, abs=0.05)

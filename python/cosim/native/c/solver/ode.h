@@ -45,7 +45,7 @@ typedef struct {
     /* The rest is the solver's own. */
     OdeModel model;
     double h;
-    int stiff, switch_votes;
+    int stiff, switch_votes, strain;
     int burst_events;
     double burst_start, last_event, event_gap;
     int has_slope, has_z;

@@ -13,6 +13,7 @@
 #define NO_ERROR 1e-4
 #define EASY_ERROR 0.3
 #define SMOOTH 0.02
+#define CRAWL 1e-2
 
 const char *ode_explain(OdeStatus status) {
     switch (status) {
@@ -148,7 +149,8 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
             good = trial == TRIAL_DONE && roughness <= 1;
         }
         /* An easy step that the end has cut short teaches nothing, and is the most common one. */
-        const int easy = good && h < wanted && ode->error < EASY_ERROR && roughness <= SMOOTH;
+        const int easy = good && reached == end && h < 0.999 * wanted && ode->error < EASY_ERROR &&
+                         roughness <= SMOOTH;
         const double factor = easy ? 1 : trial == TRIAL_DONE ? step_factor(ode, roughness) : 0.25;
         const int event = good && model->n_indicators && crossed(ode, ode->z_new);
         if (event) trial = locate_crossing(ode, t, &reached);
@@ -170,8 +172,11 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
         /* A step cut short by the end says nothing against the longer one that was planned. */
         const double next = h * (rejected ? smaller(factor, 1) : factor);
         ode->h = h < wanted && factor >= 1 ? larger(next, wanted) : next;
+        if (rejected || (ode->error > NO_ERROR && !easy)) {
+            note_strain(ode, h < CRAWL * span && (rejected || is_erratic(ode, h)));
+            if (!event) update_shares(ode, h);
+        }
         rejected = 0;
-        if (ode->error > NO_ERROR && !easy && !event) update_shares(ode, h);
         accept_step(ode);
         vote_on_method(ode, h, span);
         *time = reached;

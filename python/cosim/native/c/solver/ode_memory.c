@@ -92,7 +92,7 @@ RARELY static size_t copy_all(Ode *ode, Copy walk) {
     double **vectors[] = {LASTING_VECTORS(ode)};
     double *reals[] = {&ode->h, &ode->burst_start, &ode->last_event, &ode->event_gap};
     int *wholes[] = {&ode->stiff, &ode->switch_votes, &ode->burst_events, &ode->has_slope,
-                     &ode->has_z};
+                     &ode->has_z, &ode->strain};
     for (size_t i = 0; i < COUNT(reals); i++) COPY(&walk, *reals[i]);
     for (size_t i = 0; i < COUNT(wholes); i++) COPY(&walk, *wholes[i]);
     for (size_t i = 0; i < COUNT(vectors); i++)

@@ -48,6 +48,8 @@ SHARED void solve_newton_matrix(OdeImplicit *work, double *v);
 /* ode_scales.c */
 SHARED void start_scales(Ode *ode);
 SHARED_INLINE void update_weights(Ode *ode);
+SHARED int is_erratic(const Ode *ode, double h);
+SHARED void note_strain(Ode *ode, int strained);
 SHARED void update_shares(Ode *ode, double h);
 
 /* That of a state's size alone. */

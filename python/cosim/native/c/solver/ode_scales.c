@@ -20,12 +20,40 @@
 #define GAP_TOLERANCES 300
 /* States that are closer than this are twins, and their difference is rounding. */
 #define TWINS 1e-12
+#define BEARABLE_STRAIN 100
+#define STRAIN_PER_DECADE 50
+
+/* Whether a rate has gone through half its range within the explicit step just tried. */
+int is_erratic(const Ode *ode, double h) {
+    for (size_t i = 0; !ode->stiff && i < ode->model.n_states; i++) {
+        double low = INFINITY, high = -INFINITY;
+        for (int stage = 0; stage < 7; stage++) {
+            low = smaller(low, ode->k[stage][i]);
+            high = larger(high, ode->k[stage][i]);
+        }
+        const double spread = high - low;
+        if (2 * spread > ode->most_rate[i] - ode->least_rate[i] && h * spread * ode->weight[i] > 10)
+            return 1;
+    }
+    return 0;
+}
+
+/* A rate that jumps back and forth without events, as in der(x) = -sign(x), would keep the steps as
+ * short as the tolerance. It shows in short steps that are erratic or fail,
+ * and ends the tightening. */
+void note_strain(Ode *ode, int strained) {
+    if (strained ? ode->strain < BEARABLE_STRAIN + 8 * STRAIN_PER_DECADE : ode->strain > 0)
+        ode->strain += strained ? 3 : -1;
+}
 
 static double least_share(const Ode *ode) {
-    return smaller(larger(LEAST_SHARE, FINEST_TOLERANCE / ode->tolerance), 1);
+    const double excess = ode->strain - BEARABLE_STRAIN;
+    const double relief = excess > 0 ? pow(10, excess / STRAIN_PER_DECADE) : 1;
+    return smaller(relief * larger(LEAST_SHARE, FINEST_TOLERANCE / ode->tolerance), 1);
 }
 
 void start_scales(Ode *ode) {
+    ode->strain = 0;
     for (size_t i = 0; i < ode->model.n_states; i++) {
         ode->share[i] = least_share(ode);
         ode->unit[i] = ode->x[i] != 0 ? ode->x[i] : 1;
