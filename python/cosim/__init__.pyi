@@ -9,6 +9,8 @@ from .fmi.fmu import FMU as FMU
 from .master.parts.block import Block as Block
 from .master.parts.block import Source as Source
 from .master.run.simulation import Simulation as Simulation
+from .master.run.snapshots.snapshot import Snapshot as Snapshot
+from .master.run.snapshots.snapshot import load_snapshot as load_snapshot
 from .master.system import System as System
 from .master.verify import verify as verify
 from .modelica.building import build as build

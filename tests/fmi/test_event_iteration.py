@@ -42,6 +42,7 @@ def test_both_iterations_end_alike(settle, needed, last, status, next_event):
 
     def update(info):
         rounds.append(info)
+        instance.api.fmu.newDiscreteStates()  # for the referee
         info.newDiscreteStatesNeeded = len(rounds) < needed
         if len(rounds) == needed:
             if last == Status.ERROR:

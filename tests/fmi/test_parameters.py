@@ -26,11 +26,30 @@ def test_refusals(parameters, message):
         cosim.FMU(probe(3), parameters)
 
 
-def test_a_start_value_that_initialisation_overwrites_is_refused():
+def starting_x(initial):
     x = '"x" valueReference="1" causality="output" variability="continuous"'
-    fmu = probe(edits=[(f"{x}><Real", f'{x} initial="approx"><Real start="0"')])
+    return (f"{x}><Real", f'{x} initial="{initial}"><Real start="0"')
+
+
+def test_a_start_value_that_openmodelica_overwrites_is_refused():
+    tool = ('guid="2"', 'guid="2" generationTool="OpenModelica"')
     with pytest.raises(cosim.InputError, match=r"plant.x = 5.0 has no effect"):
-        alone(fmu, {"x": 5}).simulate(stop=1, step=1)
+        alone(probe(edits=[starting_x("exact"), tool]), {"x": 5}).simulate(stop=1, step=1)
+
+
+def test_a_guess_that_initialisation_passes_over_is_warned_of():
+    with pytest.warns(cosim.CosimWarning, match=r"plant.x = 5 is only a guess: .* gives 0"):
+        alone(probe(edits=[starting_x("approx")]), {"x": 5}).simulate(stop=1, step=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_guess_picks_one_of_several_steady_states(build_text):
+    path = build_text(
+        "model Wells output Real x(start = -3); initial equation der(x) = 0; "
+        "equation der(x) = 4*x - x^3; end Wells;"
+    )
+    for guess, rest in (({}, -2), ({"x": 2.5}, 2)):
+        assert alone(path, guess).simulate(stop=1, step=1)["plant.x"] == pytest.approx(rest)
 
 
 def test_api_set_and_scenario_agree(cli, tmp_path):

@@ -118,6 +118,11 @@ class Run:
         info, notes = self.info, list(self.doubts)
         if info.get("status") == "terminated":
             notes.append(info["message"])
+        notes += info.get("notes", ())
+        if untested := sorted(
+            {n for each in self.estimated_errors.values() for n in each.untested}
+        ):
+            notes.append(f"the verification leaves out the solver inside {', '.join(untested)}")
         if inputs := info.get("unconnected_inputs"):
             notes.append(f"unconnected inputs keep their start values: {', '.join(inputs)}")
         for loop in info.get("algebraic_loops", ()):

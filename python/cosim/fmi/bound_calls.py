@@ -47,10 +47,10 @@ class Packed:
 
 
 class BoundCalls:
-    """The calls of one Model Exchange instance, of FMI 2 or 3."""
+    """The calls of one instance of FMI 2 or 3. Co-Simulation has only those of an event."""
 
     def __init__(self, instance: Instance) -> None:
-        self._api = instance.api
+        self._api, self._slave = instance.api, instance.slave
         self._fmi3 = instance.description.version == 3
         self.time = c_double()
         self.states = np.zeros(len(instance.description.states))
@@ -96,7 +96,8 @@ class BoundCalls:
 
     def _bind(self, name: str, *arguments: Any) -> Call:
         api = self._api
-        address = api.library.address(api.prefix + api.functions.get(name, name))
+        known = name in api.functions
+        address = getattr(self._slave, name) if known else api.library.address(api.prefix + name)
         # Without argument types, ctypes passes these objects on as they are.
         function = ctypes.PYFUNCTYPE(c_int)(address or 0)
         return functools.partial(function, c_void_p(api.fmu.component), *arguments)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from fmpy.model_description import ValidationError, read_model_description
-
 from cosim.archives import parse_xml
-from cosim.errors import CosimWarning, InputError
+from cosim.errors import InputError
+from cosim.fmi.reading.dependencies import find_feedthrough, join_aliases
+from cosim.fmi.reading.model_xml import read_model
 from cosim.fmi.unit_definitions import declared_units, is_pressure_difference
 from cosim.fmi.variables import Variable
 from cosim.units import Unit
@@ -27,13 +26,25 @@ _MAX_ARRAY_SIZE = 1_000_000
 class Capabilities:
     identifier: str
     rolls_back: bool
+    serializes: bool
     directional_derivatives: bool
     single_instance: bool
     variable_step: bool
     input_derivatives: bool
     returns_early: bool
+    event_mode: bool
     needs_completed_step: bool
     internal_step: float | None
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`timing` is the intervalVariability of an input clock, and "output" for one of the FMU's."""
+
+    variable: Variable
+    timing: str
+    interval: float | None
+    shift: float
 
 
 @dataclass(frozen=True)
@@ -53,7 +64,7 @@ class Description:
         label = f"{label}: modelDescription.xml"
         root = parse_xml(folder / "modelDescription.xml", label)
         try:
-            self._read(_read_leniently(folder, label), root, sizes or {})
+            self._read(read_model(folder, root, label), root, sizes or {})
         except InputError:
             raise
         except Exception as error:  # FMPy raises bare Exception, and whatever a lookup does
@@ -65,6 +76,8 @@ class Description:
         self.name: str = model.modelName or ""
         self.tool: str = model.generationTool or ""
         self.from_openmodelica = "OpenModelica" in self.tool
+        self.from_cosim = self.tool.startswith("cosim ")
+        self.is_scheduled = root.find("ScheduledExecution") is not None
         self.interfaces = dict(_interfaces(model, root))
         default = model.defaultExperiment
         keys = ("startTime", "stopTime", "stepSize", "tolerance")
@@ -86,14 +99,26 @@ class Description:
             self.n_indicators = len(expand(unknown.variable for unknown in model.eventIndicators))
         self._require_sense()
 
-        for unknown in model.outputs:
-            if unknown.dependencies is not None:
-                names = frozenset(each.name for each in expand(unknown.dependencies))
-                for output in expand([unknown.variable]):
-                    output.feedthrough = names
-        for state in self.states:
-            state.is_state = True
-            state.feedthrough = frozenset()
+        join_aliases(self.variables.values())
+        self.clocks = [
+            _clock(root, elements[each][0]) for each in elements if each.type == "Clock"
+            if not each.alias
+        ]  # fmt: skip
+        self.initial_unknowns = set(expand(each.variable for each in model.initialUnknowns))
+        reinit = root.xpath("ModelVariables/*[(. | *)/@reinit[. = 'true' or . = '1']]/@name")
+        declared = {
+            output: expand(unknown.dependencies)
+            for unknown in model.outputs
+            if unknown.dependencies is not None
+            for output in expand([unknown.variable])
+        }
+        if self.version == 1:  # it gives names
+            declared = {
+                output: [each for each in self.inputs if each.name in output.feedthrough]
+                for output in self.outputs
+                if output.feedthrough is not None
+            }
+        find_feedthrough(self.variables.values(), self.states, declared, set(reinit))
 
     def _require_sense(self) -> None:
         """The breaches of the standard that are not harmless."""
@@ -107,18 +132,20 @@ class Description:
                 raise ValueError("not every derivative names its state")
 
 
-def _read_leniently(folder: Path, label: str) -> Any:
-    try:
-        return read_model_description(folder)
-    except ValidationError as error:
-        model = read_model_description(folder, validate=False)
-        more = f" (and {len(error.problems) - 1} more)" if len(error.problems) > 1 else ""
-        warnings.warn(
-            f"{label} breaks the FMI standard, and is used as it is: {error.problems[0]}{more}",
-            CosimWarning,
-            stacklevel=2,
-        )
-        return model
+def _clock(root: Any, variable: Variable) -> Clock:
+    (node,) = root.xpath("ModelVariables/Clock[@name = $name]", name=variable.name)
+    kinds = root.xpath("TypeDefinitions/ClockType[@name = $n]", n=node.get("declaredType", ""))
+    given = {key: text for each in (*kinds, node) for key, text in each.items()}
+
+    def span(what: str) -> float | None:
+        if f"{what}Counter" in given and "resolution" in given:
+            return int(given[f"{what}Counter"]) / int(given["resolution"])
+        return _number(given.get(f"{what}Decimal"))
+
+    timing = given.get("intervalVariability", "triggered")
+    if node.get("causality") != "input":
+        timing = "output"
+    return Clock(variable, timing, span("interval"), span("shift") or 0.0)
 
 
 def _interfaces(model: Any, root: Any) -> Iterator[tuple[Interface, Capabilities]]:
@@ -143,11 +170,13 @@ def _interfaces(model: Any, root: Any) -> Iterator[tuple[Interface, Capabilities
         capabilities = Capabilities(
             identifier=declared.modelIdentifier,
             rolls_back=flag("canGetAndSetFMUstate"),
+            serializes=flag("canSerializeFMUstate"),
             directional_derivatives=flag("providesDirectionalDerivative") or plural,
             single_instance=flag("canBeInstantiatedOnlyOncePerProcess"),
             variable_step=exchange or flag("canHandleVariableCommunicationStepSize"),
             input_derivatives=flag("canInterpolateInputs") and model.fmiMajorVersion < 3,
             returns_early=flag("mightReturnEarlyFromDoStep"),
+            event_mode=exchange or flag("hasEventMode"),
             needs_completed_step=flag("needsCompletedIntegratorStep"),
             internal_step=None
             if element is None
@@ -160,10 +189,11 @@ def _elements(model: Any, root: Any, sizes: Mapping[str, int]) -> dict[Any, list
     """The scalar variables of each of FMPy's variables."""
     nodes = {node.get("name"): node for node in root.iterfind("ModelVariables/*")}
     units = declared_units(model, root)
+    used = {clock for each in model.modelVariables for clock in each.clocks or ()}
     return {
         original: list(_scalars(original, nodes[(original.alias or original).name], units, sizes))
         for original in model.modelVariables
-        if original.type != "Clock"
+        if original.type != "Clock" or original.causality != "local" or original in used
     }
 
 
@@ -197,13 +227,19 @@ def _scalars(
         texts = [original.start] if original.type == "String" else original.start.split()
     items = {item.name: int(item.value) for item in getattr(original.declaredType, "items", ())}
 
+    causality = original.causality
+    if original.type == "Clock":
+        texts = ["0"]
+        if original.intervalVariability != "triggered":  # then nothing can be connected to it
+            causality = "local"
+
     for element, index in enumerate(itertools.product(*(range(1, n + 1) for n in shape))):
         text = texts[0] if len(texts) == 1 else texts[element] if len(texts) == size else None
         yield Variable(
             name=original.name + (f"[{','.join(map(str, index))}]" if shape else ""),
             reference=original.valueReference,
             type=original.type,
-            causality=original.causality,
+            causality=causality,
             variability=original.variability,
             initial=original.initial,
             start=None if text is None else _start(original.type, text),
@@ -217,6 +253,7 @@ def _scalars(
             array_size=size if shape else None,
             negated=node.get("alias") == "negatedAlias",
             feedthrough=None if direct is None else frozenset(each.text for each in direct),
+            clocks=frozenset(map(int, node.get("clocks", "").split())),
         )
 
 
@@ -227,7 +264,7 @@ def _start(kind: str, text: str) -> Any:
         return bytes.fromhex(text)
     if kind == "Boolean":
         return text in _TRUE
-    return int(text) if kind.startswith(("Int", "UInt", "Enum")) else float(text)
+    return int(text) if kind.startswith(("Int", "UInt", "Enum", "Clock")) else float(text)
 
 
 def _number(text: str | None) -> float | None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import NoReturn, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from cosim.errors import InputError, SimulationError
 from cosim.fmi.bound_calls import Array, BoundCalls, Call, Packed
 from cosim.fmi.differences import CENTRAL_STEP, difference
-from cosim.fmi.exchange import ENDLESS_EVENTS
-from cosim.fmi.instance import Instance, Terminated
+from cosim.fmi.instance import ENDLESS_EVENTS, Terminated
 from cosim.fmi.selection import Selection, ranges, state_name
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
@@ -57,6 +56,19 @@ class Dynamics:
 
     def close(self) -> None:
         self._instance.close()
+
+    def memory(self) -> dict[str, Any] | None:
+        """All that later evaluations depend on, as plain data, if the FMU can give it."""
+        instance = self._instance
+        if self._broken or not (instance.can_save and instance.capabilities.serializes):
+            return None
+        return {"own": (self.time, self._fixed_now), "instance": instance.save_for_good("block")}
+
+    def recall(self, memory: Mapping[str, Any]) -> bool:
+        """Whether that worked. If not, only `close`."""
+        self.time, self._fixed_now = memory["own"]
+        self._broken = not self._instance.restore_saved(memory["instance"])
+        return not self._broken
 
     def sizes(self, point: Array) -> Array:
         """The magnitude of each entry, which is never zero."""
@@ -166,9 +178,10 @@ class Dynamics:
                 instance.api.fmu.enterConfigurationMode()
                 self._set_given("structuralParameter")
                 instance.api.fmu.exitConfigurationMode()
+            instance.api.set_up(self._start_time, None, None)
             self._set_given("other")
             self._run(self._set_constants)
-            instance.api.enter_initialization(self._start_time, None)
+            instance.api.enter_initialization(self._start_time, None, None)
             self._set_given("input")
             instance.api.exit_initialization()
         self._settle()
@@ -176,8 +189,7 @@ class Dynamics:
 
     def _set_given(self, group: str) -> None:
         if given := self._given[group]:
-            # The subclasses' `set` would begin an event.
-            Instance.set(self._instance, list(given), list(given.values()))
+            self._instance._write(list(given), list(given.values()))
 
     def _settle(self) -> None:
         status = self._calls.settle(may_end=False)
@@ -276,7 +288,7 @@ class Dynamics:
         """The states at the time `end`, with the inputs held. After a failure, only `close`."""
         self._move(point)
         self._instance.slave.time = self.time
-        self._instance.set([], [])  # an event, after which the solver reads the states
+        self._instance.begin_event()  # after which the solver reads the states
         try:
             self._instance.step(self.time, end)
         except Terminated as error:

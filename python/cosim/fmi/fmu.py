@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -12,9 +13,11 @@ from cosim.errors import CosimWarning, InputError, unknown_name
 from cosim.files import StrPath
 from cosim.fmi.archive import Archive, open_archive
 from cosim.fmi.description import Description, Interface
-from cosim.fmi.exchange import NativeExchange
 from cosim.fmi.instance import Instance, SolverOptions
 from cosim.fmi.openmodelica import steps_with_euler
+from cosim.fmi.stepping.cosimulation import CoSimulation, Lesson
+from cosim.fmi.stepping.exchange import NativeExchange
+from cosim.fmi.stepping.get_after_set import Deferring
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import load_kernel
 from cosim.units import Amount, seconds
@@ -55,6 +58,7 @@ class FMU:
         self.solver = solver
         self.max_step = None if max_step is None else seconds(max_step, "max_step", positive=True)
         self.interface = self._choose_interface(interface)
+        self._interface_is_given = interface is not None
         self.resolve()
 
     def __repr__(self) -> str:
@@ -66,10 +70,13 @@ class FMU:
         offered = archive.description.interfaces
         needs_solver = bool(self.solver or self.max_step or self.states)
         if not offered:
+            only = "it has only Scheduled Execution, and " * archive.description.is_scheduled
             raise InputError(
-                f"{self.path} cannot be run: cosim needs Co-Simulation, "
+                f"{self.path} cannot be run: {only}cosim needs Co-Simulation, "
                 "or Model Exchange of FMI 2.0 or later"
             )
+        if chosen is not None and str(chosen).lower().startswith("scheduled"):
+            raise InputError("cosim runs Co-Simulation and Model Exchange, not Scheduled Execution")
         if chosen not in (None, *get_args(Interface)):
             raise unknown_name("interface", str(chosen), get_args(Interface))
         if chosen == "co-simulation" and needs_solver:
@@ -86,7 +93,8 @@ class FMU:
                     CosimWarning,
                     stacklevel=3,
                 )
-            return next(iter(offered))
+            clocked = bool(archive.description.clocks)
+            return min(offered, key=lambda each: clocked and not offered[each].event_mode)
         chosen = chosen or "model-exchange"
         if chosen not in offered:
             raise InputError(f"{self.path} has no {chosen} interface, only {next(iter(offered))}")
@@ -105,10 +113,14 @@ class FMU:
         }
         if sizes:
             description = archive.resized(sizes)
-        values = {}
+        values: dict[Variable, Any] = {}
         for name, value in given.items():
             variable = _settable(description, name)
-            values[variable] = _parse(variable, value)
+            parsed = values[variable] = _parse(variable, value)
+            if other := next(
+                (v for v in variable.aliases if values.get(v, parsed) != parsed), None
+            ):
+                raise InputError(f"{name} and {other.name} are one variable, and get two values")
         return Model(self, archive, description, values)
 
 
@@ -121,7 +133,13 @@ class Model:
         self.fmu, self.archive, self.description, self.values = fmu, archive, description, values
         if fmu.interface not in description.interfaces:
             raise InputError(f"{fmu.path} no longer has a {fmu.interface} interface")
+        self.interface = fmu.interface
         self.capabilities = description.interfaces[fmu.interface]
+        if description.clocks and not self.capabilities.event_mode:
+            raise InputError(
+                f"{fmu.path} has clocks, which its Co-Simulation cannot tick: "
+                "it does not declare hasEventMode"
+            )
         self.states: dict[int, float] = {}
         """By position in the state vector."""
         if fmu.states and archive.has_delay:
@@ -130,22 +148,48 @@ class Model:
                 "it has a delay, whose history would stay"
             )
         for name, value in fmu.states.items():
-            names = [state.name for state in description.states]
+            names = {v.name: n for n, x in enumerate(description.states) for v in x.aliases or [x]}
             if name not in names:
                 raise unknown_name("state", name, names)
-            self.states[names.index(name)] = _parse(description.variables[name], value)
+            self.states[names[name]] = _parse(description.variables[name], value)
 
-    def instantiate(self, name: str, tolerance: float | None = None) -> Instance:
+    @property
+    def brings_solver(self) -> bool:
+        """Another tool's code does the stepping."""
+        return self.interface == "co-simulation" and not self.description.from_cosim
+
+    @property
+    def could_be_exchanged(self) -> bool:
+        """Co-Simulation is only our choice, and there is Model Exchange too."""
+        offered = "model-exchange" in self.description.interfaces
+        return self.brings_solver and offered and not self.fmu._interface_is_given
+
+    def through_exchange(self) -> Model:
+        fmu = copy.copy(self.fmu)
+        fmu.interface = "model-exchange"
+        return Model(fmu, self.archive, self.description, self.values)
+
+    def instantiate(
+        self,
+        name: str,
+        tolerance: float | None = None,
+        *,
+        step: float | None = None,
+        stop: float | None = None,
+        lessons: Collection[Lesson] = (),
+    ) -> Instance:
         """A new instance with the parameters set. The caller closes it."""
-        kind: type[Instance] = Instance
-        if self.fmu.interface == "model-exchange":
+        kind: type[Instance] = Deferring if "forbids get after set" in lessons else CoSimulation
+        if self.interface == "model-exchange":
             kind = NativeExchange
             if self.fmu.solver == "cvode" or (self.fmu.solver is None and load_kernel() is None):
-                from cosim.fmi.cvode import CvodeExchange
+                from cosim.fmi.stepping.cvode import CvodeExchange
 
                 kind = CvodeExchange
-        options = SolverOptions(tolerance, self.fmu.max_step or math.inf, self.states)
+        options = SolverOptions(tolerance, self.fmu.max_step or math.inf, self.states, step, stop)
         instance = kind(name, self.archive, self.description, options)
+        if isinstance(instance, CoSimulation) and "discards steps" in lessons:
+            instance.expect_discards()
         try:
             instance.configure(self.values)
         except BaseException:

@@ -1,26 +1,23 @@
-"""A running FMU. This base class steps Co-Simulation; subclasses integrate Model Exchange."""
+"""A running FMU: its life cycle, its events and its saved states. Subclasses step it."""
 
 from __future__ import annotations
 
 import contextlib
-import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import platform
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NoReturn, Self
-
-from fmpy.fmi1 import FMICallException
+from typing import Any
 
 from cosim.errors import CosimError, InputError, SimulationError
-from cosim.fmi.api import APIS
-from cosim.fmi.archive import LOADING, Archive
-from cosim.fmi.binaries import Library
-from cosim.fmi.description import Description, Interface
-from cosim.fmi.log import LOGGER, Log
+from cosim.fmi.archive import Archive
+from cosim.fmi.calls.clocks import Clocks
+from cosim.fmi.calls.handle import Handle
+from cosim.fmi.description import Description
 from cosim.fmi.variables import Variable
-from cosim.native.kernel import Slave, Status
+from cosim.native.kernel import Status, source_digest
 
-_MAX_HALVINGS = 20
+ENDLESS_EVENTS = "the event iteration does not settle"
 
 
 class Terminated(CosimError):
@@ -43,83 +40,63 @@ class SolverOptions:
     max_step: float = math.inf
     states: Mapping[int, float] = field(default_factory=dict)
     """Continuous states to replace after initialisation, by position."""
+    step: float | None = None
+    """The usual communication step."""
+    stop: float | None = None
 
 
-class Instance:
+class Instance(Handle):
     """The life cycle is `enter_initialization`, `exit_initialization`, any steps, `close`."""
 
-    interface: ClassVar[Interface] = "co-simulation"
-    runs_in_kernel: ClassVar[bool] = True
+    runs_in_kernel = True
 
     def __init__(
         self, name: str, archive: Archive, description: Description, options: SolverOptions
     ) -> None:
-        self.name, self.archive, self.description, self.options = (
-            name,
-            archive,
-            description,
-            options,
-        )
-        self.capabilities = description.interfaces[self.interface]
-        self.slave = Slave()
+        super().__init__(name, archive, description)
+        self.options = options
+        self.stop = self._declared_stop()
+        self.guesses: dict[Variable, tuple[float, float]] = {}
+        """The given values that were only guesses, each with what initialisation made of it."""
         self._given: Mapping[Variable, Any] = {}
-        self._saved: Any = None
-        self._initialized = self._failed = self._fatal = self._closed = False
-        with LOADING:
-            library = archive.lend(self.interface)
-            self._log = Log(name, (description.name, self.capabilities.identifier))
-            try:
-                self._instantiate(library)
-            except BaseException:
-                self._log.close()
-                archive.take_back(library)
-                raise
 
-    def _instantiate(self, library: Library) -> None:
-        self.runtime = library.runtime
-        api = APIS[self.description.version]
-        self.api = api(library, self.interface, self.capabilities, self._log)
-        self.api.fill(self.slave)  # finds missing functions before there is anything to free
-        with contextlib.suppress(Exception):  # FMPy raises a bare one if there is no instance
-            self.api.instantiate()
-        if not self.api.fmu.component:
-            self.fail(Status.ERROR, "the FMU cannot be instantiated")
-        self.slave.instance = self.api.fmu.component
-        if self.runtime:
-            self.runtime.adopt_instance(self.slave)
+        self.clocks: Clocks | None = None
+        if description.clocks:
+            self.clocks = Clocks(description, self.api.fmu, self.slave, self._read, self._write)
+            self.runs_in_kernel = False
 
-    def __enter__(self) -> Self:
-        return self
+    def _declared_stop(self) -> float | None:
+        """Some FMUs end at a built-in time unless they are told of another."""
+        stop = self.options.stop
+        # OpenModelica's run on without one, and fail on rounding with one.
+        if stop is None or self.description.from_openmodelica or self.description.from_cosim:
+            return None
+        return (
+            stop + 1e-9 * (self.options.step or 1) + 64 * math.ulp(stop)
+            if self._overshoots()
+            else stop
+        )
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def fail(self, status: int, what: str, time: float | None = None) -> NoReturn:
-        self._failed = True
-        self._fatal = status == Status.FATAL
-        explanation = (self.runtime and self.runtime.log.explanation()) or self._log.explanation()
-        message = f"{what}: {explanation}" if explanation else what
-        if not explanation and what.endswith("failed") and not LOGGER.isEnabledFor(logging.DEBUG):
-            message += (
-                '. The FMU may say why with --verbose, or level DEBUG on the log "cosim.fmu".'
-            )
-        raise SimulationError(message, self.name, time) from None
-
-    @contextlib.contextmanager
-    def calling(self) -> Iterator[None]:
-        """Turns a failed FMI call into an error that carries the FMU's own message."""
-        try:
-            yield
-        except FMICallException as error:
-            self.fail(error.status, f"{error.function} failed", self._time_inside_step())
-
-    def _time_inside_step(self) -> float | None:
-        return self.slave.time if self.interface == "model-exchange" and self._initialized else None
+    def _overshoots(self) -> bool:
+        """Whether rounding may take the FMU past the stop time."""
+        return True
 
     def check(self, status: int, action: str) -> None:
         """Raise unless the kernel's `status` is a success."""
-        if status > Status.WARNING:
-            self.fail(status, f"{action} failed")
+        if status <= Status.WARNING:
+            return
+        if self.clocks:
+            with self.calling():
+                self.clocks.raise_failure()
+        if status == Status.TERMINATED:
+            raise Terminated(self.name, self.slave.time, self._reason())
+        what = ENDLESS_EVENTS if status == Status.EVENTS_ENDLESS else f"{action} failed"
+        self.fail(status, what, self._time_inside_step())
+
+    def _reason(self) -> str:
+        if self.runtime and (message := self.runtime.end_message()):
+            return message
+        return self.log.recent[-1][1] if self.log.recent else ""
 
     def configure(self, values: Mapping[Variable, Any]) -> None:
         """Give the parameters and start values for `enter_initialization`."""
@@ -143,18 +120,20 @@ class Instance:
             )
         with self.calling():
             # In this order, because some exporters reset their parameters in the set-up call.
-            self.api.set_up(start, self.options.tolerance)
-            self.set(early, [self._given[each] for each in early])
-            self.api.enter_initialization(start, self.options.tolerance)
+            self.api.set_up(start, self.stop, self.options.tolerance)
+            self._write(early, [self._given[each] for each in early])
+            self.api.enter_initialization(start, self.stop, self.options.tolerance)
         self.set(inputs, [self._given[each] for each in inputs])
 
     def exit_initialization(self) -> None:
         with self.calling():
+            if self.clocks:
+                self.clocks.start(self.options.stop)
             self.api.exit_initialization()
+        self._check_given_values()
         self._initialized = True
-        self._refuse_ignored_values()
 
-    def _refuse_ignored_values(self) -> None:
+    def _check_given_values(self) -> None:
         """FMUs accept some values without a word and then overwrite them."""
         watched = [
             each
@@ -164,43 +143,54 @@ class Instance:
             # Elsewhere an event at the start may rightly have moved a state by now.
             or (each.is_state and (each.initial == "approx" or self.archive.from_openmodelica))
         ]
-        for variable, actual in zip(watched, self.get(watched), strict=True):
+        for variable, actual in zip(watched, self._read(watched), strict=True):
             given = self._given[variable]
-            if actual != given and not (
-                variable.is_real and math.isclose(actual, given, rel_tol=1e-6)
-            ):
+            if actual == given or (variable.is_real and math.isclose(actual, given, rel_tol=1e-6)):
+                continue
+            if variable.initial != "approx":
                 raise InputError(
                     f"{self.name}.{variable.name} = {given!r} has no effect: initialisation "
                     f"computes it as {actual!r}. Set the parameter that it follows from."
                 )
+            self.guesses[variable] = (given, actual)
+
+    def begin_event(self) -> None:
+        """Enter event mode, unless the FMU has none, is in it, or is not initialised."""
+        raise NotImplementedError
+
+    def settle(self) -> None:
+        """Iterate an open event to its end."""
+        raise NotImplementedError
+
+    def _advance(self, t: float, end: float) -> None:
+        raise NotImplementedError
+
+    def finish_step(self, status: int, t: float, end: float) -> None:
+        """Go on after a step of the kernel's, from `t` to `end`, has come back with `status`."""
+        self.check(status, "an event")
+
+    def step(self, t: float, end: float) -> None:
+        if self.clocks:
+            self._tick(self.clocks)
+            self.clocks.allow_ticks_before(end)
+        self._advance(t, end)
+
+    def _tick(self, clocks: Clocks) -> None:
+        """The clocks tick as late in an instant as they can, so that they see its inputs."""
+        if self._initialized and clocks.release_due_ticks():
+            self.begin_event()
+            self.settle()
 
     def get(self, variables: Sequence[Variable]) -> list[Any]:
-        found: dict[Variable, Any] = {}
-        with self.calling():
-            for kind, group in _batches(variables):
-                if (size := group[0].array_size) is None:
-                    values = self.api.get(kind, [each.reference for each in group], len(group))
-                else:
-                    whole = self.api.get(kind, [group[0].reference], size)
-                    values = [whole[each.element] for each in group]
-                found.update(zip(group, values, strict=True))
-        return [_signed(each, found[each]) for each in variables]
+        if self.clocks and any(each.feedthrough is None for each in variables):
+            self._tick(self.clocks)
+        self.settle()
+        return self.clocks.read(variables) if self.clocks else self._read(variables)
 
     def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
         """`values` must have the variables' types: see `Variable.coerce`."""
-        given = {each: _signed(each, value) for each, value in zip(variables, values, strict=True)}
-        with self.calling():
-            for kind, group in _batches(variables):
-                if (size := group[0].array_size) is None:
-                    self.api.set(
-                        kind, [each.reference for each in group], [given[v] for v in group]
-                    )
-                    continue
-                reference = [group[0].reference]
-                whole = [None] * size if len(group) == size else self.api.get(kind, reference, size)
-                for each in group:
-                    whole[each.element] = given[each]
-                self.api.set(kind, reference, whole)
+        self.begin_event()
+        (self.clocks.write if self.clocks else self._write)(variables, values)
 
     def set_input_slopes(self, variables: Sequence[Variable], slopes: Sequence[float]) -> None:
         with self.calling():
@@ -209,85 +199,65 @@ class Instance:
     def declared_nominals(self) -> list[float]:
         return [abs(state.nominal or 1.0) for state in self.description.states]
 
-    def step(self, t: float, end: float) -> None:
-        if (status := self.api.do_step(t, end, self.slave)) > Status.WARNING or self.runtime:
-            self.finish_step(status, t, end)
+    def save(self, key: str = "step") -> dict[str, Any]:
+        """Keep the FMU's state under `key`, and return what `restore` needs of our own side."""
+        self.settle()  # not every FMU restores its mode with its state
+        self._keep_state(key)
+        return self._memory()
 
-    def finish_step(self, status: int, t: float, end: float) -> None:
-        """Go on after a step from `t` to `end` that came back with `status`."""
-        if self.runtime and self.runtime.take_end_flag():
-            raise Terminated(self.name, end, self._reason())
-        target, halvings = end, 0
-        while True:
-            if status <= Status.WARNING:
-                reached: float | None = target
-            elif status in (Status.DISCARD, Status.TERMINATED, Status.RETURNED_EARLY):
-                reached, ended = self.api.progress(status, t, self.slave)
-                if ended:
-                    raise Terminated(self.name, t if reached is None else reached, self._reason())
-            else:
-                self.fail(status, f"the step to t = {end:.12g} s failed", t)
-            if reached is not None and reached >= end - 1e-9 * (end - t):
-                return
-            if reached is None or not self.capabilities.variable_step or halvings > _MAX_HALVINGS:
-                self.fail(status, f"the FMU discarded the step to t = {end:.12g} s", t)
-            if reached > t:
-                length = target - t if status <= Status.WARNING else end - t
-                t, halvings = reached, 0
-                target = end if t + 1.001 * length >= end else t + length
-            else:
-                target, halvings = (t + target) / 2, halvings + 1
-            status = self.api.do_step(t, target, self.slave)
+    def restore(self, memory: Mapping[str, Any], key: str = "step") -> None:
+        if not self._fatal:
+            with contextlib.suppress(Terminated, SimulationError):  # then the state will mend it
+                self.settle()
+        self._put_back_state(key)
+        self._recall(memory)
 
-    def _reason(self) -> str:
-        if self.runtime and (message := self.runtime.end_message()):
-            return message
-        return self._log.recent[-1][1] if self._log.recent else ""
+    def _memory(self) -> dict[str, Any]:
+        return {
+            "times": (self.slave.time, self.slave.next_event),
+            "arrays": {reference: list(whole) for reference, whole in self._arrays.items()},
+            "clocks": self.clocks and self.clocks.memory(),
+            "error": self.log.first_error,
+        }
 
-    def save(self) -> None:
-        """Keep the present state for `restore`, in place of the one kept before."""
-        self.slave.may_roll_back = True
-        with self.calling():
-            self._drop_saved()
-            self._saved = self.api.get_state()
+    def _recall(self, memory: Mapping[str, Any]) -> None:
+        self.slave.lost = Status.OK
+        self.slave.time, self.slave.next_event = memory["times"]
+        self._arrays = {reference: list(whole) for reference, whole in memory["arrays"].items()}
+        self.log.first_error = memory["error"]
+        if self.clocks:
+            self.clocks.recall(memory["clocks"])
 
-    def restore(self) -> None:
-        if self._fatal:
-            self.fail(Status.FATAL, "the FMU has had a fatal error")
-        with self.calling():
-            self.api.set_state(self._saved)
-        self._failed = False
+    @property
+    def can_save(self) -> bool:
+        """OpenModelica's states, where it declares any, leave out the history of delays."""
+        return self.capabilities.rolls_back and not self.description.from_openmodelica
 
-    def _drop_saved(self) -> None:
-        saved, self._saved = self._saved, None
-        if saved is not None:
-            self.api.free_state(saved)
+    def _build(self) -> list[str]:
+        """All that must be the same for a saved state to mean the same."""
+        return [self.archive.digest, type(self).__name__, source_digest(), platform.machine()]
 
-    def close(self) -> None:
-        if self._closed:
-            return
-        self._closed = True
-        if not self._fatal:  # FMI forbids any call after a fatal error
-            with contextlib.suppress(FMICallException, InputError):
-                self._drop_saved()
-                if self._initialized and not self._failed:
-                    self.api.fmu.terminate()
-            with LOADING:
-                self.api.free()
-        self.archive.take_back(self.api.library, sound=not self._fatal)
-        self._log.close()
+    def save_for_good(self, key: str) -> dict[str, Any]:
+        """The state as plain data. If the FMU cannot serialise it, it is kept under `key`."""
+        saved: dict[str, Any] = {"build": self._build(), "memory": self.save(key), "fmu": key}
+        if self.capabilities.serializes:
+            with self.calling():
+                saved["fmu"] = self.api.serialize(self._states[key])
+            self.forget(key)
+        return saved
 
-
-def _batches(variables: Sequence[Variable]) -> Iterator[tuple[str, list[Variable]]]:
-    """Groups that one FMI call can carry: the scalars of one type, or one array."""
-    groups: dict[tuple[str, int | None], list[Variable]] = {}
-    for each in variables:
-        array = None if each.array_size is None else each.reference
-        groups.setdefault((each.type, array), []).append(each)
-    return ((kind, group) for (kind, _), group in groups.items())
-
-
-def _signed(variable: Variable, value: Any) -> Any:
-    if not variable.negated:
-        return value
-    return not value if variable.type == "Boolean" else -value
+    def restore_saved(self, saved: Mapping[str, Any]) -> bool:
+        """Whether that worked. If not, the instance is good only for closing."""
+        key = "loaded" if self.capabilities.serializes else saved["fmu"]
+        if saved["build"] != self._build() or not (key == "loaded" or key in self._states):
+            return False
+        try:
+            with self.trying():
+                if self.capabilities.serializes:
+                    self.forget(key)
+                    with self.calling():
+                        self._states[key] = self.api.deserialize(saved["fmu"])
+                self.restore(saved["memory"], key)
+        except SimulationError:
+            return False
+        return True

@@ -65,6 +65,11 @@ class Selection:
         )
         self.model = self.fmu.resolve()
         description = self.model.description
+        if any(each.timing != "output" for each in description.clocks):
+            raise InputError(
+                f"{description.name} has input clocks, so its states and derivatives alone do not "
+                "describe it: it cannot be trimmed, linearised or be a controller's model"
+            )
         own = [description.variables.get(state_name(each), each) for each in description.states]
         self.states = own if states is None else self.find(states, "state")
         if len(self.states) != len(own):
@@ -73,7 +78,9 @@ class Selection:
                 + ", ".join(each.name for each in own)
             )
         self.inputs = [
-            v for v in description.inputs if v.type in _DOUBLES and self.kind(v) == "continuous"
+            v
+            for v in description.inputs
+            if v.type in _DOUBLES and self.kind(v) == "continuous" and v is v.original
         ]
         if inputs is not None:
             self.inputs = self.find(inputs, "input or parameter", ("input", "parameter"))
@@ -97,7 +104,9 @@ class Selection:
                 if other.type not in _DOUBLES:
                     reason = f"its type is {other.type}"
                 raise InputError(f"{name} cannot serve as {what}: {reason}")
-            if usable[name] in found:
+            if any(each.original is usable[name].original for each in found) and (
+                causalities or usable[name] in found
+            ):
                 raise InputError(f"{name} is named twice")
             found.append(usable[name])
         return found

@@ -15,6 +15,7 @@ _EXACT_INTEGERS = 2**53
 _INTEGER_RANGES = {
     "Integer": (-(2**31), 2**31),
     "Enumeration": (-(2**31), 2**31),
+    "Clock": (0, 2**31),
     **{f"Int{bits}": (-(2 ** (bits - 1)), 2 ** (bits - 1)) for bits in (8, 16, 32, 64)},
     **{f"UInt{bits}": (0, 2**bits) for bits in (8, 16, 32, 64)},
 }
@@ -22,7 +23,10 @@ _INTEGER_RANGES = {
 
 @dataclass(eq=False, slots=True)
 class Variable:
-    """An FMI 3 array appears as one variable per element, such as `a[1,2]`."""
+    """An FMI 3 array appears as one variable per element, such as `a[1,2]`.
+
+    The value of a clock is the number of its ticks so far.
+    """
 
     name: str
     reference: int
@@ -43,7 +47,17 @@ class Variable:
     negated: bool = False
     is_state: bool = False
     feedthrough: frozenset[str] | None = None
-    """The inputs and tunable parameters that act on it at once; None if any may."""
+    """The inputs and tunable parameters that act on it at once, by all their names; None if any
+    may."""
+    aliases: tuple[Variable, ...] = field(default=(), repr=False)
+    """All the variables of its value reference, if there are several. Those to set come first."""
+    clocks: frozenset[int] = frozenset()
+    """The value references of the clocks outside whose ticks it must not be touched."""
+
+    @property
+    def original(self) -> Variable:
+        """The one that stands for all its aliases."""
+        return self.aliases[0] if self.aliases else self
 
     @property
     def is_real(self) -> bool:

@@ -14,7 +14,15 @@ from cosim.errors import InputError, unknown_name
 from cosim.fmi.fmu import FMU
 from cosim.master.isolation import run_layout
 from cosim.master.parts.block import Block
-from cosim.master.parts.layout import Connection, Event, Layout, Parts, locate, locate_target
+from cosim.master.parts.layout import (
+    Connection,
+    Event,
+    Layout,
+    Parts,
+    locate,
+    locate_target,
+    names_of_target,
+)
 from cosim.master.parts.settings import EngineName, Master, make_settings
 from cosim.master.run.provenance import describe_layout
 from cosim.master.run.simulation import Simulation
@@ -114,15 +122,24 @@ class System:
 
     def _claim(self, target: str) -> None:
         locate_target(self._parts, target, tunable=True)
+        self._require_one_name(target)
         if target in self._layout.connections:
             source = self._layout.connections[target].source
             raise InputError(f"{target} already has a source, {source}")
         if target in self._layout.constants:
             raise InputError(f"{target} already has a constant, {self._layout.constants[target]!r}")
 
+    def _require_one_name(self, target: str) -> None:
+        layout = self._layout
+        for name in names_of_target(self._parts, target):
+            tables = (layout.connections, layout.constants, layout.events)
+            if name != target and any(name in each for each in tables):
+                raise InputError(f"{target} is another name of {name}, which already has a value")
+
     def schedule(self, target: str, value: Any, *, at: Amount, duration: Amount = 0.0) -> None:
         """Change an input or a tunable parameter at a time, at once or as a ramp."""
         locate_target(self._parts, target, tunable=True)
+        self._require_one_name(target)
         if target in self._layout.connections:
             raise InputError(f"{target} is connected, so an event cannot change it")
         event = Event(seconds(at, "at"), value, seconds(duration, "duration"))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import functools
+import hashlib
 import os
 from collections.abc import Sequence
 from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p, py_object
@@ -31,7 +32,9 @@ class Status(IntEnum):
     RETURNED_EARLY = 101
     INTERRUPTED = 102
     EVENTS_ENDLESS = 103
-    SOLVER_FAILED = 104
+    EVENT_NEEDED = 104
+    LEFT_TO_PYTHON = 105
+    SOLVER_FAILED = 106
 
 
 class Kind(IntEnum):
@@ -52,8 +55,8 @@ def _fields(*groups: tuple[Any, str]) -> list[tuple[str, Any]]:
 class Slave(ctypes.Structure):
     _fields_ = _fields(
         (c_void_p, "instance"),
-        (c_int, "fmi3 may_roll_back"),
-        (c_double, "time"),
+        (c_int, "fmi3 may_roll_back watched lost"),
+        (c_double, "time fixed_step"),
         (c_void_p, "get set do_step set_time set_states get_states get_derivatives"),
         (c_void_p, "get_indicators get_nominals completed_step enter_event_mode update_discrete"),
         (c_void_p, "enter_continuous_mode interrupted ode"),
@@ -132,6 +135,12 @@ def python_interface() -> Any:
         "PyTuple_GetItem PyErr_Occurred PyErr_Clear PyErr_CheckSignals"
     )
     return c_array(c_void_p, [address(ctypes.pythonapi[name]) for name in names.split()])
+
+
+@functools.cache
+def source_digest() -> str:
+    """Changes whenever the layout of the solver's memory may have."""
+    return hashlib.sha256(b"".join(each.read_bytes() for each in sorted(SOURCES))).hexdigest()
 
 
 def load_kernel() -> ctypes.PyDLL | None:

@@ -75,7 +75,7 @@ def estimated_error_lines(run: Run) -> list[str]:
     rows = [
         (
             name,
-            with_unit(f"{each.error:.2g}", units.get(name, "")),
+            "at least " * bool(each.untested) + with_unit(f"{each.error:.2g}", units.get(name, "")),
             f"{100 * each.relative:.2g} %",
             f"{each.time:.12g} s",
         )

@@ -1,6 +1,10 @@
-"""Builds probe.c, which describes the model, into FMUs of each FMI version."""
+"""Builds probe.c, which describes the model, into FMUs of each FMI version.
+
+referee.c holds each of them to the calling rules of the standard.
+"""
 
 import hashlib
+import re
 import zipfile
 from enum import IntEnum
 from pathlib import Path
@@ -10,10 +14,10 @@ import fmpy
 from cosim.files import cached_folder
 from cosim.native.toolchain import LIBRARY_SUFFIX, require_compiler
 
-SOURCE = Path(__file__).with_name("probe.c")
 Fault = IntEnum(
     "Fault",
-    "SEGFAULT ABORT HANG EXIT NOT_A_NUMBER FAIL FATAL_FAIL TERMINATE REFUSE_LONG STOP_SHORT WARN",
+    "SEGFAULT ABORT HANG EXIT NOT_A_NUMBER FAIL FATAL_FAIL TERMINATE REFUSE_LONG STOP_SHORT WARN "
+    "COMPLAIN NO_GET_AFTER_SET HIDE_INPUT STALE EULER STAIRS OWN_STOP",
 )
 INTEGER_TYPES = [f"{sign}Int{bits}" for bits in (8, 16, 32, 64) for sign in ("", "U")]
 
@@ -38,6 +42,29 @@ _REALS = [
     ("indicator", "local", "continuous", None),
 ]
 
+_COUNTERS = {"evaluations": 40, "steps": 41}
+_CLOCKED = """<Clock name="timer" valueReference="30" causality="input" {}/>
+    <Clock name="trigger" valueReference="31" causality="input" intervalVariability="triggered"/>
+    <Clock name="alarm" valueReference="32" causality="output" intervalVariability="triggered"/>
+    <Float64 name="term" valueReference="33" causality="input" variability="discrete" start="1"
+      clocks="30 31"/>
+    <Float64 name="sum" valueReference="34" causality="output" variability="discrete"
+      clocks="30 31"/></ModelVariables>"""
+
+
+def _cached(recipe, name, write):
+    key = hashlib.sha256(repr((name, recipe)).encode()).hexdigest()[:24]
+    return cached_folder("test-fmus", key, lambda folder: write(folder / name)) / name
+
+
+def _joined_source():
+    files = (Path(__file__).with_name(name) for name in ("referee.h", "referee.c", "probe.c"))
+    text = "".join(each.read_text() for each in files).replace('#include "referee.h"', "")
+    return _cached(text, "probe.c", lambda file: file.write_text(text))
+
+
+SOURCE = _joined_source()
+
 
 def _variables(version):
     """name, reference, type, causality, variability, start"""
@@ -48,7 +75,7 @@ def _variables(version):
         start = {"Boolean": "false", "String": "", "Binary": ""}.get(kind, 0)
         rows.append((f"{kind}_in", 100 + 2 * n, kind, "input", "discrete", start))
         rows.append((f"{kind}_out", 101 + 2 * n, kind, "output", "discrete", None))
-    return rows
+    return rows + [(name, n, real, "local", "continuous", None) for name, n in _COUNTERS.items()]
 
 
 def _description1():
@@ -138,29 +165,69 @@ def _description3():
     </ModelStructure></fmiModelDescription>"""
 
 
-def probe(version=2, *, edits=(), binary="{platform}/probe", sources=False, flags=()):
-    """The path of a probe FMU. `edits` are (old, new) pairs for its model description."""
+def _with_abilities(description, version, saves, events, only, timer):
+    state = "FMUState" if version == 3 else "FMUstate"
+    flags = f'canGetAndSet{state}="true" ' * bool(saves)
+    flags += f'canSerialize{state}="true" ' * (saves == "bytes")
+    for tag in ("ModelExchange", "CoSimulation"):
+        more = 'hasEventMode="true" ' * (events and tag == "CoSimulation")
+        description = description.replace(f"<{tag} ", f"<{tag} {flags}{more}")
+        if only not in (None, tag):
+            description = re.sub(rf"<{tag} [^>]*/>|<{tag} .*?</{tag}>", "", description, flags=re.S)
+    if timer:
+        outputs = '<Output valueReference="32"/><Output valueReference="34" dependencies=""/>'
+        description = description.replace("</ModelVariables>", _CLOCKED.format(timer))
+        description = description.replace("<ContinuousStateD", outputs + "<ContinuousStateD")
+    return description
+
+
+def _telling_the_referee(description):
+    """It learns from the instantiation token what the description declares."""
+    declared = {
+        "rollback": "canGetAndSet" in description,
+        "serial": "canSerialize" in description,
+        "fixed": 'StepSize="true"' not in description,
+        "events": "hasEventMode" in description,
+    }
+    words = "".join(f" {word}" for word, holds in declared.items() if holds)
+    return re.sub(r'((?:guid|instantiationToken)="\d)', rf"\1{words}", description)
+
+
+def probe(
+    version=2, *, edits=(), binary="{platform}/probe", sources=False, flags=(),
+    saves=None, events=False, only=None, timer=None,
+):  # fmt: skip
+    """The path of a probe FMU.
+
+    Args:
+        edits: (old, new) pairs for its model description.
+        saves: "state" if it can roll back, "bytes" if it can also serialise that state.
+        events: Co-Simulation has event mode.
+        only: The XML tag of its one interface.
+        timer: The timing attributes of that clock. Without them it has no clocks.
+    """
     description = {1: _description1, 2: _description2, 3: _description3}[version]()
+    description = _with_abilities(description, version, saves, events, only, timer)
     for old, new in edits:
         assert old in description, old
         description = description.replace(old, new)
-    compiler = require_compiler()
+    description, compiler = _telling_the_referee(description), require_compiler()
+    arguments = ["-w", f"-DFMI_VERSION={version}", *flags, SOURCE]
+    build = (arguments, compiler.identity)
 
-    def write(folder):
-        with zipfile.ZipFile(folder / "probe.fmu", "w") as archive:
+    def write(file):
+        with zipfile.ZipFile(file, "w") as archive:
             archive.writestr("modelDescription.xml", description)
             if binary:
-                library = folder / f"library{LIBRARY_SUFFIX}"
-                compiler.link(["-w", f"-DFMI_VERSION={version}", *flags, SOURCE], library)
+                name = f"library{LIBRARY_SUFFIX}"
+                library = _cached(build, name, lambda out: compiler.link(arguments, out))
                 platform = fmpy.platform_tuple if version == 3 else fmpy.platform
                 name = binary.format(platform=platform) + LIBRARY_SUFFIX
                 archive.write(library, f"binaries/{name}")
             if sources:
                 archive.writestr("sources/main.c", f"#define FMI_VERSION 2\n{SOURCE.read_text()}")
 
-    recipe = (description, binary, sources, flags, SOURCE.read_text(), compiler.identity)
-    key = hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]
-    return cached_folder("test-fmus", key, write) / "probe.fmu"
+    return _cached((description, binary, sources, build), "probe.fmu", write)
 
 
 def with_units(u=None, direct=None):

@@ -166,6 +166,10 @@ class PID(Block):
             last_signal=self._last_signal, u=self._u,
         )  # fmt: skip
 
+    def _follow_kernel(self, pid: Pid) -> None:
+        self._started, self._integral, self._u = bool(pid.started), pid.integral, pid.u
+        self._derivative, self._last_signal = pid.derivative, pid.last_signal
+
 
 def _parallel_gains(
     kp: float | None,

@@ -73,6 +73,9 @@ class Block:
         """What native/c/kernel/pid.c needs, if that may run in place of `step`."""
         return None
 
+    def _follow_kernel(self, pid: Pid) -> None:
+        """Take over the state that it has reached."""
+
 
 class Source(Block):
     """A function of time alone.

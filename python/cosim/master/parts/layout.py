@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cosim.errors import InputError, unknown_name
@@ -76,6 +76,32 @@ def locate(parts: Parts, signal: str) -> Address:
             return Address(component, name, variable.causality == "input", variable)
         parts = {component: part}
     raise unknown_name("signal", signal, signal_names(parts))
+
+
+def names_of_target(parts: Parts, target: str) -> list[str]:
+    """All the names of an input or parameter. The first stands for the others."""
+    address = locate(parts, target)
+    aliases = address.variable.aliases if address.variable else ()
+    same = [
+        each
+        for each in aliases
+        if address.variable and each.causality == address.variable.causality
+    ]
+    return [f"{address.component}.{each.name}" for each in same] or [target]
+
+
+def without_aliases(layout: Layout, parts: Parts) -> Layout:
+    """The layout with each target under its first name."""
+
+    def renamed(table: dict[str, Any]) -> dict[str, Any]:
+        return {names_of_target(parts, target)[0]: each for target, each in table.items()}
+
+    return replace(
+        layout,
+        connections=renamed(layout.connections),
+        constants=renamed(layout.constants),
+        events=renamed(layout.events),
+    )
 
 
 def locate_target(parts: Parts, signal: str, *, tunable: bool = False) -> Address:

@@ -36,6 +36,15 @@ class Signal:
     """The value is a Python object, because a float cannot hold it."""
     link: Link | None = None
 
+    @property
+    def is_alias(self) -> bool:
+        """It is another name of an input, whose slot it shares."""
+        return (
+            self.is_input
+            and self.variable is not None
+            and self.variable.original is not self.variable
+        )
+
     def parse(self, value: Any) -> Any:
         """A value that a user gave, in this signal's type and unit."""
         try:
@@ -95,6 +104,8 @@ class Wiring:
             unit is not None, boxed,
         )  # fmt: skip
         self.ports[at.component].append(signal)
+        if variable and signal.is_alias:
+            signal.slot = self.signal(f"{at.component}.{variable.original.name}").slot
         return signal
 
     def link(self, source: Signal, target: Signal) -> None:

@@ -7,20 +7,24 @@ import functools
 import heapq
 import math
 import warnings
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cosim.errors import CosimWarning, InputError
-from cosim.fmi.fmu import Model
+from cosim.fmi.fmu import FMU, Model
+from cosim.fmi.stepping.cosimulation import Lesson
+from cosim.fmi.stepping.get_after_set import can_look_ahead
 from cosim.master.parts.block import Block, Setup, Source
 from cosim.master.parts.events import Timeline
-from cosim.master.parts.layout import Connection, Layout, Parts
+from cosim.master.parts.layout import Connection, Layout, Parts, without_aliases
+from cosim.master.parts.playback import Playback
 from cosim.master.parts.settings import Settings
 from cosim.master.parts.signals import DEFAULT_SIGNALS, Signal, Wiring, input_defaults
 from cosim.master.run.monitor import Monitor
 from cosim.master.run.recorder import Recorder
+from cosim.master.run.trials import read_idle_inputs, try_get_after_set
 from cosim.master.stepping.algorithms import Counts, advance_ops, solver_tolerance
 from cosim.master.stepping.clock import Pacer, make_clock
 from cosim.master.stepping.engines import make_engine
@@ -30,18 +34,44 @@ from cosim.master.stepping.operations import EVERY_INSTANT, Board, Call, Op, Sam
 from cosim.master.stepping.schedule import Scheduler, make_tasks, running_feedthrough, sampled_tasks
 
 
+@dataclass
+class Plan:
+    """What a run begins from, and may begin again from."""
+
+    layout: Layout
+    settings: Settings
+    monitor: Monitor | None = None
+    stepwise: bool = False
+    quiet: bool = False
+    """Nobody asked for this run, so it neither warns nor logs."""
+    models: dict[str, Model] = field(default_factory=dict)
+    lessons: dict[str, set[Lesson]] = field(default_factory=dict)
+    tapes: dict[str, Sequence[float]] = field(default_factory=dict)
+    """The outputs that stand in for the first samples of these blocks."""
+
+    def model(self, name: str, fmu: FMU) -> Model:
+        if name not in self.models:
+            self.models[name] = fmu.resolve()
+        model = self.models[name]
+        lessons = self.lessons.setdefault(name, set())
+        could_discard = model.brings_solver and model.description.version == 2
+        if self.settings.realtime and could_discard and model.capabilities.rolls_back:
+            lessons.add("discards steps")  # since a paced run cannot begin again
+        lags = "forbids get after set" in lessons and not can_look_ahead(model.capabilities)
+        return model.through_exchange() if lags and model.could_be_exchanged else model
+
+
 class Assembly:
     """The constructor checks and plans, and runs no component's code. `launch` does."""
 
-    def __init__(
-        self, layout: Layout, settings: Settings, monitor: Monitor | None, stepwise: bool
-    ) -> None:
-        self._stepwise = stepwise
-        self.layout, self.settings, self.monitor = layout, settings, monitor
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self._stepwise = plan, plan.stepwise
+        settings, monitor = self.settings, self.monitor = plan.settings, plan.monitor
         self.parts: Parts = {
-            name: _own_copy(name, part) if isinstance(part, Block) else part.resolve()
-            for name, part in layout.components.items()
+            name: own_copy(name, part) if isinstance(part, Block) else plan.model(name, part)
+            for name, part in plan.layout.components.items()
         }
+        layout = self.layout = without_aliases(plan.layout, self.parts)
         timelines = {target: Timeline(events) for target, events in layout.events.items()}
         feeds = {}
         for number, (target, timeline) in enumerate(timelines.items()):
@@ -51,10 +81,10 @@ class Assembly:
         wiring = self.wiring = Wiring(
             replace(layout, connections=layout.connections | feeds), self.parts
         )
-        self.recorded = wiring.select(
-            (DEFAULT_SIGNALS,) if settings.record is None else settings.record,
-            self._default_signals(),
-        )
+        patterns = (DEFAULT_SIGNALS,) if settings.record is None else settings.record
+        self.without_outputs = self._fmus_without_outputs() if DEFAULT_SIGNALS in patterns else {}
+        """These have their states recorded in place of outputs."""
+        self.recorded = wiring.select(patterns, self._default_signals())
         self.clock = make_clock(
             settings.start, settings.stop, settings.step, tuple(layout.periods.items())
         )
@@ -73,6 +103,14 @@ class Assembly:
         rows = self.clock.stop_tick // period + 2 if settings.stop < math.inf else None
         self.recorder = Recorder(self.board, self.recorded, period, rows, monitor)
 
+    def _fmus_without_outputs(self) -> dict[str, list[Signal]]:
+        sources = {link.source.component for link in self.wiring.links}
+        return {
+            name: [self.wiring.signal(f"{name}.{each.name}") for each in part.description.states]
+            for name, part in self.parts.items()
+            if isinstance(part, Model) and not part.description.outputs and name not in sources
+        }
+
     def _default_signals(self) -> list[Signal]:
         """Inputs and outputs, and whatever is connected; not a block's unused optional inputs."""
         chosen = []
@@ -88,7 +126,8 @@ class Assembly:
         if isinstance(part, Block):
             default = EVERY_INSTANT if isinstance(part, Source) else clock.step_ticks
             return clock.ticks(own) if own else default
-        _warn_of_internal_step(name, part, own or clock.step * clock.grid_ticks / clock.step_ticks)
+        if not self.plan.quiet:
+            _warn_of_internal_step(name, part, self.step_of(name))
         if part.capabilities.variable_step:
             return clock.ticks(own) if own else EVERY_INSTANT
         period = clock.ticks(own) if own else clock.grid_ticks
@@ -99,6 +138,11 @@ class Assembly:
             )
         return period
 
+    def step_of(self, name: str) -> float:
+        """The usual communication step of an FMU."""
+        clock = self.clock
+        return self.layout.periods.get(name) or clock.step / (clock.step_ticks // clock.grid_ticks)
+
     def _start_value(self, signal: Signal) -> Any:
         part = self.parts[signal.component]
         if signal.name in self.layout.constants:
@@ -106,11 +150,12 @@ class Assembly:
         if isinstance(part, Block):
             return input_defaults(part).get(signal.port)
         assert signal.variable is not None
-        return part.values.get(signal.variable, signal.variable.start)
+        given = (part.values[each] for each in signal.variable.aliases if each in part.values)
+        return next(given, part.values.get(signal.variable, signal.variable.start))
 
     def _fill_inputs(self) -> None:
         for signal in self.wiring.signals.values():
-            if not signal.is_input:
+            if not signal.is_input or signal.is_alias:
                 continue
             value = self._start_value(signal)
             if signal.variable is None and not signal.link:
@@ -124,7 +169,7 @@ class Assembly:
 
     def launch(self, resources: ExitStack) -> None:
         """Start the components, which `resources` will release, and initialise them."""
-        stage, settings = self.stage, self.settings
+        stage, settings, lessons = self.stage, self.settings, self.plan.lessons
         periods = sorted({self.clock.step_ticks, *stage.periods.values()} - {EVERY_INSTANT})
         self.periods = periods
         self.engine = make_engine(settings.engine, self.board, periods)
@@ -132,14 +177,25 @@ class Assembly:
         for name, part in self.parts.items():
             stage.enter(name)
             if isinstance(part, Model):
-                instance = part.instantiate(name, solver_tolerance(settings))
+                instance = part.instantiate(
+                    name,
+                    solver_tolerance(settings),
+                    step=self.step_of(name),
+                    stop=settings.stop if settings.start < settings.stop < math.inf else None,
+                    lessons=lessons[name],
+                )
                 stage.instances[name] = resources.enter_context(instance)
+                instance.log.muted = self.plan.quiet
             else:
                 self._prepare(name, part)
                 resources.callback(part.release)
         self._schedule()
         constants = map(self.wiring.signal, self.layout.constants)
         initialize(stage, [each for each in constants if each.variable], self.valueless)
+        shown = self.wiring.signals.values() if self._stepwise else self.recorded
+        read_idle_inputs(stage, shown, self.layout.constants, lessons)
+        self.lagging = try_get_after_set(stage, self.tasks, lessons, by_hand=self._stepwise)
+        """The FMUs whose outputs follow their inputs a step late."""
 
     def _prepare(self, name: str, block: Block) -> None:
         stage, ports = self.stage, self.wiring.ports[name]
@@ -163,6 +219,9 @@ class Assembly:
             stage.numbers[name],
             stage.periods[name],
         )
+        # These are sure to repeat themselves, and are quick.
+        if self._stepwise and not (isinstance(block, Playback | Timeline) or block._kernel_pid(dt)):
+            stage.samples[name].use_tape(self.plan.tapes.get(name))
 
     def _passed(self, block: Block, ports: list[Signal]) -> list[Signal]:
         """The ports, less the last inputs if they are sure to keep their defaults."""
@@ -198,6 +257,7 @@ class Assembly:
         computed = {signal for task in self.tasks for signal in task.signals}
         return computed | {s for s in self.wiring.signals.values() if s.is_input or not s.variable}
 
+    @functools.cached_property
     def passive_exchange(self) -> list[Op]:
         """The part of an instant's work that does not wait for any block."""
         waiting = sampled_tasks(self.tasks)
@@ -225,7 +285,7 @@ def _warn_of_internal_step(name: str, model: Model, step: float) -> None:
         )
 
 
-def _own_copy(name: str, block: Block) -> Block:
+def own_copy(name: str, block: Block) -> Block:
     try:
         return copy.deepcopy(block)
     except Exception as error:

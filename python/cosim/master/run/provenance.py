@@ -17,7 +17,7 @@ def unconnected_inputs(assembly: Assembly) -> list[str]:
         signal.name
         for signal in assembly.wiring.signals.values()
         if signal.is_input and signal.variable and not signal.link
-        if signal.name not in assembly.layout.constants
+        if signal.name not in assembly.layout.constants and not signal.is_alias
     ]
 
 
@@ -61,7 +61,7 @@ def _describe(part: Model | Block) -> dict[str, Any]:
         "file": part.fmu.path.name,
         "sha256": part.archive.digest,
         "tool": part.description.tool,
-        "interface": part.fmu.interface,
+        "interface": part.interface,
         "parameters": {variable.name: _plain(value) for variable, value in part.values.items()},
         "inputs": [variable.name for variable in part.description.inputs],
         "outputs": [variable.name for variable in part.description.outputs],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class Recorder(Op):
         self._board, self._signals = board, signals
         self.numeric = [signal for signal in signals if not signal.boxed]
         self._boxed: dict[Signal, list[Any]] = {each: [] for each in signals if each.boxed}
-        self._shared = monitor is not None
+        self._shared, self._most_rows = monitor is not None, rows or 0
         self._spool: Spool | None = None
         self.spool_file: tuple[str, int] | None = None
         width = len(self.numeric) + 1
@@ -49,6 +49,24 @@ class Recorder(Op):
             self.spool_file = (name, rows) if name else None
             rows = max(1, BUFFER_VALUES // width)
         self._use(monitor.rows(rows, width) if monitor and rows else np.empty((rows or 256, width)))
+
+    def begin_with(self, times: Floats, columns: Mapping[str, Any]) -> None:
+        """Put these rows in the place of all so far. Results that were handed out stay whole."""
+        now, rows = (
+            self._board.now,
+            np.column_stack([times, *(columns[s.name] for s in self.numeric)]),
+        )
+        self._boxed = {signal: list(columns[signal.name]) for signal in self._boxed}
+        now.rows = now.spooled = 0
+        if self._spool:
+            self._spool = Spool(scratch_root(), None, rows.shape[1], self._most_rows)
+            self._spool.write(0, rows)
+            now.spooled = len(rows)
+        else:
+            if len(rows) > len(self._buffer):
+                self._use(np.empty((2 * len(rows), rows.shape[1])))
+            self._buffer[: len(rows)] = rows
+            now.rows = len(rows)
 
     def _use(self, buffer: Floats) -> None:
         self._buffer = buffer

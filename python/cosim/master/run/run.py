@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import time
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Self
 
-from cosim.errors import CosimError, InputError, SimulationError
+from cosim.errors import CosimError, CosimWarning, FatalError, InputError, SimulationError
 from cosim.fmi.instance import Terminated
+from cosim.fmi.stepping.cosimulation import Relaunch
 from cosim.master.parts.block import Block
 from cosim.master.parts.layout import Layout
 from cosim.master.parts.settings import Settings
-from cosim.master.run.launching import Assembly
+from cosim.master.run.launching import Assembly, Plan
 from cosim.master.run.monitor import Header, Monitor
+from cosim.master.run.notes import Note, notes_of
+from cosim.master.run.own_solver import doubts_of_own_solvers
 from cosim.master.run.provenance import describe_run
 from cosim.master.stepping.clock import NEVER
 from cosim.master.stepping.engines import Program
-from cosim.master.stepping.operations import NOBODY, Copy, Get
+from cosim.master.stepping.operations import NOBODY, Copy, Get, Op
 from cosim.results.result import Result
 
 # The kernel keeps the GIL, so it returns about this often to let other threads run.
@@ -29,10 +32,22 @@ _SLICE_SECONDS = 0.05
 class Run:
     """From launch to release: the way to the stop time, the rows, and how it ended."""
 
-    _stepwise = False
+    def __init__(
+        self,
+        layout: Layout,
+        settings: Settings,
+        monitor: Monitor | None = None,
+        *,
+        quiet: bool = False,
+    ) -> None:
+        self._assemble(Plan(layout, settings, monitor, quiet=quiet))
 
-    def __init__(self, layout: Layout, settings: Settings, monitor: Monitor | None = None) -> None:
-        assembly = self._assembly = Assembly(layout, settings, monitor, self._stepwise)
+    def _assemble(self, plan: Plan) -> None:
+        self._plan = plan
+        assembly = self._assembly = Assembly(plan)
+        self._programs: dict[str, Program] = {}
+        self._began, self._warned = time.perf_counter(), set[str]()
+        self._doubts: tuple[int, list[Note]] = (0, [])
         self._now = assembly.board.now
         self._resources = ExitStack()
         self._status, self._message = "running", ""
@@ -41,6 +56,19 @@ class Run:
         self._read = self._sampled = self._recorded = self._row_is_current = False
 
     def launch(self) -> Self:
+        try:
+            self._launch()
+        except Relaunch as found:
+            self._begin_again(found)
+        return self
+
+    def _begin_again(self, found: Relaunch) -> None:
+        self._release()
+        self._plan.lessons[found.component].add(found.lesson)
+        self._assemble(self._plan)
+        self.launch()
+
+    def _launch(self) -> None:
         assembly = self._assembly
         try:
             with self._guard():
@@ -59,7 +87,6 @@ class Run:
         except BaseException:
             self._release()
             raise
-        return self
 
     def _header(self) -> Header:
         parts, recorder = self._assembly.parts, self._assembly.recorder
@@ -79,6 +106,8 @@ class Run:
         """Free the FMUs. `result` still works afterwards."""
         try:
             self._complete_row()
+            if self._launched and not self._closed:
+                self._notes()
         finally:
             self._release()
 
@@ -127,14 +156,30 @@ class Run:
         assembly = self._assembly
         status = "finished" if self._status == "running" else self._status
         times, columns = assembly.recorder.columns(
-            salvaging=status in ("failed", "interrupted"), open_ended=self._stepwise
+            salvaging=status in ("failed", "interrupted"), open_ended=self._plan.stepwise
         )
         info = {"status": status, "message": self._message, **self._info}
+        info["notes"] = self._notes()
         if assembly.counts:
             info["coupling_steps"] = dict(assembly.counts)
         if assembly.pacer:
             info["realtime"] = assembly.pacer.summary()
         return Result(times, columns, self._units, info)
+
+    def _notes(self) -> list[str]:
+        """What the numbers do not show. The grave ones are also warnings, once."""
+        if self._plan.quiet or self._status in ("failed", "interrupted"):
+            return []
+        # A run by hand may be asked after each step, and is checked again when it has doubled.
+        if self._now.tick > 2 * self._doubts[0]:
+            elapsed = time.perf_counter() - self._began
+            self._doubts = self._now.tick, doubts_of_own_solvers(self._assembly, elapsed, _rehearse)
+        notes = notes_of(self._assembly) + self._doubts[1]
+        for note in notes:
+            if note.is_grave and note.text not in self._warned:
+                self._warned.add(note.text)
+                warnings.warn(note.text, CosimWarning, stacklevel=2)
+        return [note.text for note in notes]
 
     def require_inputs(self) -> None:
         if missing := self._assembly.valueless:
@@ -146,6 +191,13 @@ class Run:
             raise InputError("the simulation is closed")
 
     def _run_to(self, until: int) -> None:
+        try:
+            self._run_instants(until)
+        except Relaunch as found:
+            self._begin_again(found)
+            self._run_to(until)
+
+    def _run_instants(self, until: int) -> None:
         now, periods = self._now, self._assembly.periods
         until = min(until, now.stop_tick)
         if self._recorded:
@@ -163,19 +215,17 @@ class Run:
         """Run one or more instants, none of them at or after `limit`."""
         self._cycle(limit)
 
-    @functools.cached_property
-    def _exchange(self) -> Program:
-        return self._assembly.engine.program(self._assembly.exchange)
-
-    @functools.cached_property
-    def _record(self) -> Program:
-        return self._assembly.engine.program(self._assembly.recorder.ops())
+    def _execute(self, name: str, ops: Callable[[], Sequence[Op]]) -> None:
+        """Run a part of an instant's work, which is compiled when it is first needed."""
+        if name not in self._programs:
+            self._programs[name] = self._assembly.engine.program(ops())
+        self._programs[name]()
 
     def _sample_now(self) -> None:
         if not (self._sampled and self._read):
             self.require_inputs()
             with self._guard():
-                self._exchange()
+                self._execute("exchange", lambda: self._assembly.exchange)
             self._sampled = self._read = True
 
     def _record_now(self) -> None:
@@ -183,7 +233,7 @@ class Run:
         if self._status == "running":
             self._now.rows -= self._recorded
             rows = self._assembly.recorder.count
-            self._record()
+            self._execute("record", self._assembly.recorder.ops)
             self._recorded = self._row_is_current = self._assembly.recorder.count > rows
 
     @contextmanager
@@ -200,7 +250,11 @@ class Run:
             self._status, self._message = "interrupted", f"interrupted at t = {self.time:.12g} s"
             interrupt.result = self._collect() if self._launched else None  # type: ignore[attr-defined]
             raise
+        except Relaunch:
+            raise
         except Exception as error:
+            if _is_crash(error):
+                raise self._failed(FatalError(f"the process crashed ({error})")) from None
             if not isinstance(self._assembly.parts.get(self._component() or ""), Block) or (
                 isinstance(error, CosimError) and not self._launched
             ):
@@ -215,9 +269,19 @@ class Run:
     def _failed(self, error: SimulationError) -> SimulationError:
         error.component = error.component or self._component()
         error.time = self.time if error.time is None else error.time
+        if isinstance(error, FatalError):
+            self._abandon(error.component)
         self._status, self._message = "failed", str(error)
         error.result = self._collect() if self._launched else None
         return error
+
+    def _abandon(self, component: str | None) -> None:
+        """The fault may have reached every instance of its library."""
+        instances = self._assembly.stage.instances
+        if culprit := instances.get(component or ""):
+            for each in instances.values():
+                if each.api.library is culprit.api.library:
+                    each.abandon()
 
     def _record_ending(self, ending: Terminated) -> None:
         """A lone FMU gets a last row at its end. Others would not be at that time."""
@@ -233,3 +297,16 @@ class Run:
                         op.run()
                 for op in assembly.recorder.ops():
                     op.run()
+
+
+def _is_crash(error: Exception) -> bool:
+    """On Windows, ctypes turns a fault of native code into an OSError."""
+    code = getattr(error, "winerror", None) or 0
+    return isinstance(error, OSError) and (
+        str(error).startswith("exception: ") or not 0 <= code < 0xC0000000
+    )
+
+
+def _rehearse(layout: Layout, settings: Settings, progress: Callable[[float], object]) -> Result:
+    with Run(layout, settings, quiet=True).launch() as run:
+        return run.run(progress)

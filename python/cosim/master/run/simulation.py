@@ -1,20 +1,31 @@
-"""A run that is taken step by step."""
+"""A run that is taken step by step, and can go back."""
 
 from __future__ import annotations
 
-import functools
+import copy
+import os
+import uuid
+from array import array
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from cosim.errors import InputError
-from cosim.master.parts.layout import Layout, locate, locate_target
+from cosim.files import StrPath
+from cosim.fmi.stepping.cosimulation import Relaunch
+from cosim.master.parts.block import Block
+from cosim.master.parts.layout import Layout
 from cosim.master.parts.settings import Settings
-from cosim.master.parts.signals import Signal
-from cosim.master.run.run import Run
-from cosim.master.stepping.engines import Program
-from cosim.master.stepping.schedule import sampled_tasks
+from cosim.master.run.by_hand import RunByHand
+from cosim.master.run.launching import Plan, own_copy
+from cosim.master.run.snapshots.agreement import require_agreement, shown_by, unpacked
+from cosim.master.run.snapshots.identity import difference, identify
+from cosim.master.run.snapshots.journal import Journal
+from cosim.master.run.snapshots.objects import Unfit
+from cosim.master.run.snapshots.snapshot import Snapshot, content_of, load_snapshot
+from cosim.master.run.snapshots.states import States
 
 
-class Simulation(Run):
+class Simulation(RunByHand):
     """Made by `System.start`, and used as a context manager.
 
     `sim[name]` reads any signal at `sim.time`, and assigns an unconnected input or a tunable
@@ -22,94 +33,164 @@ class Simulation(Run):
     or when a signal that depends on them is read. A value assigned before that counts at once.
     """
 
-    _stepwise = True
-
     def __init__(self, layout: Layout, settings: Settings) -> None:
-        super().__init__(layout, settings)
-        self._held_back: dict[Signal, Any] = {}
-        """Values assigned to delayed inputs, which apply after their block's next sample."""
+        # A replay needs the system as it is now, whatever is done to it later.
+        own = Layout(**{key: copy.copy(table) for key, table in vars(layout).items()})
+        own.events = copy.deepcopy(layout.events)
+        own.components |= {
+            n: own_copy(n, b) for n, b in own.components.items() if isinstance(b, Block)
+        }
+        self._origin = uuid.uuid4().hex
+        self._assemble(Plan(own, settings, stepwise=True))
 
-    def step(self) -> None:
-        """Advance by one `step`, or to the stop time if that is nearer."""
-        self._require_open()
-        if self.finished:
-            raise InputError(self._message or f"the run has reached its stop time, {self.time:g} s")
-        self.require_inputs()
+    def _launch(self) -> None:
+        super()._launch()
+        self._states = States(self._assembly)
+
+    def _begin_again(self, found: Relaunch) -> None:
+        journal = self._journal
+        super()._begin_again(found)
+        self._replay(journal, 0)
+
+    def snapshot(self) -> Snapshot:
+        """The run as it is now. Taking it changes nothing of what follows."""
+        self._require_running()
+        assembly, snapshot = self._assembly, Snapshot({})
         with self._guard():
-            self._run_to(self._now.tick + self._assembly.clock.step_ticks)
+            self._settle()
+            states = self._states.take(snapshot)
+        self._require_running()
+        content_of(snapshot).update(
+            time=self.time,
+            steps=self._steps,
+            origin=self._origin,
+            system=identify(self._plan),
+            lessons={name: sorted(each) for name, each in self._plan.lessons.items()},
+            journal=self._journal.to_data(),
+            tapes={n: s.tape.to_bytes() for n, s in assembly.stage.samples.items() if s.tape},
+            shown=self._shown(),
+            by_hand=self._state_by_hand(),
+            states=states,
+        )
+        return snapshot
 
-    def _advance(self, limit: int) -> None:
-        if not self._held_back:
-            self._cycle(limit)
-            return
-        assembly, tick = self._assembly, self._now.tick
-        self._cycle(min(limit, *(tick + each - tick % each for each in assembly.periods)))
-        for signal in list(self._held_back):
-            if tick % (assembly.stage.periods[signal.component] or 1) == 0:
-                assembly.board.write(signal, self._held_back.pop(signal))
+    def _shown(self) -> dict[str, Any]:
+        """Not the row of the present instant, which is written again as the run goes on."""
+        return shown_by(self._assembly, self._assembly.recorder.count - self._recorded)
 
-    @functools.cached_property
-    def _refresh(self) -> Program:
-        """Reads the FMUs and passes on their outputs, without sampling any block."""
-        return self._assembly.engine.program(self._assembly.passive_exchange())
+    def restore(self, snapshot: Snapshot | StrPath, *, replay: bool = False) -> None:
+        """Go to a snapshot of this system, or to the one in a file, with its rows.
 
-    @functools.cached_property
-    def _sampled_signals(self) -> set[str]:
-        assembly = self._assembly
-        outputs = (s for name in assembly.stage.samples for s in assembly.wiring.ports[name])
-        waiting = {s.name for task in sampled_tasks(assembly.tasks) for s in task.signals}
-        return waiting | {signal.name for signal in outputs if not signal.is_input}
-
-    def __getitem__(self, name: str) -> Any:
+        Where states are missing or no longer fit, the run is replayed up to that time. With
+        `replay` it always is, and nothing but the values assigned by hand is taken on trust.
+        """
         self._require_open()
-        assembly = self._assembly
-        signal = assembly.wiring.signals.get(name)
-        address = signal or locate(assembly.parts, name)
-        tracked = signal is not None and signal in assembly.tracked
-        if self._status == "running":
-            follows = name in self._sampled_signals or not (tracked or _is_plain_state(address))
-            if follows and (tracked or not assembly.valueless):
-                self._sample_now()
-            elif not self._read:
-                with self._guard():
-                    self._refresh()
-                self._read = True
-        if signal and tracked:
-            return assembly.board.read(signal)
-        assert address.variable is not None
-        self._require_present(address.component)
-        return assembly.stage.instances[address.component].get([address.variable])[0]
-
-    def __setitem__(self, name: str, value: Any) -> None:
-        self._require_open()
-        assembly = self._assembly
-        signal = assembly.wiring.signals.get(name)
-        address = locate_target(assembly.parts, name, tunable=True)
-        if signal and signal.link:
-            raise InputError(f"{name} is connected or has events, so it cannot be assigned")
-        if signal:
-            value = signal.parse(value)
-        elif address.variable:
-            value = address.variable.parse(value)
-        if address.variable:
-            self._require_present(address.component)
-            assembly.stage.instances[address.component].set([address.variable], [value])
-        if signal:
-            if signal.port in getattr(assembly.parts[signal.component], "delayed_inputs", ()):
-                self._held_back[signal] = value
+        if isinstance(snapshot, str | os.PathLike):
+            snapshot = load_snapshot(snapshot)
+        if not isinstance(snapshot, Snapshot):
+            raise InputError(f"restore takes a snapshot or the path of one, not {snapshot!r:.80}")
+        content = content_of(snapshot)
+        try:
+            if found := difference(content["system"], identify(self._plan)):
+                raise InputError(f"the snapshot is of another system: {found}")
+            if content["origin"] == self._origin:
+                self._restore_own(content, replay=replay)
             else:
-                assembly.board.write(signal, value)
-            assembly.valueless.discard(signal)
-        self._info["assigned_by_hand"] = True
-        self._read = self._row_is_current = False
+                self._restore_foreign(content, replay=replay)
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise InputError(f"the snapshot is damaged: {error!r}") from error
 
-    def _require_present(self, component: str) -> None:
-        period, now = self._assembly.stage.periods[component], self._now
-        if period and now.tick % period and now.tick != now.stop_tick:
-            raise InputError(f"{component} is between two of its samples at t = {self.time:g} s")
+    def _restore_own(self, content: Mapping[str, Any], *, replay: bool) -> None:
+        if replay or not self._put_back(content):
+            self._release()
+            self._rebuild(content, replay=replay)
+
+    def _restore_foreign(self, content: Mapping[str, Any], *, replay: bool) -> None:
+        """It may yet be refused, so the present run is kept until another stands in its place."""
+        self._tick_of(content)
+        other = copy.copy(self)
+        other._plan = copy.copy(self._plan)
+        other._plan.lessons = {
+            n: {*each, *content["lessons"].get(n, ())} for n, each in self._plan.lessons.items()
+        }
+        other._assemble(other._plan)
+        try:
+            other.launch()
+            other._restore_own(content, replay=replay)
+        except BaseException:
+            other._release()
+            raise
+        self._release()
+        vars(self).update(vars(other))
+
+    def _tick_of(self, content: Mapping[str, Any]) -> int:
+        clock, time = self._assembly.clock, content["time"]
+        tick: int = min(content["steps"] * clock.step_ticks, clock.stop_tick)
+        if tick < 0 or not abs(self._now.time_of(tick) - time) <= 1e-6 * clock.step:
+            raise InputError(
+                f"the snapshot is at t = {time:.12g} s, which is no step of this run: it has steps "
+                f"of {clock.step:g} s, and stops at {clock.stop:g} s"
+            )
+        return tick
+
+    def _put_back(self, content: Mapping[str, Any]) -> bool:
+        assembly, shown = self._assembly, content["shown"]
+        if not self._states.all_fit(content["states"]):
+            return False
+        try:
+            self._states.put_back(content["states"], self._tick_of(content))
+        except Unfit:
+            return False
+        columns = {name: unpacked(column) for name, column in shown["columns"].items()}
+        assembly.recorder.begin_with(unpacked(shown["time"]), columns)
+        for name, sample in assembly.stage.samples.items():
+            if sample.tape:
+                sample.tape.values = _tape(content, name)
+        self._journal = Journal.from_data(content["journal"])
+        self._go_on_from(content["by_hand"])
+        return True
+
+    def _rebuild(self, content: Mapping[str, Any], *, replay: bool) -> None:
+        """Run new instances up to the snapshot. A block whose state fits is not run: the others
+        get its recorded outputs, and it gets its state at the end.
+        """
+        states = content["states"]
+        played = set() if replay else self._states.fitting_blocks(states) & content["tapes"].keys()
+        while True:
+            try:
+                self._replay_with_tapes(content, played)
+                break
+            except _BlockUnfit as unfit:
+                self._release()
+                played.remove(unfit.args[0])
+            except BaseException:
+                self._release()
+                raise
+
+    def _replay_with_tapes(self, content: Mapping[str, Any], played: Collection[str]) -> None:
+        self._plan.tapes = {name: _tape(content, name) for name in played}
+        try:
+            self._assemble(self._plan)
+            self.launch()
+            with self._guard():
+                self._replay(Journal.from_data(content["journal"]), self._tick_of(content))
+        finally:
+            self._plan.tapes = {}
+        if self._status != "running":
+            raise InputError(f"the snapshot is of another system: in its replay, {self._message}")
+        require_agreement(content["shown"], self._shown())
+        for name in played:
+            try:
+                self._states.put_back_block(name, content["states"])
+            except Unfit:
+                raise _BlockUnfit(name) from None
 
 
-def _is_plain_state(address: Any) -> bool:
-    """Whether a variable is sure not to follow any input at once."""
-    variable = address.variable
-    return variable is not None and (variable.is_state or variable.causality == "parameter")
+class _BlockUnfit(Exception):
+    """The block that it names has to be run after all."""
+
+
+def _tape(content: Mapping[str, Any], name: str) -> array[float]:
+    return array("d", unpacked(content["tapes"][name]).astype(float).tobytes())

@@ -40,7 +40,7 @@ class Loop(Op):
         self._real = [link.target for link in real]
         self._discrete = [link.target for link in links if link not in real]
         self._periods = [periods[target.component] for target in self._real]
-        self._solver = FixedPoint(np.array([nominal(link) or 1.0 for link in real]), _TOLERANCE)
+        self.solver = FixedPoint(np.array([nominal(link) or 1.0 for link in real]), _TOLERANCE)
 
     def _read(self, signals: Sequence[Signal]) -> list[object]:
         return [self._board.read(signal) for signal in signals]
@@ -73,4 +73,4 @@ class Loop(Op):
             self._evaluate()
             return np.array(self._read(self._real))
 
-        return self._solver.solve(outputs, first)
+        return self.solver.solve(outputs, first)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from cosim.errors import CosimError, SimulationError
+from cosim.errors import CosimError, FatalError, SimulationError
 from cosim.fmi.instance import Terminated
 from cosim.master.parts.settings import Settings
 from cosim.master.parts.signals import Link
@@ -18,7 +19,7 @@ from cosim.master.stepping.fixed_point import FixedPoint, Vector
 from cosim.master.stepping.live_components import Stage
 from cosim.master.stepping.operations import NOBODY, Call, Op
 from cosim.master.stepping.schedule import generations, running_feedthrough
-from cosim.native.kernel import DEFAULT_TOLERANCE, Now
+from cosim.native.kernel import DEFAULT_TOLERANCE
 
 ITERATIVE_TOLERANCE = 1e-6
 ADAPTIVE_TOLERANCE = 1e-3
@@ -46,7 +47,7 @@ def advance_ops(stage: Stage, engine: Engine, settings: Settings, counts: Counts
     counts.update(accepted=0, repeated=0)
     algorithm = _Iterative if settings.master == "iterative" else _Adaptive
     others = [name for name in stage.instances if name not in coupling.members]
-    advance = algorithm(coupling, stage.board.now, settings.tolerance, counts).advance
+    advance = algorithm(coupling, stage, settings.tolerance, counts).advance
     return [Call(advance), *stage.advances(others)]
 
 
@@ -65,7 +66,7 @@ def _extrapolations(stage: Stage, engine: Engine, links: Sequence[Link]) -> list
     """Each FMU's inputs continue the line through their last two samples."""
 
     def extrapolation(own: Sequence[Link]) -> Op:
-        coupling, slopes = Coupling(stage, engine, own, extrapolate=True), _Slopes()
+        coupling, slopes = Coupling(stage, engine, own, extrapolate=True), stage.remember(_Slopes())
 
         def run() -> None:
             inputs = coupling.inputs()
@@ -163,12 +164,12 @@ class _Iterative:
     """
 
     def __init__(
-        self, coupling: RepeatableCoupling, now: Now, tolerance: float | None, counts: Counts
+        self, coupling: RepeatableCoupling, stage: Stage, tolerance: float | None, counts: Counts
     ) -> None:
-        self._coupling, self._now, self._counts = coupling, now, counts
+        self._coupling, self._now, self._counts = coupling, stage.board.now, counts
         nominals = np.array([nominal(link) or 1.0 for link in coupling.links])
-        self._solver = FixedPoint(nominals, tolerance or ITERATIVE_TOLERANCE)
-        self._slopes = _Slopes()
+        self._solver = stage.remember(FixedPoint(nominals, tolerance or ITERATIVE_TOLERANCE))
+        self._slopes = stage.remember(_Slopes())
 
     def advance(self) -> None:
         coupling, now = self._coupling, self._now
@@ -195,6 +196,13 @@ class _Iterative:
         self._counts["repeated"] += attempts - 1
 
 
+@dataclass
+class _StepControl:
+    h: float = math.nan
+    size: Vector = field(default_factory=lambda: np.zeros(0))
+    slopes: _Slopes = field(default_factory=_Slopes)
+
+
 class _Adaptive:
     """Divides the time between two instants into steps over which the inputs stay true.
 
@@ -205,24 +213,25 @@ class _Adaptive:
     _SHORTEST = 1e-9
 
     def __init__(
-        self, coupling: RepeatableCoupling, now: Now, tolerance: float | None, counts: Counts
+        self, coupling: RepeatableCoupling, stage: Stage, tolerance: float | None, counts: Counts
     ) -> None:
-        self._coupling, self._now, self._counts = coupling, now, counts
+        self._coupling, self._now, self._counts = coupling, stage.board.now, counts
+        self._jumps = stage.jumps
         self._tolerance = tolerance or ADAPTIVE_TOLERANCE
         self._order = 2 if coupling.sloped.all() else 1
-        self._slopes = _Slopes()
-        self._h = math.nan
-        self._size = np.zeros(0)
+        self._control = stage.remember(_StepControl())
 
     def advance(self) -> None:
         coupling, now = self._coupling, self._now
         begin, end = now.time, now.next_time
         inputs = coupling.inputs()
-        if math.isnan(self._h):
-            self._h = self._tolerance * (end - begin)
+        if math.isnan(self._control.h):
+            self._control.h = self._tolerance * (end - begin)
             # Only a signal that starts at zero and has no nominal is assumed to be of size 1.
             sizes = zip(coupling.links, inputs, strict=True)
-            self._size = np.array([nominal(link) or abs(value) or 1.0 for link, value in sizes])
+            self._control.size = np.array(
+                [nominal(link) or abs(value) or 1.0 for link, value in sizes]
+            )
         shortest = max(self._SHORTEST * (end - begin), 64 * math.ulp(end))
         while now.time < end:
             inputs = self._step(inputs, end, shortest)
@@ -231,11 +240,11 @@ class _Adaptive:
 
     def _step(self, inputs: Vector, end: float, shortest: float) -> Vector:
         coupling, now = self._coupling, self._now
-        self._size = np.maximum(self._size, abs(inputs))
-        slopes = self._slopes.update(now.time, inputs) * coupling.sloped
+        self._control.size = np.maximum(self._control.size, abs(inputs))
+        slopes = self._control.slopes.update(now.time, inputs) * coupling.sloped
         coupling.save()
         while True:
-            wanted = max(self._h, shortest)
+            wanted = max(self._control.h, shortest)
             now.next_time = end if now.time + 1.01 * wanted >= end else now.time + wanted
             h = now.next_time - now.time
             try:
@@ -244,23 +253,28 @@ class _Adaptive:
                 outputs = coupling.exchange()
             except (SimulationError, Terminated) as ending:
                 # Inputs held for too long can drive a model where the true ones never would.
-                if wanted <= shortest:
+                if wanted <= shortest or isinstance(ending, FatalError):
                     raise
                 self._retreat(0.25 * h, ending)
                 continue
-            error = np.max(abs(outputs - inputs - h * slopes) / self._size) / self._tolerance
+            errors = abs(outputs - inputs - h * slopes) / self._control.size / self._tolerance
+            error = np.max(errors)
             factor = min(2.0, max(0.1, 0.9 * max(error, 1e-9) ** (-1 / self._order)))
             # A jump in a signal stays an error at any length: it is passed in the shortest step.
             if error <= 1 or wanted <= shortest:
-                self._h = max(h * factor, wanted) if h < wanted and factor > 1 else h * factor
+                self._control.h = (
+                    max(h * factor, wanted) if h < wanted and factor > 1 else h * factor
+                )
                 self._counts["accepted"] += 1
                 if error > 1:
-                    self._slopes = _Slopes()
+                    self._control.slopes = _Slopes()
+                    source = coupling.links[int(np.argmax(errors))].source.name
+                    self._jumps[source] = self._jumps.get(source, 0) + 1
                 return outputs
             self._retreat(h * factor)
 
     def _retreat(self, h: float, ending: CosimError | None = None) -> None:
-        self._h = h
+        self._control.h = h
         self._counts["repeated"] += 1
         try:
             self._coupling.restore()

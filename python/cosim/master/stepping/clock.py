@@ -21,6 +21,8 @@ _MAX_DIVISIONS = 10**6
 _OPEN_ENDED_STEPS = 10**7
 # Times closer than this share of a step are one instant.
 _SAME = 1e-9
+# So many real seconds of lateness are jitter, however short the step.
+_JITTER = 0.02
 
 
 @dataclass(frozen=True)
@@ -126,28 +128,39 @@ def _ratio(value: float) -> Fraction | None:
 
 
 class Pacer:
-    """`factor` is simulated seconds per real second. An overrun is an instant reached late."""
+    """`factor` is simulated seconds per real second. An overrun is an instant reached late.
+
+    Lateness of up to a step is made up. After more, as after a pause, the pace starts anew.
+    """
+
+    suspended = False
 
     def __init__(self, now: Now, factor: float) -> None:
         self._now, self._factor = now, factor
-        self._origin: float | None = None
-        self._tick = -1
         self._overruns, self._worst = 0, 0.0
+        self.start_anew()
+
+    def start_anew(self) -> None:
+        self._origin: float | None = None
+        self._tick, self._offset = -1, 0.0
 
     def wait(self) -> None:
-        if self._now.tick == self._tick:
+        if self._now.tick == self._tick or self.suspended:
             return
         self._tick = self._now.tick
-        offset = self._now.time / self._factor
+        before, self._offset = self._offset, self._now.time / self._factor
         if self._origin is None:
-            self._origin = time.perf_counter() - offset
+            self._origin = time.perf_counter() - self._offset
             return
-        early = self._origin + offset - time.perf_counter()
+        early = self._origin + self._offset - time.perf_counter()
         if early >= 0:
             time.sleep(early)
+            early = self._origin + self._offset - time.perf_counter()  # it may be paused asleep
         else:
             self._overruns += 1
             self._worst = max(self._worst, -early)
+        if -early > max(self._offset - before, _JITTER):
+            self._origin -= early
 
     def summary(self) -> dict[str, float]:
         return {"factor": self._factor, "overruns": self._overruns, "worst_overrun": self._worst}

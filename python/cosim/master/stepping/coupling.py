@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -91,6 +92,7 @@ class RepeatableCoupling(Coupling):
                     f'master "{master}" repeats steps, and {name} {obstacle}. '
                     'Use "gauss-seidel" or "jacobi", and check the step with --verify.'
                 )
+        self._saved: dict[str, dict[str, Any]] = {}
         self.step = engine.program(stage.advances(self.members))
         tasks = make_tasks(stage, (), links, (), running_feedthrough)
         self._exchange = engine.program(Scheduler(stage, engine).schedule(tasks))
@@ -103,11 +105,11 @@ class RepeatableCoupling(Coupling):
     def save(self) -> None:
         for name in self.members:
             self._stage.enter(name)
-            self._stage.instances[name].save()
+            self._saved[name] = self._stage.instances[name].save()
 
     def restore(self) -> None:
         for name in self.members:
             self._stage.enter(name)
-            self._stage.instances[name].restore()
+            self._stage.instances[name].restore(self._saved[name])
         for target in self._targets:
             self._stage.board.forget_sent(target)

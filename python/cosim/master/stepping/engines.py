@@ -50,6 +50,9 @@ class Engine:
 
         return run
 
+    def follow_clock(self) -> None:
+        """Call when the clock has been set, forwards or back."""
+
     def close(self) -> None:
         """Drop the references that the garbage collector would be slow to find."""
 
@@ -85,6 +88,13 @@ class NativeEngine(Engine):
     def cycle(self, ops: Sequence[Op]) -> Cycle:
         run, (state, program) = self._library.kernel_run, self._compile(ops)
         return lambda until: run(state, program, until)
+
+    def follow_clock(self) -> None:
+        tick = self._now.tick
+        for op in self._ops.values():
+            op.due = tick - tick % (op.period or 1)
+        for index, period in enumerate(self._periods):
+            self._kernel.due[index] = tick - tick % period
 
     def close(self) -> None:
         for program in self._programs:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.errors import SimulationError
+from cosim.errors import FatalError, SimulationError
 
 Vector = NDArray[np.float64]
 
@@ -16,6 +15,16 @@ _MAX_ITERATIONS = 60
 _MAX_HALVINGS = 12
 # An FMU's own iterations leave noise. A residual that stalls within this many tolerances is noise.
 _NOISE = 100
+
+
+def _attempt(g: Callable[[Vector], Vector], x: Vector) -> Vector | None:
+    """None if `x` is outside the model's domain."""
+    try:
+        return g(x)
+    except FatalError:
+        raise
+    except SimulationError:
+        return None
 
 
 class FixedPoint:
@@ -43,12 +52,12 @@ class FixedPoint:
 
     def _substitute(self, g: Callable[[Vector], Vector], x: Vector) -> bool:
         """Solves a chain that only looks like a loop, where the residual may grow on the way."""
-        with suppress(SimulationError):
-            for _ in range(len(x) + 2):
-                new = g(x)
-                if np.max(abs(new - x) / self._scale(x, new - x)) <= self._tolerance:
-                    return True
-                x = new
+        for _ in range(len(x) + 2):
+            if (new := _attempt(g, x)) is None:
+                break
+            if np.max(abs(new - x) / self._scale(x, new - x)) <= self._tolerance:
+                return True
+            x = new
         return False
 
     def _newton(self, g: Callable[[Vector], Vector], x: Vector) -> bool:
@@ -85,10 +94,9 @@ class FixedPoint:
         limit: float,
     ) -> tuple[Vector, Vector] | None:
         trial = x - share * (self._inverse @ residual)
-        try:
-            new = g(trial) - trial
-        except SimulationError:  # the trial is outside the model's domain
+        if (new := _attempt(g, trial)) is None:
             return None
+        new = new - trial
         return (trial, new) if np.max(abs(new) / scale) <= limit else None
 
     def _differentiate(

@@ -31,11 +31,10 @@ def initialize(stage: Stage, constants: Collection[Signal], valueless: Collectio
         stage.enter(name)
         instance.exit_initialization()
 
-    idle = [s for s in wiring.signals.values() if s.is_input and s.variable and not s.link]
     delayed = [
         k for k in wiring.links if k.delayed and (k.source.variable or k.source.component in blocks)
     ]
-    reads = stage.gets(idle + [link.source for link in delayed if link.source.variable])
+    reads = stage.gets([link.source for link in delayed if link.source.variable])
     engine.program(reads + stage.copies([link.target for link in delayed]))()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from cosim.fmi.instance import Instance
 from cosim.master.parts.signals import Signal, Wiring
@@ -17,6 +18,8 @@ from cosim.master.stepping.operations import (
     Set,
 )
 
+Memory = TypeVar("Memory")
+
 
 class Stage:
     """`periods` are in ticks. `numbers` are what the board's `now.component` counts."""
@@ -26,6 +29,14 @@ class Stage:
         self.numbers = {name: number for number, name in enumerate(wiring.parts)}
         self.instances: dict[str, Instance] = {}
         self.samples: dict[str, Sample] = {}
+        self.memories: list[object] = []
+        """What the algorithms carry from one instant to the next, for a snapshot to hold."""
+        self.jumps: dict[str, int] = {}
+        """How often each signal has broken the adaptive master's tolerance in its shortest step."""
+
+    def remember(self, memory: Memory) -> Memory:
+        self.memories.append(memory)
+        return memory
 
     def enter(self, component: str) -> None:
         """Note whose code runs next."""

@@ -15,6 +15,7 @@ from cosim.errors import InputError, SimulationError
 from cosim.fmi.instance import Instance
 from cosim.master.parts.block import Block
 from cosim.master.parts.signals import Link, Signal
+from cosim.master.stepping.tape import Tape
 from cosim.native import kernel
 from cosim.native.kernel import Kind, Now, Status, c_array
 
@@ -49,6 +50,13 @@ class Board:
     def forget_sent(self, signal: Signal) -> None:
         self.sent[signal.slot] = math.nan
         self._boxed_sent.pop(signal.slot, None)
+
+    def memory(self) -> tuple[Any, ...]:
+        return self.values[:], self.sent[:], dict(self._boxed), dict(self._boxed_sent)
+
+    def recall(self, memory: Sequence[Any], tick: int) -> None:
+        self.values[:], self.sent[:], self._boxed, self._boxed_sent = memory
+        self.now.tick, self.now.time = tick, self.now.time_of(tick)
 
 
 class Op:
@@ -170,9 +178,17 @@ class Set(_Transfer):
     def run(self) -> None:
         board = self._board
         changed = [board.mark_sent(signal) for signal in self._signals]
-        if not any(changed):
-            return
-        values = []
+        if any(changed):
+            self._send()
+
+    def _on_status(self, status: float) -> None:
+        if status == Status.LEFT_TO_PYTHON:
+            self._send()
+        else:
+            super()._on_status(status)
+
+    def _send(self) -> None:
+        board, values = self._board, []
         for signal, variable in zip(self._signals, self._variables, strict=True):
             try:
                 values.append(variable.coerce(board.read(signal)))
@@ -222,13 +238,37 @@ class Sample(Op):
         self._board, self._block, self._dt = board, block, dt
         self._inputs = [port for port in ports if port.is_input]
         self._outputs = [port for port in ports if not port.is_input]
-        self._last_call = -1
+        self._step = block.step
+        self.tape: Tape | None = None
+        # The kernel's form of this operation takes its place, if there is one.
+        self._twin = kernel.Op(last_call=-1)
+
+    @property
+    def last_call(self) -> int:
+        return int(self._twin.last_call)
+
+    @last_call.setter
+    def last_call(self, tick: int) -> None:
+        self._twin.last_call = tick
+
+    def use_tape(self, played: Sequence[float] | None) -> None:
+        self.tape = Tape(self._step, len(self._outputs) or 1, self._numbers, played)
+        self._step = self.tape.step
+
+    def update_block(self) -> None:
+        """Give the block the state that the kernel has kept in its place."""
+        if self._twin.pid:
+            self._block._follow_kernel(self._twin.pid.contents)
+
+    def follow_block(self) -> None:
+        if self._twin.pid:
+            self._twin.pid[0] = self._block._kernel_pid(self._dt)
 
     def run(self) -> None:
         now = self._board.now
-        if self._last_call != now.tick:
-            self._last_call = now.tick
-            self._store(self._block.step(now.time, self._dt, *map(self._board.read, self._inputs)))
+        if self._twin.last_call != now.tick:
+            self._twin.last_call = now.tick
+            self._store(self._step(now.time, self._dt, *map(self._board.read, self._inputs)))
 
     def initialize(self) -> None:
         """Give the outputs their values for the initialisation of the FMUs."""
@@ -239,8 +279,12 @@ class Sample(Op):
             self._store(self._block.initial_output(self._board.now.time, *inputs))
 
     def _store(self, result: Any) -> None:
+        for output, value in zip(self._outputs, self._numbers(result), strict=True):
+            self._board.write(output, value)
+
+    def _numbers(self, result: Any) -> list[float]:
         if not self._outputs:
-            return
+            return []
         try:
             many = isinstance(result, tuple | list) or getattr(result, "ndim", 0) > 0
             values = [_number(value) for value in (result if many else [result])]
@@ -252,14 +296,14 @@ class Sample(Op):
                 f"step must return one number for each of {names}, not {result!r}"
             )
         require_finite(self._outputs, values)
-        for output, value in zip(self._outputs, values, strict=True):
-            self._board.write(output, value)
+        return values
 
     def native(self) -> kernel.Op:
         if len(self._inputs) > kernel.MAX_BLOCK_INPUTS or any(each.boxed for each in self._inputs):
             return super().native()
         op = self._native(Kind.BLOCK, self._store, self._inputs, self._outputs)
-        op.step, op.dt, op.last_call = self._block.step, self._dt, self._last_call
+        op.step, op.dt, op.last_call = self._step, self._dt, self.last_call
+        self._twin = op
         if pid := self._block._kernel_pid(self._dt):
             op.kind, op.pid = Kind.PID, ctypes.pointer(pid)
         return op

@@ -128,6 +128,7 @@ class Scheduler:
         sweep = [*stage.sets(targets), *stage.gets(_signals(group, "get")), *stage.copies(targets)]
         links = [target.link for target in targets if target.link]
         loop = Loop(stage.board, links, self._engine.program(sweep), stage.periods)
+        stage.remember(loop.solver)
         if loop.description not in self.loops:
             self.loops.append(loop.description)
         return [loop]

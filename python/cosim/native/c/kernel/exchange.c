@@ -1,7 +1,4 @@
 /* Model Exchange on our solver: state, time and step events, for FMI 2 and 3. */
-#include <float.h>
-#include <math.h>
-
 #include "slave.h"
 
 #define MAX_EVENT_ITERATIONS 1000
@@ -20,24 +17,34 @@ static int read_vector(const Slave *slave, Function function, double *values, si
     return n ? ((ReadVector)function)(slave->instance, values, n) : FMI_OK;
 }
 
-static int move_to(const Slave *slave, double t, const double *x) {
+/* The solver answers a failure with a shorter step, but must not after a fatal one. */
+static int refused(Slave *slave, int status) {
+    if (!failed(status)) return 0;
+    if (status == FMI_FATAL) slave->lost = status;
+    return 1;
+}
+
+static int move_to(Slave *slave, double t, const double *x) {
+    if (slave->lost) return 1;
+    const int status = ((TimeFunction)slave->set_time)(slave->instance, t);
+    if (failed(status)) return slave->lost = status; /* it stays in its error state */
     const size_t n = slave->ode->model.n_states;
-    return failed(((TimeFunction)slave->set_time)(slave->instance, t)) ||
-           (n && failed(((WriteVector)slave->set_states)(slave->instance, x, n)));
+    return n && refused(slave, ((WriteVector)slave->set_states)(slave->instance, x, n));
 }
 
 static int exchange_derivatives(void *context, double t, const double *x, double *dx) {
-    const Slave *slave = context;
-    return move_to(slave, t, x) ||
-           failed(read_vector(slave, slave->get_derivatives, dx, slave->ode->model.n_states));
+    Slave *slave = context;
+    const size_t n = slave->ode->model.n_states;
+    return move_to(slave, t, x) || refused(slave, read_vector(slave, slave->get_derivatives, dx, n));
 }
 
 static int exchange_indicators(void *context, double t, const double *x, double *z) {
-    const Slave *slave = context;
+    Slave *slave = context;
+    const size_t n = slave->ode->model.n_indicators;
     return move_to(slave, t, x) ||
            (slave->from_openmodelica &&
-            failed(((ReadReals)slave->get)(slave->instance, NULL, 0, NULL))) ||
-           failed(read_vector(slave, slave->get_indicators, z, slave->ode->model.n_indicators));
+            refused(slave, ((ReadReals)slave->get)(slave->instance, NULL, 0, NULL))) ||
+           refused(slave, read_vector(slave, slave->get_indicators, z, n));
 }
 
 static OdeStatus exchange_accepted(void *context, double t, const double *x) {
@@ -56,7 +63,7 @@ static OdeStatus exchange_accepted(void *context, double t, const double *x) {
         status = ((int (*)(void *, int, int *, int *))slave->completed_step)(
             slave->instance, !slave->may_roll_back, &event, &slave->wants_to_end);
     }
-    if (failed(status)) return slave->from_openmodelica ? ODE_TAKE_BACK : ODE_MODEL_FAILED;
+    if (refused(slave, status)) return slave->from_openmodelica ? ODE_TAKE_BACK : ODE_MODEL_FAILED;
     return event || slave->wants_to_end ? ODE_EVENT : ODE_OK;
 }
 
@@ -92,7 +99,7 @@ EXPORT int slave_begin_event(Slave *slave) {
  * BoundCalls.settle. */
 EXPORT int slave_settle(Slave *slave) {
     if (!slave->in_event_mode) return FMI_OK;
-    int status, nominals_changed = slave->ode->h == 0;
+    int status, nominals_changed = slave->ode && slave->ode->h == 0;
     EventInfo info = {.again = 1};
     for (int round = 0; info.again; round++) {
         if (round == MAX_EVENT_ITERATIONS) return SLAVE_EVENTS_ENDLESS;
@@ -110,7 +117,8 @@ EXPORT int slave_settle(Slave *slave) {
     }
     slave->next_event = info.next_defined && info.next_time > slave->time ? info.next_time : INFINITY;
     slave->in_event_mode = 0;
-    if (failed(status = ((ModeFunction)slave->enter_continuous_mode)(slave->instance))) return status;
+    status = ((ModeFunction)slave->enter_continuous_mode)(slave->instance);
+    if (failed(status) || !slave->ode) return status;
     if (nominals_changed && failed(status = read_nominals(slave))) return status;
     ode_restart(slave->ode);
     return read_vector(slave, slave->get_states, slave->ode->x, slave->ode->model.n_states);
@@ -123,8 +131,7 @@ static double next_stop(const Slave *slave, double slack) {
 }
 
 EXPORT int slave_integrate(Slave *slave, double end) {
-    /* A time event that misses the end only by rounding belongs to the same instant. */
-    const double slack = 8 * DBL_EPSILON * fabs(end) + 1e-11 * (end - slave->time);
+    const double slack = slack_of(slave->time, end);
     if (slave->least_steps)
         slave->ode->max_step = smaller(slave->max_step, (end - slave->time) / slave->least_steps);
     for (;;) {
@@ -140,6 +147,7 @@ EXPORT int slave_integrate(Slave *slave, double end) {
         }
         const OdeStatus outcome = ode_advance(slave->ode, &slave->time, goal);
         if (slave->was_interrupted) return SLAVE_INTERRUPTED;
+        if (slave->lost) return slave->lost;
         if (outcome > ODE_EVENT) return SLAVE_SOLVER_FAILED + (int)outcome;
         if (slave->wants_to_end) return SLAVE_TERMINATED;
         if ((timed || outcome == ODE_EVENT) && failed(status = slave_begin_event(slave)))

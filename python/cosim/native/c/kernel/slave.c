@@ -12,7 +12,8 @@ int slave_get(Slave *slave, const unsigned *references, size_t n, double *values
 }
 
 int slave_set(Slave *slave, const unsigned *references, size_t n, const double *values) {
-    const int status = slave->ode ? slave_begin_event(slave) : FMI_OK;
+    if (slave->watched) return SLAVE_LEFT_TO_PYTHON;
+    const int status = slave->enter_event_mode ? slave_begin_event(slave) : FMI_OK;
     if (failed(status)) return status;
     if (slave->fmi3)
         return ((int (*)(void *, const unsigned *, size_t, const double *, size_t))slave->set)(
@@ -21,20 +22,31 @@ int slave_set(Slave *slave, const unsigned *references, size_t n, const double *
         slave->instance, references, n, values);
 }
 
-int slave_step(Slave *slave, double t, double end) {
-    if (slave->ode) return slave_integrate(slave, end);
-    if (!slave->fmi3) {
-        const int status = ((int (*)(void *, double, double, int))slave->do_step)(
-            slave->instance, t, end - t, !slave->may_roll_back);
-        return slave->end_flag && *slave->end_flag ? SLAVE_TERMINATED : status;
-    }
+static int step_fmi3(Slave *slave, double t, double end, double h) {
+    int status = slave->in_event_mode ? slave_settle(slave) : FMI_OK;
+    if (failed(status)) return status;
+    if (slave->next_event <= end + slack_of(t, end)) return SLAVE_LEFT_TO_PYTHON;
     bool event = false, terminate = false, early = false;
     slave->time = t;
-    const int status =
+    status =
         ((int (*)(void *, double, double, bool, bool *, bool *, bool *, double *))slave->do_step)(
-            slave->instance, t, end - t, !slave->may_roll_back, &event, &terminate, &early,
-            &slave->time);
+            slave->instance, t, h, !slave->may_roll_back, &event, &terminate, &early, &slave->time);
     if (status > FMI_DISCARD) return status;
     if (terminate) return SLAVE_TERMINATED;
-    return early && !failed(status) ? SLAVE_RETURNED_EARLY : status;
+    if (failed(status)) return status;
+    if (early) return SLAVE_RETURNED_EARLY;
+    slave->time = end;
+    return event ? SLAVE_EVENT_NEEDED : status;
+}
+
+int slave_step(Slave *slave, double t, double end) {
+    if (slave->ode) return slave_integrate(slave, end);
+    double h = end - t;
+    /* FMUs compare their fixed step, and their stop time, without allowing for rounding. */
+    if (slave->fixed_step) h = slave->fixed_step;
+    else if (t + h > end) h = nextafter(h, 0);
+    if (slave->fmi3) return step_fmi3(slave, t, end, h);
+    const int status = ((int (*)(void *, double, double, int))slave->do_step)(
+        slave->instance, t, h, !slave->may_roll_back);
+    return slave->end_flag && *slave->end_flag ? SLAVE_TERMINATED : status;
 }

@@ -4,6 +4,8 @@
 #ifndef COSIM_SLAVE_H
 #define COSIM_SLAVE_H
 
+#include <float.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -22,11 +24,14 @@ enum {
     FMI_WARNING,
     FMI_DISCARD,
     FMI_ERROR,
+    FMI_FATAL,
     SLAVE_TERMINATED = 100,
     SLAVE_RETURNED_EARLY,
     SLAVE_INTERRUPTED,
     SLAVE_EVENTS_ENDLESS,
-    SLAVE_SOLVER_FAILED /* plus the OdeStatus */
+    SLAVE_EVENT_NEEDED,   /* the step is complete, and ends at an event */
+    SLAVE_LEFT_TO_PYTHON, /* nothing was done */
+    SLAVE_SOLVER_FAILED   /* plus the OdeStatus */
 };
 
 typedef void (*Function)(void);
@@ -35,10 +40,14 @@ typedef struct {
     void *instance;
     int fmi3;
     int may_roll_back;
+    int watched; /* Python wants to see each change of the inputs */
+    int lost;    /* the status after which the solver must make no more calls */
     double time;
+    double fixed_step; /* the only step that the FMU takes, or 0 */
     Function get, set, do_step;
 
-    /* Model Exchange only */
+    /* Model Exchange. Co-Simulation with event mode has the three functions of an event, and
+     * its enter_continuous_mode is fmi3EnterStepMode. */
     Function set_time, set_states, get_states, get_derivatives, get_indicators, get_nominals;
     Function completed_step, enter_event_mode, update_discrete, enter_continuous_mode;
     int (*interrupted)(void);
@@ -57,6 +66,11 @@ typedef struct {
 } Slave;
 
 static inline int failed(int status) { return status > FMI_WARNING; }
+
+/* A time event that misses the end of a step by no more than this belongs to that instant. */
+static inline double slack_of(double t, double end) {
+    return 8 * DBL_EPSILON * fabs(end) + 1e-11 * (end - t);
+}
 
 SHARED int slave_get(Slave *slave, const unsigned *references, size_t n, double *values);
 SHARED int slave_set(Slave *slave, const unsigned *references, size_t n, const double *values);

@@ -4,19 +4,17 @@ from __future__ import annotations
 
 import ctypes
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from cosim.errors import BuildError
 from cosim.fmi.archive import Archive
 from cosim.fmi.description import Description
-from cosim.fmi.instance import Instance, SolverOptions, Terminated
+from cosim.fmi.instance import Instance, SolverOptions
 from cosim.fmi.time_windows import stops_between
-from cosim.fmi.variables import Variable
 from cosim.native.kernel import DEFAULT_TOLERANCE, Status, address, c_array, load_kernel
 from cosim.native.toolchain import NO_COMPILER
 
-ENDLESS_EVENTS = "the event iteration does not settle"
 # Straight lines then follow to 1e-5 any signal that the communication step resolves.
 _STEPS_FOR_HIDDEN_SIGNAL = 100
 
@@ -51,20 +49,9 @@ def forced_stops(instance: Instance) -> list[float]:
     return [*stops_between(bounds, variables, instance.get), math.inf]
 
 
-class Exchange(Instance):
-    """What the two solvers share."""
-
+class NativeExchange(Instance):
     interface = "model-exchange"
 
-    def check(self, status: int, action: str) -> None:
-        if status == Status.TERMINATED:
-            raise Terminated(self.name, self.slave.time, self._reason())
-        if status > Status.WARNING:
-            what = ENDLESS_EVENTS if status == Status.EVENTS_ENDLESS else f"{action} failed"
-            self.fail(status, what, self.slave.time)
-
-
-class NativeExchange(Exchange):
     def __init__(
         self, name: str, archive: Archive, description: Description, options: SolverOptions
     ) -> None:
@@ -100,39 +87,33 @@ class NativeExchange(Exchange):
             self.slave.stops = ctypes.addressof(self._stops)
         if self.options.states:
             replace_states(self)
-            self.set([], [])  # an event, since conditions may have changed
+            self.begin_event()  # since conditions may have changed
 
     def check(self, status: int, action: str) -> None:
         if status >= Status.SOLVER_FAILED:
             self.fail(status, self._kernel.slave_explain(status).decode(), self.slave.time)
-        super().check(status, action)
+        super().check(status, "the solver's step" if self.slave.lost else action)
 
-    def get(self, variables: Sequence[Variable]) -> list[Any]:
-        self.check(self._kernel.slave_settle(self._slave), "an event")
-        return super().get(variables)
-
-    def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
-        if self.slave.ode:
+    def begin_event(self) -> None:
+        if self.slave.ode and not self._fatal:
             self.check(self._kernel.slave_begin_event(self._slave), "an event")
-        super().set(variables, values)
 
-    def step(self, t: float, end: float) -> None:
+    def settle(self) -> None:
+        if self.slave.in_event_mode and not self._fatal:
+            self.check(self._kernel.slave_settle(self._slave), "an event")
+
+    def _advance(self, t: float, end: float) -> None:
         self.finish_step(self._kernel.slave_integrate(self._slave, end), t, end)
 
-    def finish_step(self, status: int, t: float, end: float) -> None:
-        self.check(status, "an event")
+    def _memory(self) -> dict[str, Any]:
+        solver = (ctypes.c_double * self._kernel.slave_memory_size(self._slave))()
+        self._kernel.slave_save(self._slave, solver)
+        return super()._memory() | {"solver": bytes(solver)}
 
-    def save(self) -> None:
-        self.check(self._kernel.slave_settle(self._slave), "an event")
-        super().save()
-        self._memory = (ctypes.c_double * self._kernel.slave_memory_size(self._slave))()
-        self._kernel.slave_save(self._slave, self._memory)
-
-    def restore(self) -> None:
-        # Not every FMU restores its mode with its state.
-        self.check(self._kernel.slave_settle(self._slave), "an event")
-        super().restore()
-        self._kernel.slave_load(self._slave, self._memory)
+    def _recall(self, memory: Mapping[str, Any]) -> None:
+        super()._recall(memory)
+        solver = (ctypes.c_double * (len(memory["solver"]) // 8)).from_buffer_copy(memory["solver"])
+        self._kernel.slave_load(self._slave, solver)
 
     def close(self) -> None:
         self._kernel.slave_free_solver(self._slave)

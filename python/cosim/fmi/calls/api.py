@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
@@ -58,6 +59,9 @@ class Fmi2:
             wanted = set(self.functions) - {"do_step"}
             if not self.capabilities.needs_completed_step:
                 wanted.remove("completed_step")
+        elif self.capabilities.event_mode:
+            wanted |= {"enter_event_mode", "update_discrete"}
+            slave.enter_continuous_mode = self.library.address("fmi3EnterStepMode")
         for field in wanted:
             setattr(slave, field, self.library.address(self.prefix + self.functions[field]))
 
@@ -65,11 +69,12 @@ class Fmi2:
         """Call the function that `functions` names, with C arguments."""
         getattr(self.fmu, self.prefix + self.functions[field])(self.fmu.component, *arguments)
 
-    def set_up(self, start: float, tolerance: float | None) -> None:
-        # No stop time: some FMUs compare it strictly, and fail on rounding in the last step.
-        self.fmu.setupExperiment(tolerance=tolerance, startTime=start)
+    def set_up(self, start: float, stop: float | None, tolerance: float | None) -> None:
+        self.fmu.setupExperiment(tolerance=tolerance, startTime=start, stopTime=stop)
 
-    def enter_initialization(self, start: float, tolerance: float | None) -> None:
+    def enter_initialization(
+        self, start: float, stop: float | None, tolerance: float | None
+    ) -> None:
         self.fmu.enterInitializationMode()
 
     def exit_initialization(self) -> None:
@@ -87,7 +92,7 @@ class Fmi2:
     def do_step(self, t: float, end: float, slave: Slave) -> int:
         """Step as the kernel does, and return its status."""
         try:
-            self.call("do_step", t, end - t, self._step_flag(slave))
+            self.call("do_step", t, _length(t, end, slave), self._step_flag(slave))
         except FMICallException as error:
             return int(error.status)
         return Status.OK
@@ -116,6 +121,12 @@ class Fmi2:
     def free_state(self, state: Any) -> None:
         self.fmu.freeFMUstate(state)
 
+    def serialize(self, state: Any) -> bytes:
+        return bytes(self.fmu.serializeFMUstate(state))
+
+    def deserialize(self, data: bytes) -> Any:
+        return self.fmu.deSerializeFMUstate(data)
+
     def free(self) -> None:
         # Not FMPy's freeInstance, which also unloads the library.
         getattr(self.fmu, self.prefix + "FreeInstance")(self.fmu.component)
@@ -125,22 +136,24 @@ class Fmi1(Fmi2):
     """Co-Simulation only. It has no initialisation mode, so the first read initialises it."""
 
     prefix = "fmi1"
-    _pending_start: float | None = None
+    _pending_span: tuple[float, float | None] | None = None
 
     def instantiate(self) -> None:
         callbacks = self._log.callbacks(1)
         self.fmu.instantiate(functions=callbacks, loggingOn=LOGGER.isEnabledFor(logging.DEBUG))
 
-    def set_up(self, start: float, tolerance: float | None) -> None:
+    def set_up(self, start: float, stop: float | None, tolerance: float | None) -> None:
         """FMI 1 has no such call."""
 
-    def enter_initialization(self, start: float, tolerance: float | None) -> None:
-        self._pending_start = start
+    def enter_initialization(
+        self, start: float, stop: float | None, tolerance: float | None
+    ) -> None:
+        self._pending_span = (start, stop)
 
     def exit_initialization(self) -> None:
-        start, self._pending_start = self._pending_start, None
-        if start is not None:
-            self.fmu.initialize(tStart=start)
+        span, self._pending_span = self._pending_span, None
+        if span is not None:
+            self.fmu.initialize(*span)
 
     def get(self, kind: str, references: Sequence[int], count: int) -> list[Any]:
         self.exit_initialization()
@@ -175,18 +188,24 @@ class Fmi3(Fmi2):
 
     def instantiate(self) -> None:
         write = self._log.write
-        options = {} if self._exchange else {"earlyReturnAllowed": self.capabilities.returns_early}
+        able, options = self.capabilities, {}
+        if not self._exchange:
+            # After an early return, the rest of the step has another length.
+            early = able.returns_early and able.variable_step
+            options = {"earlyReturnAllowed": early, "eventModeUsed": able.event_mode}
         self.fmu.instantiate(
             loggingOn=LOGGER.isEnabledFor(logging.DEBUG),
             logMessage=lambda _environment, status, _category, text: write(status, text),
             **options,
         )
 
-    def set_up(self, start: float, tolerance: float | None) -> None:
+    def set_up(self, start: float, stop: float | None, tolerance: float | None) -> None:
         """In FMI 3 it is part of entering initialisation."""
 
-    def enter_initialization(self, start: float, tolerance: float | None) -> None:
-        self.fmu.enterInitializationMode(tolerance=tolerance, startTime=start)
+    def enter_initialization(
+        self, start: float, stop: float | None, tolerance: float | None
+    ) -> None:
+        self.fmu.enterInitializationMode(tolerance=tolerance, startTime=start, stopTime=stop)
 
     def get(self, kind: str, references: Sequence[int], count: int) -> list[Any]:
         values = getattr(self.fmu, "get" + kind.replace("Enumeration", "Int64"))(references, count)
@@ -196,11 +215,14 @@ class Fmi3(Fmi2):
         getattr(self.fmu, "set" + kind.replace("Enumeration", "Int64"))(references, values)
 
     def do_step(self, t: float, end: float, slave: Slave) -> int:
+        length = _length(t, end, slave)
         try:
-            _, ended, early, slave.time = self.fmu.doStep(t, end - t, not slave.may_roll_back)
+            event, ended, early, slave.time = self.fmu.doStep(t, length, not slave.may_roll_back)
         except FMICallException as error:
             return int(error.status)
-        return Status.TERMINATED if ended else Status.RETURNED_EARLY if early else Status.OK
+        if ended or early:
+            return Status.TERMINATED if ended else Status.RETURNED_EARLY
+        return Status.EVENT_NEEDED if event else Status.OK
 
     def progress(self, status: int, t: float, slave: Slave) -> tuple[float | None, bool]:
         # A discarded step leaves the FMU as it was.
@@ -214,6 +236,18 @@ class Fmi3(Fmi2):
 
     def free_state(self, state: Any) -> None:
         self.fmu.freeFMUState(state)
+
+    def serialize(self, state: Any) -> bytes:
+        return bytes(self.fmu.serializeFMUState(state))
+
+    def deserialize(self, data: bytes) -> Any:
+        return self.fmu.deserializeFMUState(data)
+
+
+def _length(t: float, end: float, slave: Slave) -> float:
+    """That of a step, as `slave_step` in native/c/kernel/slave.c has it."""
+    h = end - t
+    return slave.fixed_step or (math.nextafter(h, 0) if t + h > end else h)
 
 
 APIS: dict[int, type[Fmi2]] = {1: Fmi1, 2: Fmi2, 3: Fmi3}

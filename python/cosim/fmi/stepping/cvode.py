@@ -5,25 +5,24 @@ from __future__ import annotations
 import bisect
 import ctypes
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from fmpy.fmi1 import FMICallException
-from fmpy.sundials import CVodeSolver, cvode
 
-from cosim.fmi.bound_calls import BoundCalls
-from cosim.fmi.exchange import (
-    Exchange,
+from cosim.errors import SimulationError
+from cosim.fmi.instance import Terminated
+from cosim.fmi.stepping.events import PythonEvents, slack_of
+from cosim.fmi.stepping.exchange import (
     exchange_tolerance,
     forced_stops,
     replace_states,
     reserve_history,
 )
-from cosim.fmi.instance import Terminated
-from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
+from cosim.native.sundials import CVodeSolver, cvode
 
 _MAX_STEPS = 10_000_000
 _MAX_FAILURES = 200
@@ -33,8 +32,9 @@ _MAX_ERROR_TEST_FAILURES = 100
 _EVENT_BURST, _BURST_SHARE = 2000, 1e-4
 # FMPy takes tolerance times nominal as the absolute tolerance, which is coarse for small states.
 _ABSOLUTE_SHARE = 1e-3
-# CVODE's own steps are not reported to the FMU, so a delay sees only these stops per step.
+# A delay is interpolated between accepted steps, so there are at least as many in each step.
 _DELAY_STOPS = 200
+_ONE_STEP = 2
 _CHATTER = "events chatter: a condition keeps switching. Give it hysteresis, or wrap it in noEvent"
 
 
@@ -45,12 +45,16 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
     failures = 0
 
     def _guarded(self, function: Callable[..., int], *arguments: Any) -> int:
+        if self.interrupt:
+            return -1
         try:
             return function(*arguments)
-        except FMICallException:
+        except FMICallException as error:
             # CVODE retries with a shorter step, and would creep towards a lasting fault for ever.
             self.failures += 1
-            return 1 if self.failures < _MAX_FAILURES else -1
+            if error.status == Status.FATAL or error.function.endswith("SetTime"):
+                self.interrupt = error
+            return -1 if self.interrupt or self.failures >= _MAX_FAILURES else 1
         except BaseException as error:
             self.interrupt = error
             return -1
@@ -59,6 +63,18 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
         """For the setters that FMPy does not wrap."""
         cvode.sundials_cvode[f"CVodeSet{name}"](ctypes.c_void_p(self.cvode_mem), value)
 
+    def one_step(self, goal: float) -> tuple[float, bool]:
+        """The time reached, at which the FMU is left, and whether an indicator has crossed."""
+        reached = ctypes.c_double()
+        flag = cvode.CVode(self.cvode_mem, goal, self.x, ctypes.byref(reached), _ONE_STEP)
+        if flag < 0:
+            interrupt, self.interrupt = self.interrupt, None
+            raise interrupt or RuntimeError(f"CVODE failed: {self.error_info[-1]}")
+        self.set_time(reached.value)
+        if not self.discrete:
+            self.set_x(self.px, self.nx)
+        return reached.value, flag == cvode.CV_ROOT_RETURN
+
     def f(self, *arguments: Any) -> int:
         return self._guarded(super().f, *arguments)
 
@@ -66,22 +82,19 @@ class _Solver(CVodeSolver):  # type: ignore[misc]
         return self._guarded(super().g, *arguments)
 
 
-class CvodeExchange(Exchange):
+class CvodeExchange(PythonEvents):
+    interface = "model-exchange"
     runs_in_kernel = False
-    _solver: _Solver | None = None
-    _in_event_mode = False
-    _next_event = math.inf
+    _solver: _Solver
 
     def exit_initialization(self) -> None:
         super().exit_initialization()
-        self._calls, self._in_event_mode = BoundCalls(self), True
-        self._settle()
         reserve_history(self)
         self._stops = forced_stops(self)
         if self.options.states:
             replace_states(self)
-            self._begin_event()
-            self._settle()
+            self.begin_event()
+            self.settle()
         call = self.api.call
 
         def get_nominals(pointer: Any, n: int) -> None:
@@ -110,39 +123,16 @@ class CvodeExchange(Exchange):
                 startTime=self.slave.time,
                 maxStep=self.options.max_step,
                 relativeTolerance=exchange_tolerance(self.description, self.options),
-                maxNumSteps=_MAX_STEPS,
             )
         self._solver.set_option("MaxErrTestFails", ctypes.c_int(_MAX_ERROR_TEST_FAILURES))
 
-    def _begin_event(self) -> None:
-        if not self._in_event_mode:
-            self._in_event_mode = True
-            with self.calling():
-                self.api.call("enter_event_mode")
-
-    def _settle(self) -> None:
-        if not self._in_event_mode:
-            return
-        self._in_event_mode = False
-        self.check(self._calls.settle(), "an event")
-        self._next_event = self._calls.next_event(self.slave.time)
-
-    def get(self, variables: Sequence[Variable]) -> list[Any]:
-        self._settle()
-        return super().get(variables)
-
-    def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
-        if self._solver:
-            self._begin_event()
-        super().set(variables, values)
-
-    def step(self, t: float, end: float) -> None:
-        slack = 8 * math.ulp(end) + 1e-11 * (end - t)
+    def _advance(self, t: float, end: float) -> None:
+        slave, slack = self.slave, slack_of(t, end)
         stride = (end - t) / _DELAY_STOPS if self.archive.interpolates_delay else math.inf
         restart, events, burst_start = True, 0, t
         while True:
-            self._settle()
-            goal = self._next_event if self._next_event <= end + slack else end
+            self.settle()
+            goal = slave.next_event if slave.next_event <= end + slack else end
             if self.slave.time >= goal:
                 return
             stop = self._stops[bisect.bisect(self._stops, self.slave.time + slack)]
@@ -153,7 +143,7 @@ class CvodeExchange(Exchange):
             with self.calling():
                 restart = self._integrate(goal, restart, slack)
             if restart:
-                self._begin_event()
+                self.begin_event()
                 if self.slave.time - burst_start > _BURST_SHARE * (end - t):
                     events, burst_start = 0, self.slave.time
                 if (events := events + 1) > _EVENT_BURST:
@@ -161,36 +151,35 @@ class CvodeExchange(Exchange):
 
     def _integrate(self, goal: float, restart: bool, slack: float) -> bool:
         """Integrate towards `goal`, and say whether there is an event."""
-        solver, time, crossed = self._solver, self.slave.time, False
-        assert solver is not None
-        if goal - time > slack:  # CVODE refuses a span as short as rounding
-            if restart:
-                solver.reset(time)
-            # Without a stop time it evaluates the model past the goal, with the wrong inputs.
-            solver.set_option("StopTime", ctypes.c_double(goal))
-            solver.failures = 0
+        solver, slave = self._solver, self.slave
+        if goal - slave.time <= slack:  # CVODE refuses a span as short as rounding
+            self.api.call("set_time", goal)
+            return self._complete_step(goal) or goal >= slave.next_event
+        if restart:
+            solver.reset(slave.time)
+        # Without a stop time it evaluates the model past the goal, with the wrong inputs.
+        solver.set_option("StopTime", ctypes.c_double(goal))
+        solver.failures = 0
+        for _ in range(_MAX_STEPS):
             try:
-                _, roots, goal = solver.step(time, goal)
+                reached, crossed = solver.one_step(goal)
             except RuntimeError as error:
-                if solver.interrupt:
-                    raise solver.interrupt from None
-                self.fail(Status.ERROR, str(error), time)
-            crossed = bool(roots.any())
-        self.slave.time = goal
-        self.api.call("set_time", goal)
-        stepped = ends = False
-        if self.capabilities.needs_completed_step:
-            stepped, ends = self.api.fmu.completedIntegratorStep(not self.slave.may_roll_back)
+                self.fail(Status.ERROR, str(error), slave.time)
+            except FMICallException as error:
+                slave.lost = error.status
+                self.fail(error.status, "the solver's step failed", slave.time)
+            if self._complete_step(reached) or crossed:
+                return True
+            if reached >= goal:
+                return bool(goal >= slave.next_event)
+        raise SimulationError(f"CVODE took {_MAX_STEPS} steps without arriving", time=slave.time)
+
+    def _complete_step(self, time: float) -> bool:
+        """Tell the FMU of an accepted step, and say whether it asks for an event."""
+        self.slave.time = time
+        if not self.capabilities.needs_completed_step:
+            return False
+        event, ends = self.api.fmu.completedIntegratorStep(not self.slave.may_roll_back)
         if ends:
-            raise Terminated(self.name, goal, self._reason())
-        return crossed or stepped or goal >= self._next_event
-
-    def save(self) -> None:
-        self._settle()
-        super().save()
-        self._memory = (self.slave.time, self._next_event)
-
-    def restore(self) -> None:
-        self._settle()
-        super().restore()
-        self.slave.time, self._next_event = self._memory
+            raise Terminated(self.name, time, self._reason())
+        return bool(event)

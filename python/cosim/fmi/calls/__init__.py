@@ -1,0 +1,1 @@
+"""The calls into one instance of an FMU."""

@@ -1,0 +1,1 @@
+"""The ways in which an instance gets from one time to the next."""

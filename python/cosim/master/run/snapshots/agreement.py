@@ -1,0 +1,67 @@
+"""What a run has shown so far, to hold a replay to."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cosim.errors import CosimWarning, InputError
+from cosim.master.run.launching import Assembly
+from cosim.spool import Floats
+
+# Another build or solver may move a signal by this share of its size. More is another system.
+_SAME_SYSTEM = 1e-4
+
+
+def shown_by(assembly: Assembly, rows: int) -> dict[str, Any]:
+    """The first `rows` rows, and the latest value of every signal."""
+    times, columns = assembly.recorder.columns(salvaging=False, open_ended=False)
+
+    def packed(column: Any) -> Any:
+        return (
+            column[:rows].tolist()
+            if column.dtype == object
+            else column[:rows].astype("<f8").tobytes()
+        )
+
+    latest = [each for each in assembly.tracked if not each.boxed]
+    return {
+        "time": packed(times),
+        "columns": {name: packed(column) for name, column in columns.items()},
+        "latest": {signal.name: assembly.board.read(signal) for signal in latest},
+    }
+
+
+def unpacked(column: Any) -> Any:
+    return np.frombuffer(column, "<f8") if isinstance(column, bytes) else column
+
+
+def require_agreement(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> None:
+    gaps = {}
+    same_rows = theirs["time"] == ours["time"]
+    for name in theirs["latest"].keys() & ours["latest"].keys():
+        has_rows = same_rows and name in theirs["columns"] and name in ours["columns"]
+        then, now = (
+            np.append(unpacked(each["columns"][name]) if has_rows else [], each["latest"][name])
+            for each in (theirs, ours)
+        )
+        gaps[name] = _gap(then, now)
+    worst = max(sorted(gaps), key=gaps.__getitem__, default="")
+    if gap := gaps.get(worst):
+        found = f"replaying it gives a {worst} that is off by {gap:.2g} of its size"
+        if gap > _SAME_SYSTEM:
+            raise InputError(
+                f"the snapshot is of another system, or of one that does not repeat: {found}"
+            )
+        warnings.warn(
+            f"the snapshot is not restored bit for bit: {found}", CosimWarning, stacklevel=2
+        )
+
+
+def _gap(then: Floats, now: Floats) -> float:
+    then, now = np.nan_to_num(then), np.nan_to_num(now)
+    # The floor keeps rounding noise around zero from looking large.
+    return float(abs(then - now).max() / max(abs(then).max(), abs(now).max(), 1e-9))

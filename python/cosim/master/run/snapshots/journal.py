@@ -1,0 +1,45 @@
+"""What was done to a run by hand, which with its system decides all of it."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+Action = Literal["assign", "read", "sample", "refresh", "settle"]
+"""Reading counts too: it decides when blocks sample, and which calls an FMU gets."""
+
+
+class Journal:
+    """Packed, since a long run by hand has millions of entries."""
+
+    def __init__(self) -> None:
+        self._kinds: dict[tuple[Action, str, Any], int] = {}
+        self._entries = array("d")
+
+    def note(self, step: int, action: Action, signal: str = "", value: Any = 0.0) -> None:
+        is_float = isinstance(value, float | bool) or (
+            isinstance(value, int) and abs(value) < 2**53
+        )
+        kind = (action, signal, None if is_float else value)
+        number = self._kinds.setdefault(kind, len(self._kinds))
+        self._entries.extend((step, number, value if is_float else 0.0))
+
+    def to_data(self) -> dict[str, Any]:
+        entries = np.array(self._entries, "<f8").tobytes()
+        return {"kinds": [list(each) for each in self._kinds], "entries": entries}
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> Journal:
+        journal = cls()
+        journal._kinds = {tuple(kind): number for number, kind in enumerate(data["kinds"])}
+        journal._entries.frombytes(np.frombuffer(data["entries"], "<f8").astype(float).tobytes())
+        return journal
+
+    def __iter__(self) -> Iterator[tuple[int, Action, str, Any]]:
+        kinds, numbers = list(self._kinds), iter(self._entries)
+        for step, kind, number in zip(numbers, numbers, numbers, strict=True):
+            action, signal, value = kinds[int(kind)]
+            yield int(step), action, signal, number if value is None else value
