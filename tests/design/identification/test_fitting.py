@@ -175,13 +175,6 @@ def test_a_process_that_answers_within_the_same_sample_keeps_its_gain():
     assert found.inputs["u"].gain == pytest.approx(3, rel=0.003)
 
 
-def test_an_outlier_is_pointed_out():
-    record = first_order_record()
-    record["y"][700] += 40
-    with pytest.warns(CosimWarning, match="the worst at 700 s"):
-        identify(record, "u", "y")
-
-
 def test_nothing_is_held_out_if_the_rest_has_no_step():
     u = 1.0 * (np.arange(300) >= 240)
     found = identify({"time": np.arange(300), "u": u, "y": respond([9, 1], u, 1, 2)}, "u", "y")

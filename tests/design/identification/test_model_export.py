@@ -74,7 +74,7 @@ def test_the_command_prints_only_json_and_writes_what_tune_reads(cli, tmp_path):
         ("--bound delay", "no = between"),
         ("--bound delay=1:2:3", "LOW:HIGH"),
         ("--polynomial v=2", "input for a polynomial"),
-        ("--output u", "one --output"),
+        ("--output u", "must be different columns"),
         ("--fit UA", "--fmu or --plant"),
         ("--fit UA --plant X --model sopdt", "--model does not go with a plant"),
         ("--decimal dot", "unknown decimal"),

@@ -187,7 +187,7 @@ def test_the_command_prints_toml_or_json_and_nothing_else(cli):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"version": 2}', "newer than this cosim"),
+        ('{"version": 3}', "newer than this cosim"),
         ("time,u", "not a model from cosim identify"),
         (
             '{"version": 1, "model": "fopdt", "output": "y", "inputs": {"u": {"gain": 1}}}',

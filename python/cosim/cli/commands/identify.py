@@ -18,6 +18,7 @@ from cosim.errors import InputError
 from cosim.tables.options import add_table_options, table_options
 
 _MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_SHARED_FLAGS = ("interpolation", "outliers", "held_out", "validate")
 _MODEL_NAME = "Identified"
 
 
@@ -25,13 +26,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("data", type=Path, metavar="DATA", help="a CSV, TSV, xlsx or Parquet file")
     add("--input", metavar="COL", help="the columns of the inputs", **_MANY)
-    add("--output", metavar="COL", help="the column of the output", **_MANY)
-    add("--model", metavar="fopdt|sopdt|integrator", help="default: fopdt")
+    add("--output", metavar="COL", help="the columns of the outputs", **_MANY)
+    kinds = "fopdt|sopdt|integrator"
+    add("--model", metavar=kinds, action="append", help="default: fopdt; COL=KIND for one output")
+    add("--zero", action="store_true", default=None, help="also fit a lead or an inverse response")
     add("--method", metavar="least-squares|nelder-mead|two-point", help="default: least-squares")
     add("--polynomial", metavar="COL=N", help="a degree to fit, or COL=C1,C2,... if known", **_MANY)
     add("--bound", metavar="NAME=LOW:HIGH", help="as in delay=0:20; one value fixes it", **_MANY)
     add("--interpolation", metavar="auto|hold|linear", help="the inputs between their samples")
     add("--initial", metavar="auto|rest|estimate", help="the state at the start of the record")
+    add("--before", metavar="COL=VALUE", help="an input's value before the record", **_MANY)
+    add("--setpoint", metavar="COL", help="the set points of a record under feedback", **_MANY)
+    add("--outliers", metavar="drop|keep", help="default: drop")
     add("--window", metavar="START:END", help="the part of the record to use")
     add("--held-out", type=float, metavar="SHARE", help="the end to validate on; default: 0.3")
     add("--validate", type=Path, metavar="DATA", help="a second record to validate on instead")
@@ -54,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     given = {
         "bounds": {k: parse_range(v, "--bound") for k, v in _pairs(arguments.bound, "--bound")},
         "window": arguments.window and parse_range(arguments.window, "--window"),
-        **{key: getattr(arguments, key) for key in ("interpolation", "held_out", "validate")},
+        **{key: getattr(arguments, key) for key in _SHARED_FLAGS},
     }
     options = {key: value for key, value in given.items() if value is not None}
     is_grey_box = arguments.fmu or arguments.plant or arguments.fit
@@ -85,23 +91,28 @@ def _identify(arguments: argparse.Namespace, options: dict[str, Any]) -> Any:
     from cosim.design.identification.modelica import check_model_name
 
     refuse_flags(arguments, "set source", "goes with --fit and a plant")
-    if not arguments.input or len(arguments.output or ()) != 1:
-        raise InputError("name the columns: --input COL... and one --output COL")
+    if not arguments.input or not arguments.output:
+        raise InputError("name the columns: --input COL... and --output COL...")
     check_model_name(arguments.name or _MODEL_NAME)
     options["polynomial"] = {
         name: parse_value(f"[{text}]" if "," in text else text)
         for name, text in _pairs(arguments.polynomial, "--polynomial")
     }
-    for key in ("model", "method", "initial"):
+    options["before"] = {k: parse_value(v) for k, v in _pairs(arguments.before, "--before")}
+    kinds = dict(word.rpartition("=")[::2] for word in arguments.model or ())
+    options["model"] = dict.fromkeys(arguments.output, kinds.pop("", "fopdt")) | kinds
+    for key in ("zero", "method", "initial", "setpoint"):
         if value := getattr(arguments, key):
             options[key] = value
-    return identify(arguments.data, arguments.input, arguments.output[0], **options)
+    output = arguments.output if len(arguments.output) > 1 else arguments.output[0]
+    return identify(arguments.data, arguments.input, output, **options)
 
 
 def _calibrate(arguments: argparse.Namespace, options: dict[str, Any]) -> Any:
     from cosim.design.calibration import calibrate
 
-    refuse_flags(arguments, "model method polynomial initial name", "does not go with a plant")
+    flags = "model zero method polynomial initial before setpoint name"
+    refuse_flags(arguments, flags, "does not go with a plant")
     if not arguments.fit:
         raise InputError("name the plant's parameters to fit: --fit PARAM...")
     inputs, outputs = (

@@ -17,11 +17,11 @@ from cosim.cli.plants import add_plant_options, chosen_plant, parse_range, refus
 from cosim.errors import InputError
 
 if TYPE_CHECKING:
-    from cosim.design.tuning.designing import Tuning
+    from cosim.design.tuning.outcome import Tuning
 
 _RULE_FLAGS = (
     "fmu plant source gain time_constant delay input output method controller tau indices period "
-    "input_unit output_unit name"
+    "input_unit output_unit input_span output_span force name"
 )
 
 
@@ -47,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--period", metavar="H", help="the controller's sample time")
     add("--input-unit", metavar="UNIT", help="that of the scenario, if it is not the model's")
     add("--output-unit", metavar="UNIT", help="likewise")
+    add("--input-span", metavar="LOW:HIGH", help="the range of OP, for the gain that a DCS wants")
+    add("--output-span", metavar="LOW:HIGH", help="the range of PV, likewise")
+    add("--force", action="store_true", default=None, help="tune a model that is not determined")
     add("--name", metavar="NAME", help="of the component in the block; default: controller")
     add = parser.add_argument_group("optimising a scenario").add_argument
     add("--optimize", nargs="+", action="extend", metavar="KEY[=LOW:HIGH]", help="as in lc.kc")
@@ -84,8 +87,10 @@ def _model(arguments: argparse.Namespace) -> Any:
 
 
 def _apply_rules(arguments: argparse.Namespace) -> int:
-    from cosim.design.fits import FORMAT_VERSION
-    from cosim.design.tuning.designing import HAVE_TAU, Method, design
+    from cosim.design.fitting.scores import FORMAT_VERSION, warn_of
+    from cosim.design.tuning.designing import HAVE_TAU, design
+    from cosim.design.tuning.loop import Loop
+    from cosim.design.tuning.outcome import Method
     from cosim.design.tuning.plants import plant_of
 
     plant = plant_of(_model(arguments), arguments.input, arguments.output)
@@ -94,17 +99,23 @@ def _apply_rules(arguments: argparse.Namespace) -> int:
         None if text is None else parse_value(text)
         for text in (arguments.tau, arguments.delay, arguments.period)
     )
+    input_span, output_span = (
+        None if text is None else parse_range(text, f"--{side}-span")
+        for side, text in (("input", arguments.input_span), ("output", arguments.output_span))
+    )
+    loop = Loop.of(plant, delay or 0, period, input_span, output_span, bool(arguments.force))
     found, refused = [], {}
     for method in [arguments.method] if arguments.method else get_args(Method):
         own_tau = tau if arguments.method or method in HAVE_TAU else None
         indices = arguments.indices if arguments.method or method == "cdm" else None
         try:
             controller: Any = arguments.controller or "pi"
-            found.append(design(plant, method, controller, own_tau, indices, delay or 0, period))
+            found.append(design(loop, method, controller, own_tau, indices))
         except InputError as error:
             refused[method] = str(error)
     if not found:
         raise InputError(next(iter(refused.values())))
+    warn_of([*dict.fromkeys(note for each in found for note in each.warnings)])
     name = arguments.name or "controller"
     if arguments.json:
         tunings = {each.method: each.to_dict() | {"toml": each.to_toml(name)} for each in found}
@@ -128,11 +139,10 @@ def _comparison(tunings: list[Tuning]) -> list[str]:
     rows = [("rule", "kc", "ti", "td", "tau", "gain margin", "phase margin", "peak sens.", "")]
     for each in tunings:
         settings = [*map(each.arguments.get, ("kc", "ti", "td")), each.tau]
-        margins = (each.gain_margin, each.phase_margin, each.peak_sensitivity)
         rows.append((
             each.method,
             *("" if value is None else f"{value:.4g}" for value in settings),
-            *(f"{value:.3g}" for value in margins),
+            *each.margin_texts(),
             "" if each.stable else "UNSTABLE",
         ))  # type: ignore[arg-type]  # fmt: skip
     return table(rows, right=range(1, 8))
@@ -140,7 +150,7 @@ def _comparison(tunings: list[Tuning]) -> list[str]:
 
 def _optimize(arguments: argparse.Namespace) -> int:
     from cosim.checks.optimization import optimize
-    from cosim.design.fits import FORMAT_VERSION
+    from cosim.design.fitting.scores import FORMAT_VERSION
     from cosim.display.text import with_unit
     from cosim.scenario.loading import load_scenario
 

@@ -1,62 +1,49 @@
-"""Turns a fit into a model's parameters and their intervals, and says which are in doubt."""
+"""Turns a fit into a model's parameters, and their intervals near it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from cosim.design.identification.model import Channel
-from cosim.design.identification.problem import Drive
-from cosim.design.identification.regression import Fit, shape_limits
-from cosim.design.identification.responses import PARAMETERS
-from cosim.design.uncertainty import Interval, Uncertainty
+from cosim.design.fitting.uncertainty import Interval, Uncertainty
+from cosim.design.identification.search.problem import Drive
+from cosim.design.identification.search.regression import Fit, smooth_shapes
+from cosim.design.identification.structure import TWO_LAGS, two_lags
 from cosim.spool import Floats
-from cosim.tables.reading import Column
-
-_COLLINEAR = 0.999
 
 
 class Estimates:
     """The parameters are ordered as the fit's weights, and then its free shapes."""
 
-    def __init__(self, fit: Fit, columns: Mapping[str, Column]) -> None:
-        self._fit, self._problem, self._columns = fit, fit.problem, columns
-        lower, upper = shape_limits(fit.problem)
-        self._free = lower < upper
+    def __init__(self, fit: Fit) -> None:
+        self.fit, self._problem = fit, fit.problem
+        self._free = smooth_shapes(fit.problem)
         jacobian = np.vstack([fit.basis, fit.sensitivities(self._free, central=True)])
         for drive, part in zip(fit.problem.drives, fit.slices, strict=True):
             jacobian[part.start] *= not self._is_fixed(drive, "gain")
-        self._count = len(jacobian)
-        floor = 1e-7 * float(fit.problem.measured.std())
-        self._uncertainty = Uncertainty(jacobian[None], fit.residuals[None], floor)
-        self._collinear = _collinear(fit.problem.drives)
-        self.undetermined: list[str] = []
-        self.notes: list[str] = []
-        if self._collinear:
-            self.notes.append(
-                f"{' and '.join(self._collinear)} move together, so the data cannot tell their "
-                "effects apart. Leave one out, or record them moving separately."
-            )
+        self._units = np.eye(len(jacobian))
+        self._uncertainty = self._uncertainty_of(jacobian)
+        self.intervals = [self._intervals(index) for index in range(len(fit.shapes))]
+        """For each input, those of the parameters that are not fixed."""
+
+    def _uncertainty_of(self, jacobian: Floats) -> Uncertainty:
+        floor = 1e-7 * float(self._problem.measured.std())
+        return Uncertainty(jacobian[None], self.fit.errors[None], floor)
 
     def _is_fixed(self, drive: Drive, parameter: str) -> bool:
         lower, upper = self._problem.limits(drive, parameter)
         return lower == upper
 
-    def _half_width(self, position: int) -> float:
-        return self._uncertainty.half_width(np.eye(self._count)[position])
-
     def offsets(self) -> tuple[float, float, Interval]:
         """The bias, the drift, and the interval of the bias, for inputs counted from zero."""
-        fit, gradient = self._fit, np.zeros(len(self._fit.weights))
+        fit, gradient = self.fit, np.zeros(len(self.fit.weights))
         for drive, part in zip(self._problem.drives, fit.slices, strict=True):
-            first = self._columns[drive.name].values[0]
             for position, term in enumerate(drive.terms, part.start):
-                gradient[position] = term(0.0) - term(first)
+                gradient[position] = term(0.0) - term(drive.rest)
         drift = 0.0
-        if self._problem.kind == "integrator":
+        if self._problem.structure.kind == "integrator":
             drift = float(gradient @ fit.weights)
             if not fit.at_rest:
                 drift += float(fit.weights[fit.slices[0].stop - 1]) / self._problem.span
@@ -65,103 +52,83 @@ class Estimates:
         bias = float(gradient @ fit.weights)
         for drive, part in zip(self._problem.drives, fit.slices, strict=True):
             gradient[part.start] *= not self._is_fixed(drive, "gain")
-        half = self._uncertainty.half_width(np.pad(gradient, (0, self._count - len(gradient))))
+        half = self._uncertainty.half_width(gradient @ self._units[: len(gradient)])
         return bias, drift, (bias - half, bias + half)
 
-    def channel(self, index: int) -> Channel:
-        fit, drive = self._fit, self._problem.drives[index]
-        column, first = self._columns[drive.name], fit.slices[index].start
-        weights = fit.weights[first : first + len(drive.terms)]
-        names = PARAMETERS[self._problem.kind]
-        values: dict[str, Any] = {"gain": float(weights[0])}
+    def values(self, index: int) -> dict[str, float]:
+        fit, names = self.fit, self._problem.structure.parameters
+        values = {"gain": float(fit.weights[fit.slices[index].start])}
         values.update(zip(names, fit.shapes[index].tolist(), strict=True))
-        ranks = len(fit.weights) + np.cumsum(self._free).reshape(self._free.shape) - 1
-        intervals = {
-            name: self._interval(drive, name, values[name], position)
-            for name, position in zip(values, [first, *ranks[index]], strict=True)
-            if not self._is_fixed(drive, name)
-        }
-        self._judge(index, values, intervals)
-        if not fit.at_rest and "delay" not in drive.limits and drive.period:
-            self.notes.append(
-                f"{drive.name} repeats or mirrors itself every {drive.period:g} s, so its delay "
-                "could be longer by multiples of that. Bound the delay if it is."
-            )
         if values["delay"] < 1e-6 * self._problem.step:
-            values["delay"] = self._problem.limits(drive, "delay")[0]
+            values["delay"] = self._problem.limits(self._problem.drives[index], "delay")[0]
+        return values | two_lags(values.get("natural_frequency"), values.get("damping"))
+
+    def polynomial(self, index: int) -> tuple[tuple[float, ...], bool]:
+        """The coefficients of u, u^2, ..., and whether the data call for the highest."""
+        terms, first = self._problem.drives[index].terms, self.fit.slices[index].start
+        weights = self.fit.weights[first : first + len(terms)]
         shares = [1.0, *(weights[1:] / (weights[0] or math.inf))]
-        static = sum(share * term for share, term in zip(shares, drive.terms, strict=True))
-        polynomial = tuple(static.convert().coef[1:].tolist())  # type: ignore[union-attr]
-        highest = first + len(weights) - 1
-        if highest > first and self._half_width(highest) > abs(weights[-1]):
-            self.undetermined.append(f"{drive.name}.polynomial")
-            self.notes.append(
-                f"the data do not determine {drive.name}.polynomial: a lower degree fits as well"
+        static = sum(share * term for share, term in zip(shares, terms, strict=True))
+        half = self._uncertainty.half_width(self._units[first + len(terms) - 1])
+        coefficients = tuple(static.convert().coef[1:].tolist())  # type: ignore[union-attr]
+        return coefficients, len(terms) == 1 or half <= abs(weights[-1])
+
+    def is_seen(self, index: int) -> bool:
+        """Whether the input has an effect, beyond what a search over delays finds in noise."""
+        part = self.fit.slices[index]
+        return any(
+            2 * self._linear.half_width(self._units[position, : len(self.fit.weights)])
+            < abs(self.fit.weights[position])
+            for position in range(part.start, part.start + len(self._problem.drives[index].terms))
+        )
+
+    @cached_property
+    def _linear(self) -> Uncertainty:
+        return self._uncertainty_of(self.fit.basis)
+
+    def _intervals(self, index: int) -> dict[str, Interval]:
+        fit, drive, values = self.fit, self._problem.drives[index], self.values(index)
+        ranks = len(fit.weights) + np.cumsum(self._free).reshape(self._free.shape) - 1
+        rows = self._units[ranks[index]] * self._free[index][:, None]
+        gradients = {"gain": self._units[fit.slices[index].start]}
+        gradients.update(zip(self._problem.structure.parameters, rows, strict=True))
+        intervals = {}
+        for name, gradient in gradients.items():
+            if not self._is_fixed(drive, name):
+                value, half = values[name], self._uncertainty.half_width(gradient)
+                # The errors of lags and damping are nearer to normal in the logarithm.
+                intervals[name] = (
+                    (value - half, value + half)
+                    if name in ("gain", "lead", "delay")
+                    else (value / _growth(half / value), value * _growth(half / value))
+                )
+        if TWO_LAGS[0] in values and intervals.keys() & {"natural_frequency", "damping"}:
+            intervals |= self._lag_intervals(values, gradients, intervals.get("damping"))
+        return intervals
+
+    def _lag_intervals(
+        self, values: dict[str, float], gradients: dict[str, Floats], dampings: Interval | None
+    ) -> dict[str, Interval]:
+        """ln T = +-acosh(damping) - ln(frequency). Its slope has no bound at 1, so use secants."""
+        damping = values["damping"]
+        low, high = dampings or (damping, damping)
+        ends = max(low, damping / 2) * (1 - 1e-6), min(high, 2 * damping) * (1 + 1e-6)
+        slopes = [
+            (math.acosh(max(end, 1)) - math.acosh(damping)) / math.log(end / damping)
+            for end in ends
+        ]
+        by_frequency, by_damping = (
+            gradients[name] / values[name] for name in ("natural_frequency", "damping")
+        )
+        intervals = {}
+        for name, sign in zip(TWO_LAGS, (1, -1), strict=True):
+            down, up = (
+                _growth(self._uncertainty.half_width(sign * slope * by_damping - by_frequency))
+                for slope in slopes[::sign]
             )
-        return Channel(
-            **values,
-            polynomial=polynomial,
-            operating_point=float(
-                column.values[0] if len(polynomial) < 2 else column.values.mean()
-            ),
-            unit=column.unit,
-            interpolation="hold" if drive.signals[0].held else "linear",
-            intervals=intervals,
-        )
-
-    def _interval(self, drive: Drive, name: str, value: float, position: int) -> Interval:
-        half = math.inf if drive.name in self._collinear else self._half_width(position)
-        if name == "gain":
-            return value - half, value + half
-        if name == "delay":
-            return max(value - half, 0.0), value + half
-        # Lags and damping are positive, and their errors are nearer to normal in the logarithm.
-        factor = math.exp(half / value) if half < 20 * value else math.inf
-        return value / factor, value * factor
-
-    def _judge(
-        self, index: int, values: Mapping[str, float], intervals: dict[str, Interval]
-    ) -> None:
-        drive, step = self._problem.drives[index], self._problem.step
-        doubtful: dict[str, str] = {}
-        for name, (low, high) in intervals.items():
-            value, scale = values[name], abs(values[name])
-            if name == "delay":  # a short one is known well enough if it is known to be short
-                scale = max(value, 2 * step, self._fit.scales()[index, -1] / 2)
-            is_aliased = name == "natural_frequency" and value * step > math.pi
-            limits = self._problem.limits(drive, name)
-            edges = [edge for edge in limits if math.isclose(value, edge, rel_tol=1e-3) and edge]
-            if edges and edges[0] in drive.limits.get(name, ()):
-                self.notes.append(f"{drive.name}.{name} is at its bound, {edges[0]:g}")
-            elif edges or is_aliased or not high - low <= scale:
-                doubtful[name] = f"{drive.name}.{name}"
-        self.undetermined += doubtful.values()
-        if doubtful and drive.name not in self._collinear:
-            reason = self._reason(drive, values, doubtful)
-            self.notes.append(f"the data do not determine {', '.join(doubtful.values())}: {reason}")
-
-    def _reason(
-        self, drive: Drive, values: Mapping[str, float], doubtful: Mapping[str, str]
-    ) -> str:
-        damping = values.get("damping", 0.5)
-        lag = values.get("time_constant") or max(2 * damping, 1) / values.get(
-            "natural_frequency", math.nan
-        )
-        if lag > self._problem.span / 3:
-            return "the record is too short for so slow a response. An integrator may fit."
-        if "gain" in doubtful:
-            return f"{drive.name} moves the output too little against the noise"
-        if lag < 2 * self._problem.step:
-            return "the response is too fast for the sampling"
-        if damping > 1 and "damping" in doubtful:
-            return "the second lag is too small to see. fopdt may fit as well."
-        return f"{drive.name} needs larger or more changes"
+            intervals[name] = values[name] / down, values[name] * up
+        return intervals
 
 
-def _collinear(drives: list[Drive]) -> list[str]:
-    """The inputs that are a linear combination of the others."""
-    if len(drives) < 2:
-        return []
-    values: Floats = np.array([each.signals[0].values for each in drives])
-    inflation = np.linalg.inv(np.corrcoef(values) + 1e-12 * np.eye(len(drives))).diagonal()
-    return [d.name for d, x in zip(drives, inflation, strict=True) if x > 1 / (1 - _COLLINEAR)]
+def _growth(exponent: float) -> float:
+    return math.exp(exponent) if exponent < 20 else math.inf

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from cosim.design.identification.model import Channel, ProcessModel
-from cosim.design.identification.responses import PARAMETERS
+from cosim.design.identification.structure import UNITS
 from cosim.errors import InputError
 
 _RESERVED = frozenset(
@@ -18,7 +18,7 @@ _RESERVED = frozenset(
     replaceable return stream then true type when while within time delay Real Integer Boolean
     String bias drift""".split()  # noqa: SIM905
 )
-_UNITS = {"time_constant": "s", "delay": "s", "natural_frequency": "rad/s", "damping": "1"}
+_PARTS = ("gain", "shaped", "state", "rate", "bias", "drift", "sum")
 _PLAIN_UNIT = re.compile(r"%|1|(?:1/)?[A-Za-z]+\d?(?:[./][A-Za-z]+\d?)*")
 
 
@@ -41,59 +41,96 @@ def identifiers(names: Iterable[str]) -> list[str]:
 
 
 def _clash(word: str, other: str) -> bool:
-    suffixes = ["", *(f"_{each}" for each in (*_UNITS, "gain", "shaped", "state", "rate"))]
+    suffixes = ["", *(f"_{each}" for each in (*UNITS, *_PARTS))]
     return any(word + a == other + b for a in suffixes for b in suffixes)
 
 
-def modelica_text(model: ProcessModel, name: str) -> str:
+def modelica_text(models: Sequence[ProcessModel], name: str) -> str:
+    """With several outputs, the name of each begins those of its parameters."""
     check_model_name(name)
-    output, *ports = identifiers([model.output, *model.inputs])
-    is_integrator = model.model == "integrator"
-    meaning = "Output at the start" if is_integrator else "Output while all inputs are zero"
-    public = [f'parameter Real bias = {model.bias!r} "{meaning}"']
-    terms, states, initial, equations = ["bias"], [], [], []
-    if is_integrator:
-        public.append(f'parameter Real drift = {model.drift!r} "Rate while all inputs are zero"')
-    for port, (column, channel) in zip(ports, model.inputs.items(), strict=True):
+    outputs, columns, is_matrix = [x.output for x in models], [*models[0].inputs], len(models) > 1
+    pairs = [f"{output} from {column}" for output in outputs for column in columns] * is_matrix
+    words = iter(identifiers([*outputs, *columns, *pairs]))
+    results, ports = [next(words) for _ in outputs], [next(words) for _ in columns]
+    text = _Sections()
+    for port, (column, channel) in zip(ports, models[0].inputs.items(), strict=True):
         start = f"start = {channel.operating_point!r}"
-        public.append(f"input Real {port}{_attributes(channel.unit, start)} {_string(column)}")
-        for key in ("gain", *PARAMETERS[model.model]):
-            value, label = getattr(channel, key), key.replace("_", " ").capitalize()
-            attributes = _attributes(_UNITS.get(key), *["min = 0"] * (key != "gain"))
-            if key != "delay" or value:
-                public.append(f'parameter Real {port}_{key}{attributes} = {value!r} "{label}"')
-        shaped, state, rate = (f"{port}_{each}" for each in ("shaped", "state", "rate"))
-        states.append(f"Real {shaped}")
-        equations.append(f"{shaped} = {_static(port, channel)}")
-        late = f"delay({shaped}, {port}_delay)" if channel.delay else shaped
-        terms.append(f"{port}_gain*{late if is_integrator else state}")
-        if model.model == "fopdt":
-            equations.append(f"der({state}) = ({late} - {state})/{port}_time_constant")
-        elif model.model == "sopdt":
-            frequency = f"{port}_natural_frequency"
-            states.append(f"Real {rate}")
-            initial.append(f"{rate} = 0")
-            equations += [
-                f"der({state}) = {frequency}*{rate}",
-                f"der({rate}) = {frequency}*({late} - {state} - 2*{port}_damping*{rate})",
-            ]
-        if not is_integrator:
-            states.append(f"Real {state}")
-            initial.append(f"{state} = {shaped}")
-    public.append(f"output Real {output}{_attributes(model.unit)} {_string(model.output)}")
-    if is_integrator:
-        initial.append(f"{output} = bias")
-        equations.append(f"der({output}) = {' + '.join(['drift', *terms[1:]])}")
-    else:
-        equations.append(f"{output} = {' + '.join(terms)}")
+        text.public.append(f"input Real {port}{_attributes(channel.unit, start)} {_string(column)}")
+    for model, output in zip(models, results, strict=True):
+        stems = [next(words) for _ in columns] if is_matrix else ports
+        text.add_output(model, output, f"{output}_" * is_matrix, zip(ports, stems, strict=True))
     sections = {
-        f'model {name} "Identified from a record by cosim"': public,
-        "protected": states,
-        "initial equation": initial,
-        "equation": equations,
+        f'model {name} "Identified from a record by cosim"': text.public,
+        "protected": text.protected,
+        "initial equation": text.initial,
+        "equation": text.equations,
     }
     body = (f"{head}\n" + "".join(f"  {line};\n" for line in sections[head]) for head in sections)
     return f"{''.join(body)}end {name};\n"
+
+
+class _Sections:
+    def __init__(self) -> None:
+        self.public: list[str] = []
+        self.protected: list[str] = []
+        self.initial: list[str] = []
+        self.equations: list[str] = []
+
+    def add_output(
+        self, model: ProcessModel, output: str, prefix: str, inputs: Iterable[tuple[str, str]]
+    ) -> None:
+        """`inputs` has each input's name, and the stem of the names in its channel."""
+        bias, drift, is_integrator = f"{prefix}bias", f"{prefix}drift", model.model == "integrator"
+        meaning = "Output at the start" if is_integrator else "Output while all inputs are zero"
+        self.public.append(f"output Real {output}{_attributes(model.unit)} {_string(model.output)}")
+        self.public.append(f'parameter Real {bias} = {model.bias!r} "{meaning}"')
+        terms, leads = [], []
+        for (port, stem), channel in zip(inputs, model.inputs.values(), strict=True):
+            self._add_parameters(model, stem, channel)
+            value, rate = self._add_dynamics(model, port, stem, channel)
+            terms.append(f"{stem}_gain*{value}")
+            leads += [f"{stem}_gain*{stem}_lead*{rate}"] * (channel.lead is not None)
+        if is_integrator:
+            label = "Rate while all inputs are zero"
+            self.public.append(f'parameter Real {drift} = {model.drift!r} "{label}"')
+            self.protected.append(f"Real {output}_sum")
+            self.initial.append(f"{output} = {bias}")
+            self.equations.append(f"der({output}_sum) = {' + '.join([drift, *terms])}")
+        level = [f"{output}_sum"] if is_integrator else [bias, *terms]
+        self.equations.append(f"{output} = {' + '.join(level + leads)}")
+
+    def _add_parameters(self, model: ProcessModel, stem: str, channel: Channel) -> None:
+        for key in ("gain", *model.structure.parameters):
+            value, label = getattr(channel, key), key.replace("_", " ").capitalize()
+            if key == "damping" and (lags := channel.time_constants):
+                label += f", as of time constants of {lags[0]:.6g} s and {lags[1]:.6g} s"
+            attributes = _attributes(UNITS.get(key), *["min = 0"] * (key not in ("gain", "lead")))
+            if key != "delay" or value:
+                self.public.append(f'parameter Real {stem}_{key}{attributes} = {value!r} "{label}"')
+
+    def _add_dynamics(
+        self, model: ProcessModel, port: str, stem: str, channel: Channel
+    ) -> tuple[str, str]:
+        """Returns the response and its rate. For an integrator, both are the rate."""
+        shaped, state, rate = (f"{stem}_{each}" for each in ("shaped", "state", "rate"))
+        self.protected.append(f"Real {shaped}")
+        self.equations.append(f"{shaped} = {_static(port, channel)}")
+        late = f"delay({shaped}, {stem}_delay)" if channel.delay else shaped
+        if model.model == "integrator":
+            return late, late
+        self.protected.append(f"Real {state}")
+        self.initial.append(f"{state} = {shaped}")
+        change = f"({late} - {state})/{stem}_time_constant"
+        if model.model == "sopdt":
+            frequency = f"{stem}_natural_frequency"
+            change = f"{frequency}*{rate}"
+            self.protected.append(f"Real {rate}")
+            self.initial.append(f"{rate} = 0")
+            self.equations.append(
+                f"der({rate}) = {frequency}*({late} - {state} - 2*{stem}_damping*{rate})"
+            )
+        self.equations.append(f"der({state}) = {change}")
+        return state, change
 
 
 def _static(port: str, channel: Channel) -> str:

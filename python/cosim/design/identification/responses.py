@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import scipy.linalg
 
+from cosim.design.identification.structure import Shape, Structure
 from cosim.spool import Floats
 
-Kind = Literal["fopdt", "sopdt", "integrator"]
-PARAMETERS: dict[Kind, tuple[str, ...]] = {
-    "fopdt": ("time_constant", "delay"),
-    "sopdt": ("natural_frequency", "damping", "delay"),
-    "integrator": ("delay",),
-}
-"""What shapes the response of each kind of model. Values always come in this order."""
-Shape = Sequence[float] | Floats
 _DECAYED = 40.0
 
 
@@ -29,18 +20,21 @@ class Signal:
     def __init__(self, time: Floats, values: Floats, held: bool) -> None:
         self.time, self.values, self.held = time, values, held
         steps = np.diff(time)
-        self._is_even = bool(np.ptp(steps) <= 1e-7 * steps.mean())
+        self.is_even = bool(np.ptp(steps) <= 1e-7 * steps.mean())
         # One number for even samples, which spares an exponential for each of them.
-        self._steps: Any = steps.mean() if self._is_even else steps
+        self._steps: Any = steps.mean() if self.is_even else steps
         slopes = np.diff(values) / np.where(steps > 0, steps, np.inf)
         self._slopes = None if held else np.append(slopes, 0.0)
         self._located: tuple[float, Any] = (math.nan, None)
 
-    def response(self, kind: Kind, shape: Shape) -> Floats:
+    def response(self, structure: Structure, shape: Shape) -> Floats:
         """For a gain of one, at the times of the samples."""
-        *lags, delay = shape
-        rows, elapsed = self._locate(delay)
-        parts = [weight * self._lag(pole, rows, elapsed) for weight, pole in _fractions(kind, lags)]
+        rows, elapsed = self._locate(shape[-1])
+        lead, fractions = structure.lead(shape), structure.fractions(shape)
+        parts = [w * (1 - lead * pole) * self._lag(pole, rows, elapsed) for w, pole in fractions]
+        if structure.has_feedthrough:
+            rise = 0.0 if self._slopes is None else self._slopes[rows] * elapsed
+            parts.append(lead * fractions[0][0] * (self.values[rows] + rise))
         response = np.zeros(len(self.time))
         for part in parts:
             response[len(response) - len(part) :] += part.real
@@ -48,8 +42,8 @@ class Signal:
 
     def _locate(self, delay: float) -> tuple[Any, Any]:
         """For each time less `delay` that is in the record: the row before, and the time since."""
-        if self._is_even:
-            shift = math.ceil(delay / self._steps)
+        if self.is_even:
+            shift = math.ceil(delay / self._steps - 1e-9)
             return slice(max(len(self.time) - shift, 0)), shift * self._steps - delay
         if self._located[0] != delay:
             times = self.time[self.time - delay >= self.time[0]] - delay
@@ -76,30 +70,15 @@ class Signal:
         return 1 - pole * area, forced
 
 
-def _fractions(kind: Kind, lags: Shape) -> list[tuple[complex, complex]]:
-    """(weight, pole) such that the model is the real part of the sum of weight / (s + pole)."""
-    if kind == "integrator":
-        return [(1.0, 0.0)]
-    if kind == "fopdt":
-        return [(1 / lags[0], 1 / lags[0])]
-    frequency, damping = lags
-    # A double pole has no partial fractions, but two that are very close do.
-    root = cmath.sqrt(damping**2 - 1 if abs(damping - 1) > 1e-10 else 2e-10)
-    if root.imag:
-        return [(frequency / root, frequency * (damping - root))]
-    weight, ratio = frequency / (2 * root.real), damping + root.real
-    return [(weight, frequency / ratio), (-weight, frequency * ratio)]
-
-
-def free_responses(kind: Kind, shape: Shape, time: Floats) -> list[Floats]:
+def free_responses(structure: Structure, shape: Shape, time: Floats) -> list[Floats]:
     """The motions that a start away from rest can add. `time` begins at zero."""
-    if kind == "integrator":
+    if structure.kind == "integrator":
         return [time / time[-1]]
-    poles = [pole for _, pole in _fractions(kind, shape[:-1])]
+    poles = [pole for _, pole in structure.fractions(shape)]
     count = int(np.searchsorted(time, _DECAYED / poles[0].real))
     early = time[:count]
     modes = [np.exp(-pole * early) for pole in poles]
-    if kind == "sopdt":
+    if structure.kind == "sopdt":
         # This pair changes smoothly with the damping, also through 1.
         other = poles[1] if len(poles) == 2 else poles[0].conjugate()
         second = modes[1] if len(poles) == 2 else modes[0].conjugate()

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.design.fits import Score, score
+from cosim.design.fitting.outliers import find_outliers
+from cosim.design.fitting.scores import Score, score
 from cosim.design.identification.model import ProcessModel
-from cosim.design.identification.regression import Fit, Optimizer, refine
-from cosim.design.identification.responses import PARAMETERS, Signal, free_responses
+from cosim.design.identification.responses import Signal, free_responses
+from cosim.design.identification.search.regression import Fit, Optimizer, refine
 from cosim.spool import Floats
 from cosim.tables.reading import DataTable
 from cosim.units import Unit, conversion
@@ -27,7 +28,7 @@ def score_held_out(
     return score(measured[~fitted_rows], second.predicted[~fitted_rows])
 
 
-def score_on(model: ProcessModel, table: DataTable) -> Score:
+def score_on(model: ProcessModel, table: DataTable, drops_outliers: bool) -> Score:
     """On another record. Only its initial state is fitted."""
 
     def converted(name: str, values: Floats, unit: str | None) -> Floats:
@@ -40,17 +41,19 @@ def score_on(model: ProcessModel, table: DataTable) -> Score:
     for name, channel in model.inputs.items():
         held = channel.interpolation == "hold"
         shaped = channel.static(converted(name, table.column(name, hold=held).values, channel.unit))
-        shape = [getattr(channel, key) for key in PARAMETERS[model.model]]
-        response = Signal(time, shaped - shaped[0], held).response(model.model, shape)
+        shape = [getattr(channel, key) for key in model.structure.parameters]
+        response = Signal(time, shaped - shaped[0], held).response(model.structure, shape)
         if model.model == "integrator":
             predicted += channel.gain * (response + shaped[0] * time)
             free.append(np.ones(len(time)))
         else:
             predicted += channel.gain * (response + shaped[0])
-            free += free_responses(model.model, shape, time)
+            free += free_responses(model.structure, shape, time)
     measured = converted(model.output, table.samples(model.output), model.unit)
     unknown_past = min(max(each.delay for each in model.inputs.values()), time[-1] / 4)
     predicted[time < unknown_past] = np.nan
+    if drops_outliers:
+        measured[find_outliers(measured, predicted)] = np.nan
     known, basis = ~np.isnan(measured - predicted), np.transpose(free)
     weights = np.linalg.lstsq(basis[known], (measured - predicted)[known], rcond=1e-8)[0]
     return score(measured, predicted + basis @ weights)

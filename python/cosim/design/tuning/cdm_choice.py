@@ -11,7 +11,7 @@ import numpy as np
 
 from cosim.design.cdm import design_cdm
 from cosim.design.tuning.margins import Transfer, margins
-from cosim.design.tuning.plants import reduced
+from cosim.design.tuning.reduction import reduced
 from cosim.design.tuning.rules import rounded
 from cosim.errors import CosimWarning, InputError
 
@@ -19,17 +19,18 @@ _PEAK_SENSITIVITY = 1.7
 
 
 def cdm_arguments(
-    plant: Transfer, tau: float | None, indices: Sequence[float] | None
+    plant: Transfer, hold: float, tau: float | None, indices: Sequence[float] | None
 ) -> tuple[dict[str, Any], Transfer]:
-    """Also returns the controller's feedback part."""
+    """Also returns the controller's feedback part. `hold` is the delay that sampling adds."""
     response_time = float((1 / abs(plant.poles)).sum()) + plant.delay
     if tau is None and not response_time:
         raise InputError("nothing limits the speed of an integrator with no dead time: give tau")
     # From brisk to slow; and then faster, as an unstable plant needs.
     shares = [*np.geomspace(0.5, 20, 30), *np.geomspace(0.45, 0.02, 20)]
-    taus = [tau] if tau else [rounded(response_time * share, 3) for share in shares]
+    taus = [tau] if tau else [rounded((response_time + hold) * share, 3) for share in shares]
     given = {} if indices is None else {"indices": [*map(float, indices)]}
-    models = _models(plant, response_time)
+    has_delay = plant.delay > 1e-3 * response_time or hold > response_time / 5
+    models = _models(plant := plant.later(hold), has_delay)
     tried = []
     for model, speed in itertools.product(models[:1] if given else models, taus):
         arguments = model | given | {"tau": speed}
@@ -47,7 +48,7 @@ def cdm_arguments(
     return best, _law(best)
 
 
-def _models(plant: Transfer, response_time: float) -> list[dict[str, Any]]:
+def _models(plant: Transfer, has_delay: bool) -> list[dict[str, Any]]:
     """The plant as the design sees it, with its delay and without.
 
     The Pade form of a short delay makes the controller unstable unless tau is short too.
@@ -59,7 +60,6 @@ def _models(plant: Transfer, response_time: float) -> list[dict[str, Any]]:
         plant = Transfer.of([lags.gain], bottom, lags.delay)
     top, bottom = ([rounded(each, 8) for each in side] for side in plant.polynomials())
     model: dict[str, Any] = {"numerator": top, "denominator": bottom}
-    has_delay = plant.delay > 1e-3 * response_time
     return [model | {"delay": rounded(plant.delay)}, model] if has_delay else [model]
 
 

@@ -2,71 +2,24 @@
 
 from __future__ import annotations
 
-import json
-import math
-import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
-import numpy as np
-
-from cosim.design.fits import plain
-from cosim.design.tuning import rules
+from cosim.design.fitting.scores import warn_of
 from cosim.design.tuning.cdm_choice import cdm_arguments
-from cosim.design.tuning.margins import Margins, Transfer, margins
-from cosim.design.tuning.plants import Lags, Plant, plant_of, reduced
+from cosim.design.tuning.dcs import Span, dcs_settings
+from cosim.design.tuning.loop import Loop
+from cosim.design.tuning.margins import margins
+from cosim.design.tuning.outcome import Method, Tuning
+from cosim.design.tuning.pid_choice import pid_arguments, pid_settings
+from cosim.design.tuning.plants import plant_of
+from cosim.design.tuning.rules import rounded
 from cosim.errors import CosimWarning, InputError, unknown_name
 from cosim.units import Amount, seconds
 
-Method = Literal["simc", "imc", "ziegler-nichols", "ziegler-nichols-ultimate", "amigo", "cdm"]
 Controller = Literal["pi", "pid"]
 HAVE_TAU = ("simc", "imc", "cdm")
-_FILTER_RATIO = 10
-_NO_DELAY = "this rule needs a dead time, and the model has next to none. simc needs none."
-
-
-@dataclass(frozen=True)
-class Tuning(Margins):
-    """`cosim.control.PID(**tuning.arguments)` is the controller; for "cdm", `CDM` is."""
-
-    method: Method
-    arguments: dict[str, Any]
-    tau: float | None
-    """The closed-loop time constant, where the method has one."""
-    period: float | None
-    gain_unit: str
-
-    @property
-    def type(self) -> str:
-        return "CDM" if self.method == "cdm" else "PID"
-
-    def to_toml(self, name: str = "controller") -> str:
-        """A section to paste into a scenario."""
-        key = (
-            name
-            if re.fullmatch(r"[\w-]+", name, re.ASCII)
-            else json.dumps(name, ensure_ascii=False)
-        )
-        keys = (
-            {"type": self.type} | ({"period": self.period} if self.period else {}) | self.arguments
-        )
-        lines = [
-            f"[components.{key}]",
-            f"# {self.method}: gain margin {self.gain_margin:.3g}, phase margin "
-            f"{self.phase_margin:.3g} deg, peak sensitivity {self.peak_sensitivity:.3g}"
-            + ("" if self.stable else ". UNSTABLE"),
-            *[f"# For a loop whose signals are in {' '.join(self.gain_unit.split())}"]
-            * bool(self.gain_unit),
-            *(f"{key} = {json.dumps(value)}" for key, value in keys.items()),
-        ]
-        return "\n".join(lines) + "\n"
-
-    __str__ = to_toml
-
-    def to_dict(self) -> dict[str, Any]:
-        return dict(plain({"type": self.type} | vars(self)))
 
 
 def tune(
@@ -82,6 +35,9 @@ def tune(
     period: Amount | None = None,
     input_unit: str | None = None,
     output_unit: str | None = None,
+    input_span: Span | None = None,
+    output_span: Span | None = None,
+    force: bool = False,
 ) -> Tuning:
     """Design a controller. The margins are those on the whole model, not on a reduced one.
 
@@ -96,21 +52,25 @@ def tune(
         delay: A dead time to add to the model's.
         period: The controller's sample time. Its hold counts as half a period of dead time.
         input_unit, output_unit: The units of the scenario's signals, if not those of the model.
+        input_span, output_span: Their values at 0 % and 100 %, for the gain that a DCS wants.
+        force: Tune a model although its record did not determine it.
     """
     plant = plant_of(model, input, output).in_units(input_unit, output_unit)
-    return design(plant, method, controller, tau, indices, delay, period)
+    loop = Loop.of(plant, delay, period, input_span, output_span, force)
+    tuning = design(loop, method, controller, tau, indices)
+    warn_of(tuning.warnings)
+    return tuning
 
 
 def design(
-    plant: Plant,
+    loop: Loop,
     method: Any,
     controller: Controller,
     tau: Amount | None,
     indices: Sequence[float] | None,
-    delay: Amount,
-    period: Amount | None,
 ) -> Tuning:
-    method = "imc" if method == "lambda" else method
+    """The caller issues its warnings."""
+    method, plant = "imc" if method == "lambda" else method, loop.plant
     for key, value, kind in (("method", method, Method), ("controller", controller, Controller)):
         if value not in get_args(kind):
             raise unknown_name(key, value, get_args(kind))
@@ -118,69 +78,27 @@ def design(
         raise InputError(f"{method} has no tau to choose")
     if indices is not None and method != "cdm":
         raise InputError("indices go with cdm")
-    if (added := seconds(delay, "delay")) < 0:
-        raise InputError(f"delay cannot be negative: {delay!r}")
     speed = None if tau is None else seconds(tau, "tau", positive=True)
-    sample = None if period is None else seconds(period, "period", positive=True)
-    transfer = replace(plant.transfer, delay=plant.transfer.delay + added + (sample or 0) / 2)
 
-    if method == "cdm":
-        arguments, law = cdm_arguments(transfer, speed, indices)
-        speed = arguments["tau"]
-    else:
-        resolution = 0.0 if sample or added else plant.resolution
-        settings, speed = _pid(transfer, method, controller == "pid", speed, resolution)
-        arguments, law = _pid_arguments(settings, transfer.gain < 0)
+    with warnings.catch_warnings(record=True, action="always", category=CosimWarning) as caught:
+        if method == "cdm":
+            arguments, law = cdm_arguments(plant.transfer, loop.hold, speed, indices)
+            speed = arguments["tau"]
+        else:
+            settings, speed = pid_settings(loop, method, controller == "pid", speed)
+            arguments, law = pid_arguments(settings, plant.transfer.gain < 0)
+    notes = [str(each.message) for each in caught if each.category is CosimWarning]
     if plant.operating_point:
-        arguments["bias"] = rules.rounded(plant.operating_point, 8)
-    found = margins(law * transfer)
+        arguments["bias"] = rounded(plant.operating_point, 8)
+    found = margins(law * loop.transfer)
     if not found.stable:
-        warnings.warn(f"the {method} settings make the loop unstable", CosimWarning, stacklevel=3)
+        notes.append(f"the {method} settings make the loop unstable")
+    elif plant.worst and not margins(law * plant.worst.later(loop.hold)).stable:
+        notes.append(f"the {method} settings are unstable at the ends of the model's intervals")
     units = (plant.output_unit, plant.input_unit)
     gain_unit = " and ".join(unit or "the model's unit" for unit in units) if any(units) else ""
     return Tuning(
-        **vars(found), method=method, arguments=arguments, tau=speed, period=sample,
-        gain_unit=gain_unit,
+        **vars(found), method=method, arguments=arguments, tau=speed, period=loop.period,
+        gain_unit=gain_unit, warnings=tuple(dict.fromkeys([*plant.warnings, *notes])),
+        dcs=dcs_settings(arguments, loop.span_ratio) if found.stable and method != "cdm" else {},
     )  # fmt: skip
-
-
-def _pid(
-    plant: Transfer, method: Method, derivative: bool, tau: float | None, resolution: float
-) -> tuple[rules.Settings, float | None]:
-    if method == "ziegler-nichols-ultimate":
-        if plant.delay < resolution and len(plant.poles) + plant.integrators < 3:
-            raise InputError(_NO_DELAY)
-        return rules.ultimate(plant, derivative), None
-    lags = reduced(plant, 1 + (derivative and method in ("simc", "imc")))
-    has_delay = lags.delay > max(resolution / 2, 1e-3 * lags.first if lags.first < math.inf else 0)
-    if method == "simc":
-        tau = tau or (lags.delay if has_delay else _tau_without_delay(lags))
-        return rules.simc(lags, derivative, tau), tau
-    if method == "imc":
-        if lags.first == math.inf:
-            tau = tau or (3 * lags.delay if has_delay else _tau_without_delay(lags))
-        tau = tau or max(lags.first, 3 * lags.delay)
-        return rules.imc(lags, derivative, tau), tau
-    if not has_delay:
-        raise InputError(_NO_DELAY)
-    return (rules.amigo if method == "amigo" else rules.ziegler_nichols)(lags, derivative), None
-
-
-def _tau_without_delay(lags: Lags) -> float:
-    if lags.first == math.inf:
-        raise InputError("nothing limits the speed of an integrator with no dead time: give tau")
-    tau = max(lags.first / 5, lags.delay)
-    text = f"the model has next to no dead time to set the speed by, so tau is {tau:.3g} s"
-    warnings.warn(text, CosimWarning, stacklevel=5)
-    return tau
-
-
-def _pid_arguments(settings: rules.Settings, reverse: bool) -> tuple[dict[str, Any], Transfer]:
-    """The block's arguments, and its law with the derivative filter that it has by default."""
-    kc, ti, td = map(rules.rounded, settings)
-    arguments = (
-        {"kc": kc, "ti": ti} | ({"td": td} if td else {}) | ({"reverse": True} if reverse else {})
-    )
-    tf = td / _FILTER_RATIO
-    top = np.array([ti * (td + tf), ti + tf, 1.0]) * (-kc if reverse else kc)
-    return arguments, Transfer.of(top, [ti * tf, ti, 0.0])

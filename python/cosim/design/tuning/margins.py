@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,9 @@ class Transfer:
             self.delay + other.delay,
         )
 
+    def later(self, delay: float) -> Transfer:
+        return replace(self, delay=self.delay + delay)
+
     def polynomials(self) -> tuple[Floats, Floats]:
         top, bottom = (np.atleast_1d(np.poly(1 / r).real)[::-1] for r in (self.zeros, self.poles))
         return self.gain * top, np.append(bottom, np.zeros(self.integrators))
@@ -65,7 +68,7 @@ class Transfer:
         corners += [abs(self.gain) ** (1 / self.integrators)] if self.integrators else []
         low, high = min(corners, default=1.0) / 1e3, max(corners, default=1.0) * 1e3
         for _ in range(10):
-            high *= 1e3 if self.logarithm(high).real > -3 and self._rolls_off() else 1
+            high *= 1e3 if self.logarithm(high).real > -3 and self.rolls_off() else 1
         parts = [np.geomspace(low, high, round(_POINTS_PER_DECADE * math.log10(high / low)))]
         parts += [r.imag + abs(r.real) * np.linspace(-5, 5, 40) for r in roots if r.imag > 0]
         if self.delay:
@@ -76,12 +79,14 @@ class Transfer:
         grid = np.unique(np.concatenate(parts))
         return grid[grid > 0]
 
-    def _rolls_off(self) -> bool:
+    def rolls_off(self) -> bool:
         return len(self.poles) + self.integrators > len(self.zeros)
 
 
 @dataclass(frozen=True)
 class Margins:
+    """An unstable loop has none: they are NaN."""
+
     gain_margin: float
     """The factor by which the gain may rise. Infinite if the phase never reaches -180 degrees."""
     phase_margin: float
@@ -89,18 +94,24 @@ class Margins:
     peak_sensitivity: float
     """The largest |1 / (1 + L)|."""
     stable: bool
+    least_gain: float
+    """The factor to which the gain may fall. Above 0 as for a plant that is itself unstable."""
 
 
 def margins(loop: Transfer) -> Margins:
     grid = loop.frequencies()
     logarithm = loop.logarithm(grid)
     return_difference = 1 + np.exp(logarithm)
-    stable = _is_stable(loop, return_difference)
+    if not _is_stable(loop, return_difference):
+        return Margins(math.nan, math.nan, math.nan, False, math.nan)
 
     crossovers = _roots(lambda w: loop.logarithm(w).real, grid, np.diff(logarithm.real > 0))
     phases = [math.degrees(loop.logarithm(w).imag) + 180 for w in crossovers]
-    phases = [abs((each + 180) % 360 - 180) if stable else each for each in phases]
+    phases = [abs((each + 180) % 360 - 180) for each in phases]
     factors = [math.exp(-loop.logarithm(w).real) for w in phase_crossovers(loop, grid)]
+    # A loop that does not roll off can also reach -1 at the highest frequencies.
+    if not loop.rolls_off() and (loop.delay or return_difference[-1].real < 1):
+        factors.append(math.exp(-logarithm[-1].real))
 
     nearest = int(abs(return_difference).argmin())
     around = np.log(grid[[max(nearest - 1, 0), min(nearest + 1, len(grid) - 1)]])
@@ -108,10 +119,11 @@ def margins(loop: Transfer) -> Margins:
         lambda x: abs(1 + np.exp(loop.logarithm(math.exp(x)))), bounds=around, method="bounded"
     )
     return Margins(
-        min((each for each in factors if each > 1 or not stable), default=math.inf),
+        min((each for each in factors if each > 1), default=math.inf),
         min(phases, default=math.inf),
         1 / max(min(float(closest.fun), float(abs(return_difference[nearest]))), 1e-300),
-        stable,
+        True,
+        max((each for each in factors if each < 1), default=0.0),
     )
 
 

@@ -1,10 +1,9 @@
-"""The plant of one loop from any kind of model, and its low-order forms for the rules."""
+"""The plant of one loop from any kind of model."""
 
 from __future__ import annotations
 
 import math
 import os
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from cosim.design.identification.model import ProcessModel, load_model
+from cosim.design.identification.model import Channel, ModelMatrix, ProcessModel, chosen, load_model
 from cosim.design.tuning.margins import Transfer
-from cosim.errors import CosimWarning, InputError, unknown_name
+from cosim.errors import InputError, unknown_name
 from cosim.fmi.archive import is_fmu
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Selection, as_fmu
@@ -32,6 +31,10 @@ class Plant:
     output_unit: str | None = None
     resolution: float = 0.0
     """The sample time of the record behind it. A shorter delay is not known to exist."""
+    undetermined: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    worst: Transfer | None = None
+    """The plant at those ends of its intervals that are the hardest to control."""
 
     def in_units(self, input_unit: str | None, output_unit: str | None) -> Plant:
         def scale(old: str | None, new: str | None) -> tuple[float, float]:
@@ -40,27 +43,28 @@ class Plant:
             return conversion(Unit(old), Unit(new)) if old and new else (1.0, 0.0)
 
         factor, offset = scale(self.input_unit, input_unit)
-        gain = self.transfer.gain * scale(self.output_unit, output_unit)[0] / factor
-        return Plant(
-            replace(self.transfer, gain=gain),
-            None if self.operating_point is None else self.operating_point * factor + offset,
-            input_unit or self.input_unit,
-            output_unit or self.output_unit,
-            self.resolution,
+        ratio = scale(self.output_unit, output_unit)[0] / factor
+        rest = self.operating_point
+        return replace(
+            self,
+            transfer=replace(self.transfer, gain=self.transfer.gain * ratio),
+            worst=self.worst and replace(self.worst, gain=self.worst.gain * ratio),
+            operating_point=None if rest is None else rest * factor + offset,
+            input_unit=input_unit or self.input_unit,
+            output_unit=output_unit or self.output_unit,
         )
 
 
 def plant_of(model: Any, input: str | None, output: str | None) -> Plant:
     if isinstance(model, str | os.PathLike):
         model = as_fmu(model) if is_fmu(Path(model)) else load_model(model)
+    if isinstance(model, ModelMatrix):
+        row = model.outputs[chosen(model.outputs, output, "output")]
+        plant = _identified(row, input)
+        return replace(plant, warnings=(*plant.warnings, *_interaction(model, row, input)))
     if isinstance(model, ProcessModel):
-        channel = model.channel(input)
-        if output and output.casefold() != model.output.casefold():
-            raise unknown_name("output", output, [model.output])
-        if not channel.slope:
-            raise InputError("the model's gain is zero, so no controller can move its output")
-        transfer = Transfer.of([channel.slope], channel.denominator, channel.delay)
-        return Plant(transfer, channel.operating_point, channel.unit, model.unit, model.sample_time)
+        chosen([model.output], output, "output")
+        return _identified(model, input)
     if isinstance(model, FMU) or isinstance(getattr(model, "fmu", None), FMU):
         return _linearized(model if isinstance(model, FMU) else model.fmu, input, output)
     if not hasattr(model, "input_labels"):
@@ -75,6 +79,52 @@ def plant_of(model: Any, input: str | None, output: str | None) -> Plant:
     rest = getattr(getattr(model, "point", None), "inputs", {})
     levels = {name.replace(".", "_"): value for name, value in rest.items()}
     return Plant(transfer, levels.get(model.input_labels[column]))
+
+
+def _identified(model: ProcessModel, input: str | None) -> Plant:
+    channel = model.inputs[name := chosen(model.inputs, input, "input")]
+    if not channel.slope:
+        raise InputError("the model's gain is zero, so no controller can move its output")
+    undetermined = tuple(each for each in model.undetermined if each.rpartition(".")[0] == name)
+    transfer, worst = (
+        Transfer.of(each.numerator, each.denominator, each.delay)
+        for each in (channel, channel if undetermined else _worst(channel))
+    )
+    return Plant(
+        transfer, channel.operating_point, channel.unit, model.unit, model.sample_time,
+        undetermined, model.warnings, worst,
+    )  # fmt: skip
+
+
+def _worst(channel: Channel) -> Channel:
+    """With the largest gain, the longest delay and the shortest lag."""
+    sides = {"gain": int(channel.gain > 0), "delay": 1, "time_constant": 0}
+    ends: dict[str, Any] = {
+        key: end
+        for key, side in sides.items()
+        if key in channel.intervals and 0 < abs(end := channel.intervals[key][side]) < math.inf
+    }
+    return replace(channel, **ends)
+
+
+def _interaction(matrix: ModelMatrix, row: ProcessModel, input: str | None) -> list[str]:
+    """By Bristol's relative gain, which needs as many inputs as outputs."""
+    gains = np.array([[x.slope for x in each.inputs.values()] for each in matrix.outputs.values()])
+    if len(gains) != len(row.inputs):
+        return []
+    name = chosen(row.inputs, input, "input")
+    place = [each is row for each in matrix.outputs.values()].index(True), [*row.inputs].index(name)
+    try:
+        relative = gains[place] * np.linalg.inv(gains).T[place]
+    except np.linalg.LinAlgError:
+        return ["the inputs cannot set the outputs apart from each other: the gains are singular"]
+    if 2 / 3 < relative < 1.5:
+        return []
+    effect = "changes its sign. Pair them otherwise" if relative < 0 else "is divided by that"
+    return [
+        f"the relative gain from {name} to {row.output} is {relative:.3g}. These settings are for "
+        f"the other loops in manual. With those in automatic, this loop's gain {effect}."
+    ]
 
 
 def _position(names: list[str], name: str | None, side: str) -> int:
@@ -137,73 +187,4 @@ def _of_state_space(a: Any, b: Any, c: Any, d: float) -> Transfer | None:
     value = (c @ np.linalg.solve(1j * probe * np.eye(len(a)) - a, b)).item() + d
     return (
         replace(shape, gain=float((value / np.exp(shape.logarithm(probe))).real)) if value else None
-    )
-
-
-@dataclass(frozen=True)
-class Lags:
-    """gain exp(-delay s) / (first s + 1), or gain exp(-delay s) / s if `first` is infinite."""
-
-    gain: float
-    first: float
-    delay: float
-    second: float = 0.0
-    """A further lag."""
-    damping: float = 1.0
-    """Below 1, the plant oscillates, and both lags are 1 / its natural frequency."""
-
-
-def reduced(plant: Transfer, order: int) -> Lags:
-    """Skogestad's half rule where the plant is a chain of lags, and else a fit to its step."""
-    poles, zeros = plant.poles, plant.zeros
-    if (poles.real >= 0).any() or plant.integrators > 1:
-        raise InputError("the rules need a plant that is stable or has one integrator. Try cdm.")
-    if not (len(poles) or plant.integrators):
-        raise InputError("the plant has no lag, and the rules need one")
-    # A repeated pole comes out of the root finder as a small cluster.
-    is_chain = (abs(poles.imag) < 0.2 * abs(poles)).all() and (zeros.real > 0).all()
-    if order == 2 and len(poles) == 2 and poles[0].imag and not (len(zeros) or plant.integrators):
-        lag = 1 / abs(poles[0])
-        return Lags(plant.gain, lag, plant.delay, lag, min(-poles[0].real * lag, 1.0))
-    if not (is_chain or plant.integrators):
-        return _fitted(plant, order)
-    lags = [*[math.inf] * plant.integrators, *sorted((-1 / poles).real.tolist(), reverse=True)]
-    lags += [0.0] * 3
-    if plant.integrators and not is_chain:
-        delay = plant.delay + sum(lags[1:]) + float((1 / zeros).real.sum())
-        return Lags(plant.gain, math.inf, max(delay, plant.delay))
-    kept, half = lags[:order], lags[order] / 2
-    kept[-1] += half
-    delay = plant.delay + half + sum(lags[order + 1 :]) + float((1 / zeros).real.sum())
-    ordered = sorted([*kept, 0.0], reverse=True)
-    return Lags(plant.gain, ordered[0], delay, ordered[1])
-
-
-def _fitted(plant: Transfer, order: int) -> Lags:
-    import scipy.signal
-
-    from cosim.design.identification import identify
-
-    slowest = float((-1 / plant.poles.real).max())
-    time = np.linspace(0, 6 * slowest + 2 * float((1 / abs(plant.poles)).sum()), 1500)
-    scaled = replace(plant, gain=1.0, zeros=plant.zeros * slowest, poles=plant.poles * slowest)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # what the data determine is not the question here
-        response = scipy.signal.step(scaled.polynomials(), T=time / slowest)[1]
-        before = np.linspace(-time[-1], 0, 1500)
-        data = {
-            "time": np.append(before, time),
-            "u": np.append(0 * before, 1 + 0 * time),
-            "y": np.append(0 * before, response),
-        }
-        kind: Any = "fopdt" if order == 1 else "sopdt"
-        fit = identify(data, "u", "y", kind, bounds={"gain": (1, 1)}, initial="rest", held_out=0)
-    if fit.fit < 90:
-        text = (
-            f"lags and a delay describe this plant poorly (fit {fit.fit:.0f} %): go by the margins"
-        )
-        warnings.warn(text, CosimWarning, stacklevel=2)
-    channel = fit.channel()
-    return reduced(
-        Transfer.of([plant.gain], channel.denominator, plant.delay + channel.delay), order
     )

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from cosim.design.tuning.margins import Transfer, phase_crossovers
-from cosim.design.tuning.plants import Lags
+from cosim.design.tuning.reduction import Lags
 from cosim.errors import InputError
 
 Settings = tuple[float, float, float]

@@ -11,14 +11,16 @@ from typing import Any, Literal
 
 import numpy as np
 import scipy.optimize
+from numpy.typing import NDArray
 
-from cosim.design.identification.problem import Problem
-from cosim.design.identification.responses import PARAMETERS, Shape, free_responses
+from cosim.design.identification.responses import free_responses
+from cosim.design.identification.search.problem import Problem
+from cosim.design.identification.structure import Shape
 from cosim.spool import Floats
 
 Optimizer = Literal["least-squares", "nelder-mead"]
 Shapes = Sequence[Shape] | Floats
-"""For each input, the values of `PARAMETERS`."""
+"""For each input, the values of the structure's parameters."""
 _DIFFERENCE = 1e-5
 
 
@@ -33,9 +35,7 @@ class Fit:
         self.slices = [slice(*ends[i : i + 2]) for i in range(len(blocks))]
         """Where each input's terms, and then its free responses, are among the weights."""
         self.regressors = np.array([np.ones(len(problem.time)), *(r for b in blocks for r in b)])
-        self._rows = slice(None) if problem.used.all() else problem.used
-        self.basis = self.regressors[:, self._rows]
-        measured = problem.measured[self._rows]
+        self.basis, measured = problem.seen(self.regressors), problem.seen(problem.measured)
         self.weights, self.residuals = self._solve(measured - measured.mean())
         self.weights[0] += measured.mean()
         self.cost = float(self.residuals @ self.residuals)
@@ -44,12 +44,21 @@ class Fit:
     def predicted(self) -> Floats:
         return self.weights @ self.regressors
 
+    @property
+    def errors(self) -> Floats:
+        """In the rows in use. They are the residuals, unless there are instruments."""
+        return (self.problem.measured - self.predicted)[self.problem.used]
+
+    @property
+    def delays(self) -> Floats:
+        return self.shapes[:, -1]
+
     def _block(self, index: int, shape: Shape) -> list[Floats]:
         problem = self.problem
-        block = [each.response(problem.kind, shape) for each in problem.drives[index].signals]
+        block = [each.response(problem.structure, shape) for each in problem.drives[index].signals]
         # All integrators drift alike, so one of them stands for all.
-        if not self.at_rest and (index == 0 or problem.kind != "integrator"):
-            block += free_responses(problem.kind, shape, problem.time)
+        if not self.at_rest and (index == 0 or problem.structure.kind != "integrator"):
+            block += free_responses(problem.structure, shape, problem.time)
         return block
 
     def _solve(self, target: Floats) -> tuple[Floats, Floats]:
@@ -75,9 +84,11 @@ class Fit:
 
     def scales(self) -> Floats:
         """A change of each shape parameter that alters the response markedly."""
-        scales = self.shapes.copy()
-        lag = {"fopdt": scales[:, 0], "sopdt": 1 / np.maximum(scales[:, 0], 1e-300)}
-        scales[:, -1] = self.problem.step + lag.get(self.problem.kind, scales[:, -1])
+        scales, structure = self.shapes.copy(), self.problem.structure
+        for scale, shape in zip(scales, self.shapes, strict=True):
+            scale[structure.lag_count :] = self.problem.step + structure.pace(shape)
+            if structure.has_zero:
+                scale[-2] += abs(shape[-2])
         return scales
 
     def sensitivities(self, free: Any, *, central: bool = False) -> Floats:
@@ -87,11 +98,11 @@ class Fit:
             part, shape = self.slices[index], self.shapes[index]
             change = np.where(np.arange(len(shape)) == position, steps[index], 0.0)
             above = self.weights[part] @ self._block(index, shape + change)
-            if central and shape[position] > change[position]:
+            if central and abs(shape[position]) > change[position]:
                 rise = (above - self.weights[part] @ self._block(index, shape - change)) / 2
             else:
                 rise = above - self.weights[part] @ self.regressors[part]
-            rows.append(rise[self._rows] / change[position])
+            rows.append(self.problem.seen(rise) / change[position])
         return np.array(rows, dtype=float).reshape(len(rows), len(self.residuals))
 
     def unexplained(self, rows: Floats) -> Floats:
@@ -112,32 +123,40 @@ def _bounded(gram: Floats, moments: Floats, lower: Floats, upper: Floats) -> tup
 
 
 def shape_limits(problem: Problem) -> tuple[Floats, Floats]:
-    names = PARAMETERS[problem.kind]
+    names = problem.structure.parameters
     limits = np.array([[problem.limits(each, name) for name in names] for each in problem.drives])
     return limits[..., 0], limits[..., 1]
 
 
+def smooth_shapes(problem: Problem) -> NDArray[np.bool_]:
+    """The parameters that are free, and that the response has a derivative by."""
+    lower, upper = shape_limits(problem)
+    smooth = lower < upper
+    smooth[:, -1] &= [not problem.jumps(each) for each in problem.drives]
+    return smooth
+
+
 class _Coordinates:
-    """Logarithms of the lags and multiples of the delays, all of which are 1 at the start."""
+    """Logarithms of the lags and multiples of the rest, all of which are 1 at the start."""
 
     def __init__(self, start: Fit) -> None:
         self._start, self._latest = start, start
         self._limits = lower, upper = shape_limits(start.problem)
-        self.free = lower < upper
-        self._is_delay = np.nonzero(self.free)[1] == lower.shape[1] - 1
+        self.free = smooth_shapes(start.problem)
+        self._is_plain = np.nonzero(self.free)[1] >= start.problem.structure.lag_count
         self._origin, self._scales = start.shapes[self.free], start.scales()[self.free]
         self._point = self.first = np.ones(len(self._origin))
         self.bounds = self._encode(lower[self.free]), self._encode(upper[self.free])
 
     def _encode(self, values: Floats) -> Floats:
-        ratios = np.where(self._is_delay, 1.0, values / self._scales)
-        return 1 + np.where(self._is_delay, (values - self._origin) / self._scales, np.log(ratios))
+        ratios = np.where(self._is_plain, 1.0, values / self._scales)
+        return 1 + np.where(self._is_plain, (values - self._origin) / self._scales, np.log(ratios))
 
     def fit(self, point: Floats) -> Fit:
         if not np.array_equal(point, self._point):
             start, shapes = self._start, self._start.shapes.copy()
-            growth = np.exp(np.where(self._is_delay, 0.0, point - 1))
-            shapes[self.free] = self._origin * growth + self._is_delay * (point - 1) * self._scales
+            growth = np.exp(np.where(self._is_plain, 0.0, point - 1))
+            shapes[self.free] = self._origin * growth + self._is_plain * (point - 1) * self._scales
             self._latest = Fit(start.problem, np.clip(shapes, *self._limits), start.at_rest)
             self._point = point.copy()
         return self._latest
@@ -145,7 +164,7 @@ class _Coordinates:
     def jacobian(self, point: Floats) -> Floats:
         """Kaufman's approximation, whose gradient is exact."""
         fit = self.fit(point)
-        rates = np.where(self._is_delay, self._scales, fit.shapes[self.free])
+        rates = np.where(self._is_plain, self._scales, fit.shapes[self.free])
         return -(fit.unexplained(fit.sensitivities(self.free)) * rates[:, None]).T
 
 
@@ -153,6 +172,31 @@ def refine(
     problem: Problem, shapes: Shapes, at_rest: bool, optimizer: Optimizer, *, rough: bool = False
 ) -> Fit:
     """The nearest minimum from `shapes`. A `rough` one serves to compare starts."""
+    jumping = [index for index, each in enumerate(problem.drives) if problem.jumps(each)]
+    shapes = np.array(shapes, dtype=float)
+    for index in jumping:
+        if problem.drives[index].signals[0].is_even:
+            shapes[index, -1] = problem.step * round(shapes[index, -1] / problem.step)
+    fit = _descend(problem, shapes, at_rest, optimizer, rough)
+    for index in jumping:
+        is_even = problem.drives[index].signals[0].is_even
+        for share in (1,) if is_even or rough else (1, 0.5, 0.25, 0.125):
+            for step in (share * problem.step, -share * problem.step):
+                while (moved := delayed(fit, index, step, optimizer)).cost < fit.cost * (1 - 1e-9):
+                    fit = moved
+    return fit
+
+
+def delayed(fit: Fit, index: int, by: float, optimizer: Optimizer) -> Fit:
+    """The best fit with one delay that much longer, where the response jumps."""
+    shapes = fit.shapes.copy()
+    shapes[index, -1] += by
+    return _descend(fit.problem, shapes, fit.at_rest, optimizer, False)
+
+
+def _descend(
+    problem: Problem, shapes: Shapes, at_rest: bool, optimizer: Optimizer, rough: bool
+) -> Fit:
     start = Fit(problem, np.clip(np.array(shapes), *shape_limits(problem)), at_rest)
     space = _Coordinates(start)
     if not (space.free.any() and start.cost):

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from cosim.design.identification.problem import Drive, Problem
-from cosim.design.identification.regression import Fit
-from cosim.design.uncertainty import significance
+from cosim.design.fitting.uncertainty import significance
+from cosim.design.identification.search.problem import Drive, Problem
+from cosim.design.identification.search.regression import Fit
 
 # An input within this share of its range from a level is at that level.
 _AT_LEVEL = 0.15
@@ -38,7 +38,7 @@ def moves_at_start(at_rest: Fit, moving: Fit) -> bool:
 def _step_time(drive: Drive) -> float:
     """When the input leaves its first level, if it is one step or one pulse. Else infinity."""
     signal = drive.signals[0]
-    shares = abs(signal.values) / (np.ptp(signal.values) or 1.0)
+    shares = abs(signal.values) / (np.ptp(np.append(signal.values, 0.0)) or 1.0)
     between = (shares > _AT_LEVEL) & (shares < 1 - 2 * _AT_LEVEL)
     if between.mean() > 0.05 or np.count_nonzero(np.diff(shares > 0.5)) > 2:
         return math.inf

@@ -89,7 +89,21 @@ def _is_white(errors: Floats, freedom: Floats, bands: list[slice]) -> bool:
 
 def significance(change: Floats, residuals: Floats, floor: float) -> float:
     """The energy of `change`, in units of the noise that `residuals` have at its frequencies."""
-    signal, noise = scipy.fft.dct([change, residuals], norm="ortho") ** 2
+    energy = scipy.fft.dct(change, norm="ortho") ** 2
+    return float((energy / (noise_spectrum(residuals) + floor**2)).sum())
+
+
+def worsening(residuals: Floats, best: Floats, floor: float) -> float:
+    """How much larger the sum of squares is than the `best`, in units of the noise between them."""
+    energy = scipy.fft.dct(residuals - best, norm="ortho") ** 2
+    noise = energy @ noise_spectrum(best) / (energy.sum() or 1.0) + floor**2
+    return float((residuals @ residuals - best @ best) / noise)
+
+
+def noise_spectrum(residuals: Floats) -> Floats:
+    """The variance of each term of their cosine transform."""
+    noise: Floats = scipy.fft.dct(residuals, norm="ortho") ** 2
     # The lowest band is made wide, because a fit takes most of the noise out of it.
-    bands = _bands(np.full(len(noise), 0.5))
-    return sum(float(signal[band].sum() / (noise[band].mean() + floor**2)) for band in bands)
+    for band in _bands(np.full(len(noise), 0.5)):
+        noise[band] = noise[band].mean()
+    return noise

@@ -6,16 +6,19 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, get_args
 
 import numpy as np
 import scipy.optimize
 
-from cosim.design import fits
-from cosim.design.experiment import ColumnNames, Experiment
-from cosim.design.fits import FORMAT_VERSION, HELD_OUT, Curves, Score
-from cosim.design.records import Between, bound_pair, read_record
-from cosim.design.uncertainty import Interval, Uncertainty
+from cosim.design.calibration.experiment import ColumnNames, Experiment
+from cosim.design.fitting import scores as fits
+from cosim.design.fitting.feedback import answer_sign, feedback_note
+from cosim.design.fitting.outliers import Outliers, outlier_notes
+from cosim.design.fitting.plot import plot_fit
+from cosim.design.fitting.records import Between, bound_pair, read_record
+from cosim.design.fitting.scores import FORMAT_VERSION, HELD_OUT, Curves, Score
+from cosim.design.fitting.uncertainty import Interval, Uncertainty
 from cosim.errors import InputError, SimulationError, unknown_name
 from cosim.files import StrPath, write_text
 from cosim.fmi.fmu import FMU
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
 
 _DIFFERENCE = 1e-4
 _MAX_STEPS = 60
+_KEYS = "bounds interpolation outliers window held_out validate"
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Calibration:
     curves: Curves = field(repr=False, compare=False)
 
     def plot(self, path: StrPath | None = None) -> Figure:
-        return fits.plot_fit(self.curves, f"Calibration of {', '.join(self.parameters)}", path)
+        return plot_fit(self.curves, f"Calibration of {', '.join(self.parameters)}", path)
 
     def to_dict(self) -> dict[str, Any]:
         outputs = {
@@ -84,6 +88,7 @@ def calibrate(
     *,
     bounds: Mapping[str, Sequence[Amount | None]] | None = None,
     interpolation: Between = "auto",
+    outliers: Outliers = "drop",
     window: Sequence[Amount | None] | None = None,
     held_out: float = HELD_OUT,
     validate: Any = None,
@@ -98,9 +103,11 @@ def calibrate(
         inputs, outputs: Columns that are named like the plant's variables, or a mapping from
             variables to columns. The default is every column that names an input or an output.
         bounds: (lower, upper) for a parameter, within the model's own min and max.
-        interpolation, window, held_out, validate, options: As for `identify`.
+        interpolation, outliers, window, held_out, validate, options: As for `identify`.
     """
-    options = checked(options, ["bounds", "interpolation", "window", "held_out", "validate"])
+    options = checked(options, _KEYS.split())
+    if outliers not in get_args(Outliers):
+        raise unknown_name("outliers", outliers, get_args(Outliers))
     fmu = as_fmu(plant)
     search = _Search(fmu, listed(fit), bounds or {})
     table = read_record(data, window, options)
@@ -109,6 +116,9 @@ def calibrate(
     if (~np.isnan(record.measured)).sum() < len(search.names) + 4:
         raise InputError(f"there are too few samples to fit {len(search.names)} parameters")
     point = search.solve(record, search.start, np.ones(len(record.time), bool))
+    for _ in range(2 * (outliers == "drop")):
+        if record.drop_outliers(record.simulate(search.values(point))):
+            point = search.solve(record, search.start, np.ones(len(record.time), bool))
     predicted = record.simulate(search.values(point))
     scores = _scores(record, predicted, slice(None))
     intervals, undetermined, notes = search.judge(record, point, predicted)
@@ -122,7 +132,13 @@ def calibrate(
         second = search.values(search.solve(record, point, first_rows))
         unseen = _scores(record, record.simulate(second), ~first_rows)
     curves = record.curves(predicted)
-    notes += [note for name in scores for note in fits.doubts(name, curves, unseen.get(name))]
+    for name, whole in scores.items():
+        notes += outlier_notes(name, curves.time[~np.isnan(curves.outliers[name])])
+        # The less a model leaves unexplained, the less feedback can have misled it.
+        if whole.r2 < 0.95 and (closed := _answering(curves, name)):
+            notes.append(feedback_note(closed, name, "Test with the controller in manual."))
+            intervals, undetermined = search.ranges(), search.names
+        notes += fits.doubts(name, curves, unseen.get(name))
     fits.warn_of(notes)
     return Calibration(
         parameters=search.values(point),
@@ -136,6 +152,16 @@ def calibrate(
         fmu=record.with_values(search.values(point)),
         curves=curves,
     )
+
+
+def _answering(curves: Curves, output: str) -> list[str]:
+    known = ~np.isnan(y := curves.measured[output])
+    inputs = {name: values[known] for name, values in curves.inputs.items()}
+    return [
+        name
+        for name, u in inputs.items()
+        if answer_sign(u, y[known], [each for each in inputs.values() if each is not u])
+    ]
 
 
 def _scores(record: Experiment, predicted: Floats, rows: Any) -> dict[str, Score]:
@@ -176,6 +202,10 @@ class _Search:
     def values(self, point: Floats) -> dict[str, float]:
         values = np.clip(self._origin + point * self._sizes, *self._limits)
         return dict(zip(self.names, values.tolist(), strict=True))
+
+    def ranges(self) -> dict[str, Interval]:
+        lower, upper = (side.tolist() for side in self._limits)
+        return dict(zip(self.names, zip(lower, upper, strict=True), strict=True))
 
     def _slopes(self, record: Experiment, point: Floats, here: Floats, sides: int) -> Floats:
         """By output, parameter and sample. A side that is out of bounds or fails is left out."""
@@ -238,7 +268,8 @@ class _Search:
         notes = ["the search did not converge. Try other first guesses."] * (not self._converged)
         for index, (name, value) in enumerate(self.values(point).items()):
             half = uncertainty.half_width(np.eye(len(point))[index]) * float(self._sizes[index])
-            intervals[name] = value - half, value + half
+            lower, upper = self.ranges()[name]
+            intervals[name] = max(value - half, lower), min(value + half, upper)
             if not half <= 0.5 * abs(value):
                 undetermined.append(name)
             if any(math.isclose(point[index], side[index], abs_tol=1e-5) for side in self._bounds):

@@ -8,8 +8,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cosim.design.fits import Curves
-from cosim.design.records import Between, read_input, sample_time
+from cosim.design.fitting.outliers import find_outliers
+from cosim.design.fitting.records import Between, read_input, sample_time
+from cosim.design.fitting.scores import Curves
 from cosim.errors import CosimWarning, InputError, SimulationError, unknown_name
 from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import listed
@@ -67,11 +68,20 @@ class Experiment:
             factor, offset = conversion(Unit(column.unit), unit) if column.unit and unit else (1, 0)
             rows.append(factor * table.samples(heading) + offset)
             self._units[name], self.gaps[name] = unit.name if unit else None, int(column.gaps.sum())
-        self.measured = np.array(rows)
+        self.measured = self._recorded = np.array(rows)
+        self._latest: tuple[dict[str, float], Floats] | None = None
+
+    @property
+    def spreads(self) -> Floats:
         spreads = np.nanstd(self.measured, axis=1, keepdims=True)
         levels = abs(np.nanmean(self.measured, axis=1, keepdims=True))
-        self.spreads = np.where(spreads > 0, spreads, np.where(levels > 0, 1e-3 * levels, 1.0))
-        self._latest: tuple[dict[str, float], Floats] | None = None
+        return np.where(spreads > 0, spreads, np.where(levels > 0, 1e-3 * levels, 1.0))
+
+    def drop_outliers(self, predicted: Floats) -> bool:
+        """Makes gaps of them. Returns whether they are others than before."""
+        outliers = [*map(find_outliers, self._recorded, predicted)]
+        earlier, self.measured = self.measured, np.where(outliers, np.nan, self._recorded)
+        return not np.array_equal(earlier, self.measured, equal_nan=True)
 
     def noise(self, predicted: Floats) -> Floats:
         """The RMS error of each output."""
@@ -118,12 +128,14 @@ class Experiment:
         return span / (steps * (1 if is_exact else min(_SUBSTEPS, math.ceil(_MAX_STEPS / steps))))
 
     def curves(self, predicted: Floats) -> Curves:
+        outliers = np.where(np.isnan(self.measured), self._recorded, np.nan)
         return Curves(
             self.time,
             {name: each.values for name, each in self._inputs.items()},
             dict(zip(self.outputs, self.measured, strict=True)),
             dict(zip(self.outputs, predicted, strict=True)),
             self._units,
+            dict(zip(self.outputs, outliers, strict=True)),
         )
 
 

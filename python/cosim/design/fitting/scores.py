@@ -1,4 +1,4 @@
-"""How well a model follows a record: the scores, the plot, and their form in JSON."""
+"""How well a model follows a record: the scores, and their form in JSON."""
 
 from __future__ import annotations
 
@@ -6,25 +6,20 @@ import math
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.design.uncertainty import Interval
-from cosim.display.axes import thinned, time_axis
-from cosim.display.text import printable, table, typeset
+from cosim.design.fitting.uncertainty import Interval
+from cosim.display.text import table, typeset
 from cosim.errors import CosimWarning, InputError
-from cosim.files import StrPath
 from cosim.spool import Floats
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 FORMAT_VERSION = 1
+"""Of what `identify` and `tune` write, unless it needs more than that version has."""
 HELD_OUT = 0.3
 _POOR_FIT = 50.0
-_BUCKETS = 1500
 
 
 @dataclass(frozen=True)
@@ -65,7 +60,7 @@ def doubts(output: str, curves: Curves, held_out: Score | None) -> list[str]:
     if is_spike and whole.fit < 99 and squares[wild].sum() > squares.sum() / 3:
         notes.append(
             f"a few samples of {output} make much of the error, the worst at "
-            f"{curves.time[squares.argmax()]:g} s. If they are outliers, blank them."
+            f"{curves.time[squares.argmax()]:g} s. If they are faults, blank them."
         )
     if whole.fit < _POOR_FIT:
         notes.append(
@@ -138,48 +133,12 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """A record and what a model makes of it. Measured values are NaN in gaps."""
+    """A record and what a model makes of it. Measured values are NaN in gaps and outliers."""
 
     time: Floats
     inputs: Mapping[str, Floats]
     measured: Mapping[str, Floats]
     predicted: Mapping[str, Floats]
     units: Mapping[str, str | None]
-
-
-def plot_fit(curves: Curves, title: str, path: StrPath | None) -> Figure:
-    """For each output a panel of record and model and one of residuals; then the inputs."""
-    from matplotlib.figure import Figure
-
-    from cosim.display.figures import COLOURS, save, styled
-
-    clock = time_axis(curves.time[-1] - curves.time[0])
-    heights = [2.5, 1] * len(curves.measured) + [1] * len(curves.inputs)
-
-    def panel(name: str, heading: str) -> Any:
-        axes = next(panels)
-        axes.set_title(printable(heading))
-        axes.set_ylabel(printable(typeset(curves.units.get(name) or "")))
-        return axes
-
-    def draw(axes: Any, values: Floats, colour: str, **style: Any) -> None:
-        time, kept = thinned(curves.time, values, _BUCKETS)
-        axes.plot(clock(time), kept, color=colour, **style)
-
-    with styled():
-        figure = Figure(figsize=(10, 1 + 1.15 * sum(heights)), layout="constrained")
-        panels = iter(figure.subplots(len(heights), sharex=True, height_ratios=heights))
-        for name, measured in curves.measured.items():
-            axes, predicted = panel(name, name), curves.predicted[name]
-            draw(axes, measured, "0.65", linewidth=0.8, label="record")
-            draw(axes, predicted, COLOURS[0], label="model")
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, ncols=2)
-            draw(panel(name, "record less model"), measured - predicted, "0.4", linewidth=0.6)
-        for name, values in curves.inputs.items():
-            draw(panel(name, f"{name} (input)"), values, COLOURS[1], drawstyle="steps-post")
-        figure.axes[-1].set_xlabel(f"time, {clock.unit}")
-        figure.align_ylabels()
-        figure.suptitle(printable(title), x=0.01, ha="left", size=12, weight="bold")
-    if path is not None:
-        save(figure, path)
-    return figure
+    outliers: Mapping[str, Floats]
+    """NaN but for the values that were left out."""

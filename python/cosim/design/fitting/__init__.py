@@ -1,0 +1,1 @@
+"""What `identify` and `calibrate` share: reading a record, and judging a fit to it."""

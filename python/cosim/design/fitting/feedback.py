@@ -1,0 +1,68 @@
+"""Recognises an input that a controller moved in answer to the output."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cosim.spool import Floats
+
+_FEWEST_MOVES = 25
+_MOST_MOVES = 10_000
+# Of chi-squared with up to six degrees of freedom: chance reaches it once in a million records.
+_SIGNIFICANT = 38.0
+_LEAST_SHARE = 0.05
+_EXACT_SHARE = 0.99
+
+
+def answer_sign(u: Floats, y: Floats, others: Sequence[Floats]) -> float:
+    """The direction in which `u` answers a rise of `y`, or 0 if it does not.
+
+    It does if the latest values of y foretell its moves better than its own past and the
+    `others` can, which is Granger's test. Only the samples at which u moves count, since a
+    controller may run more slowly than the record.
+    """
+    moves = (np.flatnonzero(np.diff(u)) + 1)[:_MOST_MOVES]
+    if len(moves) < _FEWEST_MOVES:
+        return 0.0
+    memory = min(max(len(moves) // 40, 2), 5)
+
+    def latest(values: Floats) -> Floats:
+        scaled = (values[moves] - values[moves].mean()) / (values[moves].std() or 1.0)
+        return sliding_window_view(scaled, memory + 2)[:, ::-1]
+
+    own, output = latest(u), latest(y)[:, :-1]
+    known = np.hstack([np.ones((len(own), 1)), own[:, 1:], *(latest(x)[:, :-1] for x in others)])
+    sizes = abs(np.diff(own))
+    # The steps of a set point that is not given would drown the answers to the noise.
+    quiet = sizes.max(axis=1) < 8 * np.median(sizes[:, 0])
+    move = own[:, 0] - own[:, 1]
+    return _sign(move, known, output) or _sign(move[quiet], known[quiet], output[quiet])
+
+
+def _sign(move: Floats, known: Floats, output: Floats) -> float:
+    if len(move) < known.shape[1] + output.shape[1] + 12:
+        return 0.0
+    both = np.column_stack([move, output])
+    news = both - known @ np.linalg.lstsq(known, both, rcond=1e-10)[0]
+    surprise, output = news[:, 0], news[:, 1:]
+    if surprise @ surprise <= 1e-8 * (move @ move) or abs(output).max() < 1e-9:
+        return 0.0
+    weights = np.linalg.lstsq(output, surprise, rcond=1e-8)[0]
+    share = (output @ weights) @ surprise / (surprise @ surprise)
+    # The score test in the form that a few large moves cannot deceive.
+    scores = output * surprise[:, None]
+    statistic = (scores @ np.linalg.lstsq(scores, np.ones(len(move)), rcond=1e-8)[0]).sum()
+    if share < _EXACT_SHARE and (share < _LEAST_SHARE or statistic < _SIGNIFICANT):
+        return 0.0
+    return float(np.sign(weights[(abs(weights) > abs(weights).max() / 3).argmax()]))
+
+
+def feedback_note(inputs: Sequence[str], output: str, advice: str) -> str:
+    return (
+        f"the record was taken under feedback: the moves of {' and '.join(inputs)} answer those "
+        f"of {output}. The plant cannot be told from the controller, and even the sign of a gain "
+        f"may be wrong. {advice}"
+    )

@@ -1,0 +1,66 @@
+"""Finds the samples that are faults of the measurement, and no part of the process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+import scipy.ndimage
+from numpy.typing import NDArray
+
+from cosim.spool import Floats
+
+Outliers = Literal["drop", "keep"]
+Rows = NDArray[np.bool_]
+_DEVIATIONS = 6
+_LONGEST = 100
+_LARGEST_SHARE = 0.2
+
+
+def find_outliers(measured: Floats, predicted: Floats) -> Rows:
+    """Short stretches that jump away from the model and jump back.
+
+    A wrong model errs too, but smoothly, or where its own output jumps.
+    """
+    known = np.flatnonzero(~np.isnan(measured - predicted))
+    found = np.zeros(len(measured), bool)
+    y, model = measured[known], predicted[known]
+    if len(y) < 20 or not np.ptp(y):
+        return found
+    errors, changes = y - model, abs(np.diff(y))
+    # A flicker of the last digit is none, and neither is what could not move the fit.
+    least = max(1.5 * changes[changes > 0].min() * (changes == 0).any(), 0.05 * model.std())
+    jumps = np.pad(abs(np.diff(errors)), 1, constant_values=np.inf)
+    moves = np.pad(scipy.ndimage.maximum_filter1d(abs(np.diff(model)), 3), 1)
+    for longest in (2, min(len(y) // 10, _LONGEST)):
+        away = abs(errors - scipy.ndimage.median_filter(errors, 2 * longest + 1, mode="mirror"))
+        limit = max(_DEVIATIONS * np.quantile(away, 0.75) / 1.15, least)
+        for first, end in _runs(away > limit):
+            ends, abrupt = [first, end], max(limit / 2, away[first:end].max() / 5)
+            if (jumps[ends] > np.maximum(abrupt, 2 * moves[ends])).all():
+                found[known[first:end]] = True
+    return found if found.sum() <= _LARGEST_SHARE * len(y) else np.zeros_like(found)
+
+
+def find_spikes(values: Floats) -> Rows:
+    """The samples of an input that leave the range of all others for a moment."""
+    level = scipy.ndimage.median_filter(values, 7, mode="mirror")
+    room = np.ptp(level) / 4 + _DEVIATIONS * np.quantile(abs(values - level), 0.9)
+    found: Rows = (values < level.min() - room) | (values > level.max() + room)
+    return found & bool(np.ptp(level))
+
+
+def _runs(marked: Rows) -> Iterator[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).tolist()
+    return zip(edges[::2], edges[1::2], strict=True)
+
+
+def outlier_notes(name: str, times: Floats) -> list[str]:
+    if not len(times):
+        return []
+    listed = ", ".join(f"{each:.10g}" for each in times[:5]) + ", ..." * (len(times) > 5)
+    return [
+        f"outliers of {name} are left out: {len(times)}, at {listed} s. "
+        "If they are real, set outliers (--outliers keep)."
+    ]

@@ -1,0 +1,1 @@
+"""Finds the models that fit a record, without starting values."""
