@@ -13,9 +13,9 @@ def second_order(frequency, damping):
     return [frequency**-2, 2 * damping / frequency, 1.0]
 
 
-def respond(denominator, u, step, delay=0.0):
-    """1/denominator(s) delayed, to a held input, from rest at u[0]. Integrators start at 0."""
-    a, b, c, _ = scipy.signal.tf2ss([1.0], denominator)
+def respond(denominator, u, step, delay=0.0, lead=0.0):
+    """(lead s + 1)/denominator(s), delayed, to a held input from rest. Integrators start at 0."""
+    a, b, c, direct = scipy.signal.tf2ss([lead, 1.0] if lead else [1.0], denominator)
     whole, part = divmod(delay, step)
 
     def held_for(span):
@@ -27,6 +27,7 @@ def respond(denominator, u, step, delay=0.0):
     for shift, gain in ((int(whole), late_b), (int(whole) + 1, late_a @ early_b)):
         top, bottom = scipy.signal.ss2tf(held_for(step)[0], gain, c, [[0]])
         y += scipy.signal.lfilter(top[0], bottom, np.append(np.zeros(shift), change)[: len(u)])
+    y += direct.item() * np.append(np.zeros(int(whole) + (part > 0)), change)[: len(u)]
     return y + (u[0] if denominator[-1] else 0.0)
 
 
@@ -42,6 +43,39 @@ def first_order_record(seed=0, count=1500, step=1.0, noise=0.02, memory=0.0):
     u = steps(random, count, 75, 40, 60)
     y = 10 + 2.5 * respond([20 * step, 1], u, step, 4.3 * step)
     return {"time": step * np.arange(count), "u": u, "y": noisy(random, y, noise, memory)}
+
+
+def plant_test(random, plan, inputs=2, count=360):
+    """Moves of several inputs: "in turn" and alike, "together" or "overlapping"."""
+    width = count // (4 * inputs)
+    pattern = [[1, -1, 0], [1, 0, 0], [1, 1, 1]][random.integers(3)]
+    moves = np.zeros((inputs, count))
+    for index, u in enumerate(moves):
+        if plan == "together":  # at the same times, to unlike levels
+            levels, first = random.permutation(np.linspace(-1, 1, 4 * inputs - 1)), width // 2
+        else:
+            levels = pattern
+            first = width // 2 + index * (4 * width if plan == "in turn" else 2 * width // 3)
+        for number, level in enumerate(levels):
+            u[first + number * width :] = level
+    return 50 + 5 * moves
+
+
+def closed_loop_record(random, setpoint, kc=1.0, ti=30.0, td=0.0, every=1, load=0.2, noise=0.05):
+    """A PID around the gain 2, a lag of 30 s and a dead time of 5 s, with a wandering load."""
+    count, decay = len(setpoint), np.exp(-1 / 30)
+    wander = scipy.signal.lfilter([np.sqrt(1 - 0.98**2)], [1, -0.98], random.normal(size=count))
+    disturbance = load * wander + random.normal(0, noise, count)
+    u, y, state, integral, rate = np.zeros(count), np.zeros(count), 0.0, 0.0, 0.0
+    for k in range(count):
+        y[k], u[k] = state + disturbance[k], u[k - 1]
+        if k % every == 0:
+            error = setpoint[k] - y[k]
+            integral += every * error / ti
+            rate += 0.5 * ((y[k] - y[max(k - every, 0)]) / every - rate)
+            u[k] = kc * (error + integral - td * rate)
+        state = decay * state + 2 * (1 - decay) * (u[k - 5] if k >= 5 else 0.0)
+    return {"time": np.arange(count), "SP": 60 + setpoint, "OP": 40 + u, "PV": 60 + y}
 
 
 def write_csv(path, columns):

@@ -33,8 +33,8 @@ def find_outliers(measured: Floats, predicted: Floats) -> Rows:
     least = max(1.5 * changes[changes > 0].min() * (changes == 0).any(), 0.05 * model.std())
     jumps = np.pad(abs(np.diff(errors)), 1, constant_values=np.inf)
     moves = np.pad(scipy.ndimage.maximum_filter1d(abs(np.diff(model)), 3), 1)
-    for longest in (2, min(len(y) // 10, _LONGEST)):
-        away = abs(errors - scipy.ndimage.median_filter(errors, 2 * longest + 1, mode="mirror"))
+    for width in _widths(len(y)):
+        away = abs(errors - scipy.ndimage.median_filter(errors, width, mode="mirror"))
         limit = max(_DEVIATIONS * np.quantile(away, 0.75) / 1.15, least)
         for first, end in _runs(away > limit):
             ends, abrupt = [first, end], max(limit / 2, away[first:end].max() / 5)
@@ -44,11 +44,19 @@ def find_outliers(measured: Floats, predicted: Floats) -> Rows:
 
 
 def find_spikes(values: Floats) -> Rows:
-    """The samples of an input that leave the range of all others for a moment."""
-    level = scipy.ndimage.median_filter(values, 7, mode="mirror")
-    room = np.ptp(level) / 4 + _DEVIATIONS * np.quantile(abs(values - level), 0.9)
-    found: Rows = (values < level.min() - room) | (values > level.max() + room)
-    return found & bool(np.ptp(level))
+    """The samples that leave the range of all others for a short while."""
+    found = np.zeros(len(values), bool)
+    for width in _widths(len(values)):
+        level = scipy.ndimage.median_filter(values, width, mode="mirror")
+        room = np.ptp(level) / 4 + _DEVIATIONS * np.quantile(abs(values - level), 0.8)
+        if np.ptp(level):
+            found |= (values < level.min() - room) | (values > level.max() + room)
+    return found
+
+
+def _widths(count: int) -> tuple[int, int]:
+    """Of running medians that pass over single samples, and over the longest faults."""
+    return 5, 2 * min(count // 10, _LONGEST) + 1
 
 
 def _runs(marked: Rows) -> Iterator[tuple[int, int]]:

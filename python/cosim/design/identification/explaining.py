@@ -98,7 +98,7 @@ class Explainer:
                 drives = list(problem.drives)
                 drives[index] = replace(drive, rest=rest).fed(values)
                 others = self._fits(mended := replace(problem, drives=drives))
-                if _typical_error(others[0]) < _typical_error(fits[0]):
+                if _typical_error(others[0]) < 0.8 * _typical_error(fits[0]):
                     problem, fits = mended, others
                     notes += outlier_notes(drive.name, self.start + problem.time[spikes])
         return problem, fits
@@ -106,8 +106,11 @@ class Explainer:
     def _without_outliers(self, problem: Problem, fits: list[Fit]) -> tuple[list[Fit], Rows]:
         """They may have misled the search, so it starts afresh, and then they are judged again."""
         measured, outliers = np.where(problem.used, problem.measured, np.nan), problem.used & False
-        for _ in range(_PASSES):
+        for attempt in range(_PASSES):
             found = find_outliers(measured, fits[0].predicted)
+            if not attempt and fits[0].errors.var() > np.nanvar(measured) / 10:
+                # A poor fit may have bent so far towards them that they do not stand out from it.
+                found |= find_spikes(problem.measured) & problem.used
             if (found == outliers).all():
                 break
             outliers = found

@@ -161,7 +161,7 @@ class _Job:
             found = self.explainer.explain(problem, output)
             fit, judged, outliers = found.fit, found.judgement, found.outliers
             channels = {x.name: judged.channel(i, units[x.name]) for i, x in enumerate(self.drives)}
-            bias, drift, bias_interval = judged.estimates.offsets()
+            bias, drift, bias_interval = judged.bias, judged.drift, judged.bias_interval
             predicted, at_rest, under_feedback = fit.predicted, fit.at_rest, found.under_feedback
             predicted[: fit.problem.used.argmax()] = np.nan
             values |= {each.name: each.values for each in fit.problem.drives}

@@ -29,9 +29,11 @@ class Judgement:
         self, fit: Fit, rivals: Sequence[Fit], neighbours: Iterable[Fit], is_void: bool
     ) -> None:
         self._fit, self._problem, self._drives = fit, fit.problem, fit.problem.drives
-        self.estimates = Estimates(fit)
-        self._values = [self.estimates.values(index) for index in range(len(self._drives))]
-        self._intervals = [dict(each) for each in self.estimates.intervals]
+        self._estimates = Estimates(fit)
+        self.bias, self.drift, bias_interval = self._estimates.offsets()
+        self.bias_interval = _ANYTHING if is_void else bias_interval
+        self._values = [self._estimates.values(index) for index in range(len(self._drives))]
+        self._intervals = [dict(each) for each in self._estimates.intervals]
         self.undetermined: list[str] = []
         self.notes: list[str] = []
         self._explained = {each.name for each in self._drives if is_void}
@@ -59,7 +61,7 @@ class Judgement:
         intervals = self._intervals[index]
         if drive.name in self._explained:
             intervals.update(dict.fromkeys(intervals, _ANYTHING))
-        elif "gain" in self._wide(index) and not self.estimates.is_seen(index):
+        elif "gain" in self._wide(index) and not self._estimates.is_seen(index):
             # Its lags and its delay are those that happen to fit the noise best.
             reach = max(map(abs, intervals["gain"]))
             intervals.update(dict.fromkeys(intervals, _ANYTHING), gain=(-reach, reach))
@@ -134,7 +136,7 @@ class Judgement:
             shown = [*(each for each in doubtful if not (lags and each in unsure)), *lags]
             names = ", ".join(f"{drive.name}.{each}" for each in shown)
             self.notes.append(f"the data do not determine {names}: {self._reason(index, doubtful)}")
-        if not self.estimates.polynomial(index)[1]:
+        if not self._estimates.polynomial(index)[1]:
             self.undetermined.append(f"{drive.name}.polynomial")
             self.notes.append(
                 f"the data do not determine {drive.name}.polynomial: a lower degree fits as well"
@@ -146,20 +148,27 @@ class Judgement:
         lag = values.get("time_constant") or max(2 * damping, 1) / values.get(
             "natural_frequency", math.nan
         )
-        if lag > self._problem.span / 3 and self.estimates.is_seen(index):
+        if lag > self._problem.span / 3 and self._estimates.is_seen(index):
             return "the record is too short for so slow a response. An integrator may fit."
         if "gain" in doubtful:
             return f"{name} moves the output too little against the noise"
         if lag < 2 * self._problem.step:
-            return "the response is too fast for the sampling"
+            return "the response is too fast for the sampling" + (
+                f", or a controller moved {name}" if self._may_be_feedback(index) else ""
+            )
         if "lead" in doubtful:
             return "the zero does not stand out. A model without one may fit as well."
         if damping > 1 and "damping" in doubtful:
             return "the second lag is too small to see. fopdt may fit as well."
         return f"{name} needs larger or more changes"
 
+    def _may_be_feedback(self, index: int) -> bool:
+        """Time stamps that are a sample apart hide it from the test for feedback."""
+        is_prompt = self._fit.delays[index] < 3 * self._problem.step
+        return bool(is_prompt and not self._drives[index].is_staircase)
+
     def channel(self, index: int, unit: str | None) -> Channel:
-        drive, polynomial = self._drives[index], self.estimates.polynomial(index)[0]
+        drive, polynomial = self._drives[index], self._estimates.polynomial(index)[0]
         values = {key: x for key, x in self._values[index].items() if key not in TWO_LAGS}
         return Channel(
             **values,

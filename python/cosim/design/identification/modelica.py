@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from cosim.design.identification.model import Channel, ProcessModel
 from cosim.design.identification.structure import UNITS
+from cosim.display.text import printable
 from cosim.errors import InputError
 
 _RESERVED = frozenset(
@@ -66,7 +67,9 @@ def modelica_text(models: Sequence[ProcessModel], name: str) -> str:
         "equation": text.equations,
     }
     body = (f"{head}\n" + "".join(f"  {line};\n" for line in sections[head]) for head in sections)
-    return f"{''.join(body)}end {name};\n"
+    notes = dict.fromkeys(note for each in models for note in each.warnings)
+    comments = (f"// Warning: {printable(' '.join(each.split()))}\n" for each in notes)
+    return "".join([*comments, *body, f"end {name};\n"])
 
 
 class _Sections:

@@ -109,7 +109,12 @@ def _worst(channel: Channel) -> Channel:
 
 def _interaction(matrix: ModelMatrix, row: ProcessModel, input: str | None) -> list[str]:
     """By Bristol's relative gain, which needs as many inputs as outputs."""
-    gains = np.array([[x.slope for x in each.inputs.values()] for each in matrix.outputs.values()])
+
+    def gain(channel: Channel) -> float:
+        low, high = channel.intervals.get("gain", (channel.gain, channel.gain))
+        return 0.0 if low < 0 < high else channel.slope
+
+    gains = np.array([[*map(gain, each.inputs.values())] for each in matrix.outputs.values()])
     if len(gains) != len(row.inputs):
         return []
     name = chosen(row.inputs, input, "input")
@@ -117,7 +122,7 @@ def _interaction(matrix: ModelMatrix, row: ProcessModel, input: str | None) -> l
     try:
         relative = gains[place] * np.linalg.inv(gains).T[place]
     except np.linalg.LinAlgError:
-        return ["the inputs cannot set the outputs apart from each other: the gains are singular"]
+        return ["the gains that are known do not let the inputs set each output by itself"]
     if 2 / 3 < relative < 1.5:
         return []
     effect = "changes its sign. Pair them otherwise" if relative < 0 else "is divided by that"

@@ -15,7 +15,7 @@ import scipy.fft
 from cosim.design.fitting.feedback import answer_sign
 from cosim.design.fitting.uncertainty import noise_spectrum, significance
 from cosim.design.identification.responses import Signal
-from cosim.design.identification.search.problem import Drive, Problem, orthonormal, without
+from cosim.design.identification.search.problem import Problem, orthonormal, without
 from cosim.design.identification.search.regression import Fit, Optimizer, refine, smooth_shapes
 from cosim.design.identification.structure import Structure
 from cosim.spool import Floats
@@ -45,13 +45,9 @@ def is_controllers_doing(fit: Fit, index: int, sign: float) -> bool:
     unexplained = fit.errors.var() / problem.measured[problem.used].var()
     time = problem.step * np.arange(200.0)
     step = abs(Signal(time, np.ones(len(time)), True).response(problem.structure, shape))
-    lags = step[1] <= 0.7 * step.max() or _is_staircase(problem.drives[index])
+    lags = step[1] <= 0.7 * step.max() or problem.drives[index].is_staircase
     is_same_way = sign * fit.weights[fit.slices[index].start] > 0
     return not (lags and unexplained < (0.1 if is_same_way else 0.001))
-
-
-def _is_staircase(drive: Drive) -> bool:
-    return bool(np.mean(np.diff(drive.values) == 0) > 0.8)
 
 
 def driven_by_setpoints(problem: Problem, setpoints: Sequence[Signal]) -> Problem | None:
@@ -60,8 +56,7 @@ def driven_by_setpoints(problem: Problem, setpoints: Sequence[Signal]) -> Proble
     answering = answers(problem, setpoints)
     if len(moving) < max(len(answering), 1):
         return None
-    free = [x for x in problem.drives if x.name not in answering and _is_staircase(x)]
-    disturbing = [x for x in problem.drives if x.name not in answering and x not in free]
+    disturbing = [x for x in problem.drives if x.name not in answering and not x.is_staircase]
     scales = np.geomspace(problem.step, problem.span / 30, _SCALES).tolist()
 
     def responses(signals: Sequence[Signal], scale: float) -> Floats:

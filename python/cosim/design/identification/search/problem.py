@@ -43,6 +43,10 @@ class Drive:
         signals = [Signal(time, term(values) - term(self.rest), held) for term in self.terms]
         return replace(self, signals=signals, values=values)
 
+    @property
+    def is_staircase(self) -> bool:
+        return bool(np.mean(np.diff(self.values) == 0) > 0.8)
+
     @cached_property
     def period(self) -> float | None:
         """The time after which the input repeats itself, or its mirror image, if it does."""
