@@ -1,4 +1,4 @@
-"""Identification from long synthetic records, and the reading of their files."""
+"""Identification from long synthetic records."""
 
 import sys
 import tempfile
@@ -7,11 +7,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas
 
 from cosim import CosimWarning
 from cosim.design import identify
-from cosim.tables.reading import read_table
 from harness import Figure, median, paired_times
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
@@ -28,17 +26,11 @@ def fit(data, model="sopdt"):
         assert abs(found.inputs[name].gain / gain - 1) < 0.05, found
 
 
-def read(path):
-    table = read_table(path)
-    return [table[name] for name in table.names]
-
-
 def measure():
     record, longer = spinbath_record("pump", SAMPLES), spinbath_record("pump", 4 * SAMPLES)
     jitter = np.random.default_rng(0).uniform(0, 1e-3, SAMPLES)
     with tempfile.TemporaryDirectory() as folder:
         path = write_csv(Path(folder) / "pump.csv", record)
-        ours, theirs = paired_times(partial(read, path), partial(pandas.read_csv, path), rounds=3)
         whole, first_order, uneven, short, long = paired_times(
             partial(fit, path),
             partial(fit, path, "fopdt"),
@@ -52,4 +44,3 @@ def measure():
     yield Figure(f"{what}, fopdt", median(first_order), "s")
     yield Figure(f"{what}, sopdt, uneven times", median(uneven), "s")
     yield Figure("identify, time for 4 times the samples", median(long / short), "x", at_most=5)
-    yield Figure("reading a CSV file, time against pandas.read_csv", median(ours / theirs), "x")

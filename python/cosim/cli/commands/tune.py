@@ -70,11 +70,12 @@ def _model(arguments: argparse.Namespace) -> Any:
     from cosim.cli.models import find_model
     from cosim.design.identification.model import first_order
     from cosim.design.trimming import trim
+    from cosim.fmi.archive import is_fmu
 
     file, typed = arguments.file, (arguments.gain, arguments.time_constant)
     if bool(file) + bool(arguments.fmu or arguments.plant) + (typed != (None, None)) != 1:
         raise InputError("give one model: a FILE, --fmu, --plant, or --gain with --time-constant")
-    if file and file.suffix.lower() == ".fmu":
+    if file and is_fmu(file):
         arguments.fmu = file
     if arguments.fmu or arguments.plant:
         return chosen_plant(arguments)

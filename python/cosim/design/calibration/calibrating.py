@@ -13,7 +13,7 @@ import scipy.optimize
 
 from cosim.design.calibration.experiment import ColumnNames, Experiment
 from cosim.design.fitting import scores as fits
-from cosim.design.fitting.feedback import answer_sign, feedback_note
+from cosim.design.fitting.feedback import answer, feedback_note
 from cosim.design.fitting.outliers import Outliers, outlier_notes
 from cosim.design.fitting.plot import plot_fit
 from cosim.design.fitting.records import Between, bound_pair, read_record
@@ -160,7 +160,7 @@ def _answering(curves: Curves, output: str) -> list[str]:
     return [
         name
         for name, u in inputs.items()
-        if answer_sign(u, y[known], [each for each in inputs.values() if each is not u])
+        if answer(u, y[known], [each for each in inputs.values() if each is not u])
     ]
 
 

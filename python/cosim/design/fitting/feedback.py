@@ -17,11 +17,11 @@ _LEAST_SHARE = 0.05
 _EXACT_SHARE = 0.99
 
 
-def answer_sign(u: Floats, y: Floats, others: Sequence[Floats]) -> float:
-    """The direction in which `u` answers a rise of `y`, or 0 if it does not.
+def answer(u: Floats, y: Floats, others: Sequence[Floats]) -> float:
+    """How far `u` answers `y`, from 0 to 1. It is negative if u falls when y rises.
 
-    It does if the latest values of y foretell its moves better than its own past and the
-    `others` can, which is Granger's test. Only the samples at which u moves count, since a
+    This is Granger's test: the share that the latest values of y explain of what u's own past
+    and the `others` leave of its moves. Only the samples at which u moves count, since a
     controller may run more slowly than the record.
     """
     moves = (np.flatnonzero(np.diff(u)) + 1)[:_MOST_MOVES]
@@ -39,10 +39,10 @@ def answer_sign(u: Floats, y: Floats, others: Sequence[Floats]) -> float:
     # The steps of a set point that is not given would drown the answers to the noise.
     quiet = sizes.max(axis=1) < 8 * np.median(sizes[:, 0])
     move = own[:, 0] - own[:, 1]
-    return _sign(move, known, output) or _sign(move[quiet], known[quiet], output[quiet])
+    return _share(move, known, output) or _share(move[quiet], known[quiet], output[quiet])
 
 
-def _sign(move: Floats, known: Floats, output: Floats) -> float:
+def _share(move: Floats, known: Floats, output: Floats) -> float:
     if len(move) < known.shape[1] + output.shape[1] + 12:
         return 0.0
     both = np.column_stack([move, output])
@@ -57,7 +57,7 @@ def _sign(move: Floats, known: Floats, output: Floats) -> float:
     statistic = (scores @ np.linalg.lstsq(scores, np.ones(len(move)), rcond=1e-8)[0]).sum()
     if share < _EXACT_SHARE and (share < _LEAST_SHARE or statistic < _SIGNIFICANT):
         return 0.0
-    return float(np.sign(weights[(abs(weights) > abs(weights).max() / 3).argmax()]))
+    return float(np.copysign(share, weights[(abs(weights) > abs(weights).max() / 3).argmax()]))
 
 
 def feedback_note(inputs: Sequence[str], output: str, advice: str) -> str:

@@ -30,12 +30,13 @@ def find_outliers(measured: Floats, predicted: Floats) -> Rows:
         return found
     errors, changes = y - model, abs(np.diff(y))
     # A flicker of the last digit is none, and neither is what could not move the fit.
-    least = max(1.5 * changes[changes > 0].min() * (changes == 0).any(), 0.05 * model.std())
+    digit = changes[changes > 0].min() * (changes == 0).any()
+    least = max(1.5 * digit, 0.05 * model.std(), 3 * _deviation(errors - np.median(errors)))
     jumps = np.pad(abs(np.diff(errors)), 1, constant_values=np.inf)
     moves = np.pad(scipy.ndimage.maximum_filter1d(abs(np.diff(model)), 3), 1)
     for width in _widths(len(y)):
         away = abs(errors - scipy.ndimage.median_filter(errors, width, mode="mirror"))
-        limit = max(_DEVIATIONS * np.quantile(away, 0.75) / 1.15, least)
+        limit = max(_DEVIATIONS * _deviation(away), least)
         for first, end in _runs(away > limit):
             ends, abrupt = [first, end], max(limit / 2, away[first:end].max() / 5)
             if (jumps[ends] > np.maximum(abrupt, 2 * moves[ends])).all():
@@ -48,10 +49,15 @@ def find_spikes(values: Floats) -> Rows:
     found = np.zeros(len(values), bool)
     for width in _widths(len(values)):
         level = scipy.ndimage.median_filter(values, width, mode="mirror")
-        room = np.ptp(level) / 4 + _DEVIATIONS * np.quantile(abs(values - level), 0.8)
+        room = np.ptp(level) / 4 + _DEVIATIONS * _deviation(values - level)
         if np.ptp(level):
             found |= (values < level.min() - room) | (values > level.max() + room)
     return found
+
+
+def _deviation(errors: Floats) -> float:
+    """The standard deviation, if they are normal but for the largest fifth."""
+    return float(np.quantile(abs(errors), 0.8)) / 1.28
 
 
 def _widths(count: int) -> tuple[int, int]:

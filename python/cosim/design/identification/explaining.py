@@ -74,11 +74,12 @@ class Explainer:
         return [fit, *rivals] if joined is fit else [joined]
 
     def _under_feedback(self, fit: Fit) -> list[str]:
-        signs = closed_loop.answers(fit.problem, [*self.setpoints.values()])
+        shares = closed_loop.answers(fit.problem, [*self.setpoints.values()])
         return [
             each.name
             for index, each in enumerate(fit.problem.drives)
-            if each.name in signs and closed_loop.is_controllers_doing(fit, index, signs[each.name])
+            if each.name in shares
+            and closed_loop.is_controllers_doing(fit, index, shares[each.name])
         ]
 
     def _advice(self) -> str:

@@ -113,6 +113,7 @@ def identify(
         )
     explainer = None
     if method != "two-point":
+        initial = "rest" if before and initial == "auto" else initial
         signals = {name: record.departure(name) for name in setpoints}
         explainer = Explainer(
             initial, method, signals, outliers == "drop", interpolation == "auto", table.time[0]
@@ -141,7 +142,8 @@ class _Job:
 
     def identified(self, output: str, structure: Structure) -> Identification:
         record, table, column = self.record, self.record.table, self.record.outputs[output]
-        problem = Problem(structure, record.time, column.values, ~column.gaps, self.drives)
+        y = table.samples(output)
+        problem = Problem(structure, record.time, column.values, ~np.isnan(y), self.drives)
         if problem.used.sum() < (needed := problem.samples_needed):
             raise InputError(
                 f"{table.label}: this model needs {needed} samples of {output} or more"
@@ -153,7 +155,7 @@ class _Job:
         every = record.inputs | {output: column}
         units = {name: each.unit for name, each in every.items()}
         values = {name: each.values for name, each in record.inputs.items()}
-        y, unseen, outliers = table.samples(output), None, np.zeros(len(record.time), bool)
+        unseen, outliers = None, np.zeros(len(record.time), bool)
         if self.explainer is None:
             channels, bias, predicted = _two_point(problem, units, notes)
             drift, bias_interval, at_rest, under_feedback = 0.0, None, True, False

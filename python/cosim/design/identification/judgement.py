@@ -97,7 +97,7 @@ class Judgement:
             for name, value in rival.values(position).items()
             if name in ("gain", "lead", "delay")
         ]
-        cause = "Steps of uneven lengths, unlike for each input, would tell them apart."
+        cause = "More steps, of uneven lengths, would tell them apart."
         if drive.period and abs(shifts[index]) > 0.9 * drive.period:
             cause = f"{drive.name} repeats or mirrors itself every {drive.period:g} s."
         bound = f"0:{middle:.3g}" if shifts[index] > 0 else f"{middle:.3g}:"

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.fft
 
-from cosim.design.fitting.feedback import answer_sign
+from cosim.design.fitting.feedback import answer
 from cosim.design.fitting.uncertainty import noise_spectrum, significance
 from cosim.design.identification.responses import Signal
 from cosim.design.identification.search.problem import Problem, orthonormal, without
@@ -27,27 +27,30 @@ _STRONG = 10.0
 
 
 def answers(problem: Problem, setpoints: Sequence[Signal]) -> dict[str, float]:
-    """The inputs that answer the output, each with the direction in which it does."""
-    signs = {}
+    """The inputs that answer the output, and how far."""
+    shares = {}
     for drive in problem.drives:
         others = [each.values for each in problem.drives if each is not drive]
         others += [each.values for each in setpoints]
-        signs[drive.name] = answer_sign(drive.values, problem.measured, others)
-    return {name: sign for name, sign in signs.items() if sign}
+        shares[drive.name] = answer(drive.values, problem.measured, others)
+    return {name: share for name, share in shares.items() if share}
 
 
-def is_controllers_doing(fit: Fit, index: int, sign: float) -> bool:
+def is_controllers_doing(fit: Fit, index: int, share: float) -> bool:
     """An output also foretells an input that is measured with noise, or that it follows at once.
 
-    The fit is then a good one, in the same direction, and unlike a controller's inverse it lags.
+    The fit then has the same direction, and unlike a controller's inverse it lags. A fit that
+    leaves next to nothing is right under feedback too.
     """
-    problem, shape = fit.problem, fit.shapes[index]
+    problem, shape, drive = fit.problem, fit.shapes[index], fit.problem.drives[index]
     unexplained = fit.errors.var() / problem.measured[problem.used].var()
     time = problem.step * np.arange(200.0)
     step = abs(Signal(time, np.ones(len(time)), True).response(problem.structure, shape))
-    lags = step[1] <= 0.7 * step.max() or problem.drives[index].is_staircase
-    is_same_way = sign * fit.weights[fit.slices[index].start] > 0
-    return not (lags and unexplained < (0.1 if is_same_way else 0.001))
+    lags = step[1] <= 0.7 * step.max() or drive.is_staircase
+    is_same_way = share * fit.weights[fit.slices[index].start] > 0
+    is_test_signal = np.diff(drive.values).var() > drive.values.var()  # as a random sequence is
+    is_plant = is_same_way and (unexplained < 0.1 or abs(share) < 0.5 or is_test_signal)
+    return not (lags and (is_plant or unexplained < 0.001))
 
 
 def driven_by_setpoints(problem: Problem, setpoints: Sequence[Signal]) -> Problem | None:

@@ -53,6 +53,12 @@ class Fit:
     def delays(self) -> Floats:
         return self.shapes[:, -1]
 
+    @property
+    def endless_lags(self) -> int:
+        """How many are longer than the record."""
+        poles = [pole for each in self.shapes for _, pole in self.problem.structure.fractions(each)]
+        return sum(0 < each.real < 1 / self.problem.span for each in poles)
+
     def _block(self, index: int, shape: Shape) -> list[Floats]:
         problem = self.problem
         block = [each.response(problem.structure, shape) for each in problem.drives[index].signals]

@@ -55,11 +55,14 @@ class Echoes:
         """Delays up to these take nothing from another input."""
 
     def _lateness(self, fit: Fit) -> tuple[int, int]:
-        """How many delays reach an exact echo, and how many any echo or a period."""
+        """How many delays reach an exact echo, and how much else is far-fetched.
+
+        That is a delay that reaches any echo or a period, and a lag that serves as a drift.
+        """
         reached = [each for each in self._later if fit.delays[each.first] > 0.9 * each.lag]
         repeats = np.flatnonzero(fit.delays >= self._periods).tolist()
         exact = {each.first for each in reached if each.is_exact}
-        return len(exact), len({*repeats, *(each.first for each in reached)})
+        return len(exact), len({*repeats, *(each.first for each in reached)}) + fit.endless_lags
 
     def preferred(self, fits: Sequence[Fit]) -> Fit:
         """The most causal of those that fit as well as the best."""

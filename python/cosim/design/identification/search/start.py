@@ -22,6 +22,9 @@ def moves_at_start(at_rest: Fit, moving: Fit) -> bool:
     price = (len(moving.weights) - len(at_rest.weights)) * math.log(len(moving.residuals))
     if moving.cost >= at_rest.cost or gained <= price:
         return False
+    # The free response of an endless lag is a drift, which mends any model and spoils its gain.
+    if moving.endless_lags > at_rest.endless_lags:
+        return False
     steps = [_step_time(each) for each in problem.drives]
     if math.isinf(max(steps)):
         return True
