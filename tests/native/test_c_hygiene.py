@@ -33,7 +33,10 @@ def test_the_sources_of_an_fmu_compile_on_their_own(build_text, tmp_path, packag
 def test_each_file_of_the_runtime_is_a_translation_unit(build_text, tmp_path):
     zipfile.ZipFile(build_text("model M Real x = time; end M;")).extractall(tmp_path)
     apart = [file for file in tmp_path.glob("sources/*.c") if file.name not in ("fmu.c", "ode.c")]
-    require_compiler().link([*STRICT, HEADERS, "-O0", *NO_UNDEFINED, *apart], tmp_path / "apart.so")
+    require_compiler().link(
+        [*STRICT, HEADERS, "-O0", "-include", tmp_path / "sources/names.h", *NO_UNDEFINED, *apart],
+        tmp_path / "apart.so",
+    )
     assert b"fmi2DoStep" in (tmp_path / "apart.so").read_bytes()
 
 

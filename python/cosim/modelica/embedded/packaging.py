@@ -6,6 +6,7 @@ import gc
 import hashlib
 import importlib.util
 import os
+import re
 import sys
 import tempfile
 import uuid
@@ -71,14 +72,29 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> set[Path]:
     files = {"modelDescription.xml": xml}
     files |= {f"binaries/{binary_folder(2)}/{name}": data for name, data in binaries.items()}
     files |= {f"resources/{name}": read_bytes(path) for name, path in resources.items()}
-    if not code.signatures:  # and an importer has its own FMI headers
-        files |= {f"sources/{n}": text for n, text in sources.items() if not n.startswith("fmi2")}
+    if not code.signatures:
+        shipped = _under_prefix(sources, description.identifier(flat.name))
+        files |= {f"sources/{name}": text for name, text in shipped.items()}
     with zipfile.ZipFile(target, "w") as archive:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)  # dated 1980, so that two builds give the same bytes
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
     return {*flat.files, *linkage.read, *resources.values()}
+
+
+def _under_prefix(sources: Mapping[str, bytes], identifier: str) -> dict[str, bytes]:
+    """FMI wants the sources of several FMUs to link into one program, with its own headers."""
+    headers = b"".join(text for name, text in sources.items() if name in ("model.h", "ode.h"))
+    shared = dict.fromkeys(re.findall(r"\b(?:cosim|ode)_\w+(?=\(|;)", headers.decode()))
+    prefix = f"{identifier}_"
+    lines = [
+        f"#define FMI2_FUNCTION_PREFIX {prefix}",
+        *(f"#define {n} {prefix}{n}" for n in shared),
+    ]
+    files = {name: text for name, text in sources.items() if not name.startswith("fmi2")}
+    files |= {name: b'#include "names.h"\n' + files[name] for name in description.SOURCE_FILES}
+    return files | {"names.h": "".join(f"{line}\n" for line in lines).encode()}
 
 
 def _resources(code: Code) -> Iterator[tuple[str, Path]]:
@@ -132,7 +148,7 @@ def _runtime_sources() -> dict[str, bytes]:
     fmpy = importlib.util.find_spec("fmpy")  # not imported, which takes long
     assert fmpy
     headers = (Path(str(fmpy.origin)).parent / "c-code").glob("fmi2*.h")
-    own = list(Path(__file__).with_name("runtime").glob("*.[ch]"))
+    own = list(Path(__file__).with_name("runtime").rglob("*.[ch]"))
     units = {"fmu.c": joined(own), "ode.c": joined(SOLVER_SOURCES)}
     return units | read_files([*own, *SOLVER_SOURCES, *headers])
 

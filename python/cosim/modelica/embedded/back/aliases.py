@@ -68,7 +68,7 @@ class Aliases:
             sign *= own_sign if variable is term else -own_sign
             ends.append(kept)
         keep, drop = sorted(
-            ends, key=lambda each: (-self._rank(each), -len(self._groups.get(each, ())))
+            ends, key=lambda v: (-self._rank(v), -v.state_select, -len(self._groups.get(v, ())))
         )
         if keep is drop or self._rank(keep) + self._rank(drop) > 2:
             return False

@@ -90,6 +90,10 @@ class CFile:
     def new_slot(self) -> int:
         return self.slot(Symbol("work space"))
 
+    def new_slots(self, count: int) -> int:
+        """The first of so many in a row."""
+        return min(self.new_slot() for _ in range(count))
+
     def cell(self, expr: Expr) -> str:
         return self._change_cells.get(expr) or f"v[{self.slot(expr)}]"
 
@@ -158,7 +162,7 @@ class CFile:
         site = call.value, () if call.value.once else call.args[1:]
         if site not in self._memories:
             size = len(call.args) + len(call.value.types)
-            self._memories[site] = min(self.new_slot() for _ in range(size))
+            self._memories[site] = self.new_slots(size)
         return f"&v[{self._memories[site]}]"
 
     def array(self, type: str, name: str, rows: Iterable[object]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from cosim.modelica.embedded.back.c_file import CFile, Code, row, where
 from cosim.modelica.embedded.back.ccode import number, string
+from cosim.modelica.embedded.back.events import Crossing
 from cosim.modelica.embedded.back.interface import Dependencies, Entry
 from cosim.modelica.embedded.back.procedures import Procedures
 from cosim.modelica.embedded.back.program import DelayLine, Program, Stage
@@ -14,6 +15,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     BOOLEAN,
     HOMOTOPY,
     REAL,
+    STOP_TIME,
     TIME,
     TRUE,
     UNDEFINED,
@@ -27,7 +29,7 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
     discrete = [each.held for each in program.crossings]
     discrete += [each for step in program.discrete for each in step.results]
     rates = [each.der() for each in system.states]
-    file = CFile([TIME, HOMOTOPY, *system.states, *rates, *system.inputs, *discrete])
+    file = CFile([TIME, HOMOTOPY, STOP_TIME, *system.states, *rates, *system.inputs, *discrete])
     acts = any(each.condition.level > Level.PARAMETER for each in program.actions)
     switches = program.discrete or any(each.literal is not TRUE for each in program.crossings)
     start_needs = {at for state in system.states for at in at_start.of(state)}
@@ -39,6 +41,7 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
         "n_discrete": len(discrete),
         "n_indicators": program.indicator_count,
         "has_homotopy": int(any(HOMOTOPY in step.needs for step in program.initial_steps)),
+        "has_terminal": int(any(STOP_TIME in step.needs for step in program.steps)),
         "has_events": int(bool(switches or program.delays or system.memories or acts)),
         "starts_follow_inputs": int(any(listed[at].causality == "input" for at in start_needs)),
     }
@@ -57,7 +60,12 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
 
 def _event_tables(file: CFile, program: Program) -> None:
     slot = file.slot
-    crossings = (row(each.kind, slot(each.held), slot(each.argument)) for each in program.crossings)
+    groups = program.circular_conditions()
+    crossings = (_crossing(file, each, groups.get(each.held, 0)) for each in program.crossings)
+    gradual = (
+        row(where(each.place, each.name), slot(each), slot(each.der()), file.new_slots(3))
+        for each in program.gradual
+    )
     memories = (
         row(slot(each), slot(each.pre()), int(bool(program.sources_of_change(each))))
         for each in program.system.memories
@@ -72,9 +80,15 @@ def _event_tables(file: CFile, program: Program) -> None:
         for each in program.system.events.samples
     )
     file.table("Crossing", "crossings", crossings)
+    file.table("Gradual", "gradual", gradual)
     file.table("Memory", "memories", memories)
     file.table("Sample", "samples", samples)
     file.table("Delay", "delays", (_delay(file, program, each) for each in program.delays))
+
+
+def _crossing(file: CFile, crossing: Crossing, group: int) -> str:
+    circle = (group, file.new_slots(2)) if group and crossing.kind == "POSITIVE" else (0, 0)
+    return row(crossing.kind, file.slot(crossing.held), file.slot(crossing.argument), *circle)
 
 
 def _delay(file: CFile, program: Program, line: DelayLine) -> str:

@@ -7,12 +7,19 @@ from collections.abc import Iterable
 from cosim.modelica.embedded.back.c_file import CFile, assign, row, where
 from cosim.modelica.embedded.back.ccode import Block, Statement, number
 from cosim.modelica.embedded.back.initialization import UNBOUNDED
+from cosim.modelica.embedded.back.loop_measures import landmarks, term_sizes
 from cosim.modelica.embedded.back.program import Program, Stage
 from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, is_linear, listing
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.calculus import Tangent
 from cosim.modelica.embedded.symbolic.expr import ONE, REAL, ZERO, Expr, Level
 from cosim.modelica.embedded.symbolic.flat import Action, Variable
+
+_TRACK_COPIES = 5
+
+
+def _results(values: Iterable[Expr]) -> list[Statement]:
+    return [assign(f"r[{at}]", each) for at, each in enumerate(values)]
 
 
 class Procedures:
@@ -21,10 +28,34 @@ class Procedures:
         running = [step for step in program.steps if isinstance(step, AlgebraicLoop)]
         file.fields["n_running_loops"] = len(running)
         self._numbers = {loop: at for at, loop in enumerate((*running, *program.guesses))}
-        self._guess_slots = {
-            loop: [file.new_slot() for _ in loop.unknowns] for loop in self._numbers
+        self._nonlinear = {loop for loop in self._numbers if not is_linear(loop)}
+        values: dict[Expr, Expr] = {
+            step.variable: step.value for step in program.steps if isinstance(step, Assignment)
         }
+        self._landmarks = {
+            loop: landmarks(loop, values, program.needs)
+            for loop in running
+            if loop in self._nonlinear
+        }
+        self._tracks = self._lay_out_tracks()
         self._tangent = Tangent(self._change)
+
+    def _lay_out_tracks(self) -> dict[AlgebraicLoop, int]:
+        """The first slot of what each loop keeps of its last solution. See branches.c."""
+        file, system = self._file, self._program.system
+
+        def track(loop: AlgebraicLoop) -> int:
+            return file.new_slots(2 * len(loop.unknowns) + 2 + len(self._landmarks.get(loop, ())))
+
+        tracks = {}
+        if self._landmarks or self._program.gradual:
+            first = file.new_slot()
+            tracks = {loop: track(loop) for loop in self._landmarks}
+            size = file.new_slot() - first
+            point = 3 + 2 * len(system.states) + len(system.inputs)
+            file.new_slots((_TRACK_COPIES - 1) * size + 2 * point)
+            file.fields |= {"tracks": first, "n_tracks": size}
+        return tracks | {loop: track(loop) for loop in self._numbers if loop not in tracks}
 
     def write(self) -> None:
         file, program = self._file, self._program
@@ -38,7 +69,7 @@ class Procedures:
         guesses = (
             assign(f"v[{slot}]", guess)
             for loop, values in program.guesses.items()
-            for slot, guess in zip(self._guess_slots[loop], values, strict=True)
+            for slot, guess in enumerate(values, self._tracks[loop])
         )
         self._add("guess", guesses, cold=True)
         self._add("initialize", map(self._solve, program.initial_steps), cold=True)
@@ -102,29 +133,27 @@ class Procedures:
         own: dict[Expr, Expr] = {each: file.change_of(each) for each in loop.results}
         tangent = Tangent(lambda leaf: own.get(leaf, ZERO)) if initial else self._tangent
         values = list(map(self._solve, loop.inner))
-        values += [assign(f"r[{i}]", each) for i, each in enumerate(loop.residuals)]
+        values += _results(loop.residuals)
         changes = [self._assign_change(each, tangent) for each in loop.inner]
-        changes += [assign(f"r[{i}]", tangent(each)) for i, each in enumerate(loop.residuals)]
-        unknowns = (
-            row(
-                *(file.slot(each), guess, *(file.new_slot() for _ in range(3))),
-                number(starts.nominal(each) or 1),
-            )
-            for each, guess in zip(loop.unknowns, self._guess_slots[loop], strict=True)
-        )
-        linear = is_linear(loop)
+        changes += _results(map(tangent, loop.residuals))
+        unknowns = (row(file.slot(v), number(starts.nominal(v) or 1)) for v in loop.unknowns)
+        linear, marks = loop not in self._nonlinear, self._landmarks.get(loop, [])
         ranges = [] if linear else self._ranges(loop)  # bounds only choose among solutions
         return row(
             where(loop.place, listing([each for each in loop.results if not each.is_helper])),
             len(loop.unknowns),
             len(loop.inner),
             len(ranges),
+            len(marks),
             int(linear),
+            self._tracks[loop],
             file.array("Unknown", f"{name}_unknowns", unknowns),
             file.array("Range", f"{name}_ranges", ranges),
             file.array("int", f"{name}_inner", (file.slot(each.variable) for each in loop.inner)),
             file.procedure(f"{name}_residuals", values, cold=initial),
             file.procedure(f"{name}_tangent", changes, cold=initial),
+            file.procedure(f"{name}_terms", _results(term_sizes(loop)), cold=True),
+            file.procedure(f"{name}_landmarks", _results(marks)) if marks else "NULL",
         )
 
     def _ranges(self, loop: AlgebraicLoop) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from cosim.modelica.embedded.back import events
-from cosim.modelica.embedded.back.graphs import reachable
+from cosim.modelica.embedded.back.graphs import reachable, strong_components
 from cosim.modelica.embedded.back.initialization import Initialization, StartValues
 from cosim.modelica.embedded.back.sorting import (
     AlgebraicLoop,
@@ -98,7 +98,11 @@ class Program:
         self.crossings = system.events.crossings
         for crossing in self.crossings:
             self._define(crossing.argument, crossing.formula, continuous)
-        self.steps = with_steady_values(sort(continuous, self.starts.given))
+        steps = sort(continuous, self.starts.given)
+        integrated = reachable([each.der() for each in system.states], needs_of(steps))
+        self.gradual = [each for each in system.reduction.may_jump if each.der() in integrated]
+        """The variables whose jumps the states would have to follow, and cannot."""
+        self.steps = with_steady_values(steps)
         self._watch_solutions()
         steady = {
             step.variable
@@ -191,6 +195,7 @@ class Program:
             Stage.DERIVATIVES: [each.der() for each in system.states],
             Stage.CROSSINGS: [
                 *(each.argument for each in self.crossings),
+                *(each for v in self.gradual for each in (v, v.der())),
                 *(
                     each
                     for line in self.delays
@@ -215,6 +220,13 @@ class Program:
         for step in self.steps:  # a loop is solved whole
             stages |= dict.fromkeys(step.results, stages[step.results[0]])
         return stages
+
+    def circular_conditions(self) -> dict[Expr, int]:
+        """Those whose arguments depend on their own values, numbered by group from 1."""
+        conditions: Needs = {each.held: [each.argument] for each in self.crossings}
+        groups = strong_components(self.needs | needs_of(self.discrete) | conditions)
+        circles = enumerate((group for group in groups if len(group) > 1), 1)
+        return {each: number for number, group in circles for each in group if each in conditions}
 
     def steps_of(self, stage: Stage) -> list[Step]:
         return [step for step in self.steps if self.stage_of[step.results[0]] is stage]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +15,8 @@ from cosim.modelica.embedded.symbolic.flat import Equation, Variable
 
 # Rounding errors can grow with each assignment inside a loop, so chains of them are kept short.
 _LONGEST_CHAIN = 10
+_LARGEST_GUARDED = 60
+"""Beyond so many variables, a loop is torn for speed alone."""
 _NAMES_SHOWN = 6
 
 
@@ -138,6 +140,34 @@ def _solution(equation: Equation, unknown: Variable, *, safely: bool = False) ->
     return algebra.divide(algebra.negate(parts[1]), parts[0])
 
 
+def _factors(expr: Expr) -> list[Expr]:
+    operations = ("*", "/", "neg", "pow", "sqrt")
+    found = walk([expr], (), lambda each: each.args if each.op in operations else ())
+    return [each for each in found if each.op not in operations]
+
+
+def _is_sum(value: Expr, members: set[Variable]) -> bool:
+    return any(
+        each.op in ("+", "-") and not members.isdisjoint(symbols(each)) for each in _factors(value)
+    )
+
+
+def _needing_all_digits(equations: Collection[Equation], members: set[Variable]) -> set[Expr]:
+    """The variables in products with each other, in divisors and in logarithms, and those equal to
+    such a product. They count however small they are, as ions do,
+    so none may be computed as what is left of a sum."""
+    found: set[Expr] = set()
+    for expr in walk(side for each in equations for side in (each.left, each.right)):
+        if expr.op in ("/", "log", "log10"):
+            found |= members.intersection(_factors(expr.args[-1]))
+        if expr.op in ("*", "/") and len(own := members.intersection(_factors(expr))) > 1:
+            found |= own
+    for each in equations:
+        if not found.isdisjoint(factors := _factors(each.left) + _factors(each.right)):
+            found |= members.intersection(factors)
+    return found
+
+
 def _tear(
     group: list[Variable],
     matched: Mapping[Variable, Equation],
@@ -149,13 +179,14 @@ def _tear(
     inside = {matched[v]: [each for each in needs[v] if each in members] for v in group}
     missing = {equation: len(variables) for equation, variables in inside.items()}
     uses: dict[Variable, dict[Equation, Expr | None]] = {each: {} for each in group}
+    delicate = _needing_all_digits(inside, members) if len(group) <= _LARGEST_GUARDED else set()
     for owner in group:
         equation = matched[owner]
         for variable in inside[equation]:
             free_choice = owner.type is variable.type is REAL or variable is owner
-            uses[variable][equation] = (
-                _solution(equation, variable, safely=True) if free_choice else None
-            )
+            value = _solution(equation, variable, safely=True) if free_choice else None
+            cancels = variable in delicate and value and _is_sum(value, members)
+            uses[variable][equation] = None if cancels else value
 
     def merit(variable: Variable) -> tuple[bool, int, int]:
         return has_guess(variable), list(uses[variable].values()).count(None), len(uses[variable])

@@ -17,7 +17,10 @@ static int solver_indicators(void *context, double t, const double *x, double *z
 
 static OdeStatus solver_accepted(void *context, double t, const double *x) {
     Instance *m = context;
-    if (MODEL.n_running_loops) accept_guesses(m);
+    if (MODEL.n_tracks) {
+        move_to(m, t, x);
+        if (accept_point(m)) return ODE_MODEL_FAILED;
+    }
     if (m->now.has_small_states) pass_nominals(m);
     if (!MODEL.n_delays) return ODE_OK;
     move_to(m, t, x);
@@ -61,6 +64,9 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
     if (!(fabs(time - m->v[SLOT_TIME]) <= 1e-3 * step + 1e-9 * fabs(time)))
         return log_message(m, fmi2Error, "the step starts at %.17g, but the FMU is at %.17g", time,
                            m->v[SLOT_TIME]);
+    if (time + step - m->v[SLOT_STOP] > 1e-6 * step + 1e-9 * fabs(time))
+        return log_message(m, fmi2Error, "the step ends at %.17g, after the stop time, %.17g",
+                           time + step, m->v[SLOT_STOP]);
     const size_t input_bytes = (size_t)MODEL.n_inputs * sizeof(double);
     if (m->now.ramping) {
         memcpy(m->ramp_starts, m->v + SLOT_INPUTS, input_bytes);

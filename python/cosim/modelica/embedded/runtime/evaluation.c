@@ -1,10 +1,16 @@
-/* Computing the model at one point: initialisation, the stages, and the discrete equations. */
+/* Computing the model at one point: the stages and the discrete equations. */
 #include "parts.h"
 
-#define SETTLE_ROUNDS 200
-#define HOMOTOPY_STEPS 20
+/* The rounds of an event iteration from which on each remedy for a cycle is tried. */
+#define ONE_AT_A_TIME 20
+#define SHAKING 60
+#define YIELDING 300
+#define SETTLE_ROUNDS 400
+#define ROUNDS_PER_SHAKE 12
+/* Of the largest size that a relation's argument has had. */
+#define MOST_SLACK 1e-5
 
-static void run(Instance *m, Procedure *procedure, double *results) {
+void run(Instance *m, Procedure *procedure, double *results) {
     procedure(m, m->v, NULL, results);
 }
 
@@ -17,7 +23,7 @@ void refresh_parameters(Instance *m) {
 void move_to(Instance *m, double t, const double *x) {
     double *v = m->v;
     int same = v[SLOT_TIME] == t;
-    if (MODEL.n_running_loops && !same) follow_steps(m, t);
+    if (MODEL.n_tracks && !same) follow_steps(m, t);
     v[SLOT_TIME] = t;
     for (int i = 0; i < MODEL.n_states; i++) {
         same &= v[SLOT_STATES + i] == x[i];
@@ -57,6 +63,7 @@ int compute(Instance *m, int stage) {
     m->faulty = 0;
     refresh_parameters(m);
     while (m->now.fresh < stage) MODEL.stages[m->now.fresh++](m, m->v, NULL, NULL);
+    if (m->strayed) walk_here(m, stage);
     if (m->faulty) m->now.fresh = 0;
     return m->faulty;
 }
@@ -78,7 +85,7 @@ static int is_sampling(const Instance *m) {
 }
 
 double crossing_value(const Instance *m, const Crossing *crossing) {
-    const double argument = m->v[crossing->argument];
+    const double argument = m->v[crossing->argument] + (crossing->slack ? m->v[crossing->slack] : 0);
     if (isnan(argument)) return m->v[crossing->held];
     if (crossing->kind <= POSITIVE) return argument > 0;
     if (crossing->kind == FLOOR) return floor(argument);
@@ -108,6 +115,34 @@ COLD void note_restless_variable(Instance *m) {
     m->now.fresh = 0;
 }
 
+/* The solution may lie outside a cycle, as when an amplifier with feedback must go from one limit
+ * straight to the other. So the relations of the group that switched last get arbitrary values. */
+COLD void shake(Instance *m, int round) {
+    int group = 0, size = 0;
+    const Crossing *const end = MODEL.crossings + MODEL.n_crossings;
+    for (const Crossing *each = MODEL.crossings; each != end; each++)
+        if (each->argument == m->switched) group = each->group;
+    for (const Crossing *each = MODEL.crossings; each != end; each++) size += each->group == group;
+    double chance = round, changed = 0;
+    for (const Crossing *each = MODEL.crossings; group && each != end; each++) {
+        chance = fmod(9301 * chance + 49297, 233280);
+        if (each->group == group && chance < 233280 * smaller(0.6, 3. / size))
+            m->v[each->held] = !m->v[each->held];
+    }
+    run(m, MODEL.discrete, &changed);
+}
+
+/* Where the branches of a condition do not quite meet, neither may be consistent for a moment. The
+ * one that is held then stays a little longer. */
+COLD int yields(Instance *m, const Crossing *crossing) {
+    if (!crossing->slack) return 0;
+    const double miss = fabs(m->v[crossing->argument]), most = MOST_SLACK * m->v[crossing->slack + 1];
+    if (!(miss <= most / 2)) return 0;
+    const double slack = larger(smaller(8 * miss, most), DBL_MIN);
+    m->v[crossing->slack] = m->v[crossing->held] != 0 ? slack : -slack;
+    return 1;
+}
+
 /* Iterates relations and discrete equations until they agree with the continuous ones, with all
  * pre values as they are. With `echoes`, delays move on to the present too. Returns 1 on failure.
  */
@@ -120,14 +155,17 @@ int settle(Instance *m, double *echoes) {
         for (int i = 0; i < MODEL.n_crossings && !released; i++) {
             const Crossing *crossing = &MODEL.crossings[i];
             const double value = crossing_value(m, crossing);
-            if (value != m->v[crossing->held]) m->switched = crossing->argument;
-            update(&changed, &m->v[crossing->held], value);
-            /* Relations that all switch at once can go round in a circle. One at a time is slower
-             * and surer. */
-            if (changed != 0 && round > SETTLE_ROUNDS / 4) break;
+            if (value == m->v[crossing->held] || (round >= YIELDING && yields(m, crossing))) continue;
+            m->switched = crossing->argument;
+            m->v[crossing->held] = value;
+            if (crossing->slack) m->v[crossing->slack] = 0;
+            changed = 1;
+            /* Relations that all switch at once can go round in a circle. */
+            if (round >= ONE_AT_A_TIME) break;
         }
         if (changed == 0 && !released) run(m, MODEL.discrete, &changed);
         if (changed == 0 && !released) return unsolved || m->faulty;
+        if (round >= SHAKING && round < YIELDING && round % ROUNDS_PER_SHAKE == 0) shake(m, round);
         m->now.disturbed |= changed != 0 && !m->probing;
         m->now.fresh = 0;
     }
@@ -171,45 +209,22 @@ int evaluate(Instance *m, int stage) {
 }
 
 /* Zero counts as negative, since some solvers take it for a crossing and others do not. */
-static double off_zero(double z) { return z == 0 ? -1e-100 : larger(smaller(z, 1e100), -1e100); }
+INLINE double off_zero(double z) { return z == 0 ? -1e-100 : larger(smaller(z, 1e100), -1e100); }
 
 int get_indicators(Instance *m, double *z) {
     if (evaluate(m, STAGE_CROSSINGS)) return 1;
     for (int i = 0; i < MODEL.n_crossings; i++) {
         const Crossing *crossing = &MODEL.crossings[i];
         const double argument = m->v[crossing->argument], held = m->v[crossing->held];
-        if (crossing->kind == POSITIVE) *z++ = off_zero(argument);
-        if (crossing->kind == FLOOR) {
+        if (crossing->slack) {
+            m->v[crossing->slack + 1] = larger(fabs(argument), m->v[crossing->slack + 1]);
+            *z++ = off_zero(argument + m->v[crossing->slack]);
+        } else if (crossing->kind == POSITIVE) {
+            *z++ = off_zero(argument);
+        } else if (crossing->kind == FLOOR) {
             *z++ = off_zero(held - argument);
             *z++ = off_zero(held + 1 - argument);
         }
     }
     return 0;
-}
-
-COLD int solve_initial(Instance *m, double homotopy) {
-    m->faulty = 0;
-    m->v[SLOT_HOMOTOPY] = homotopy;
-    run(m, MODEL.initialize, NULL);
-    return m->faulty;
-}
-
-/* Returns 1 on failure, and is then tried again at the next call. */
-int initialize(Instance *m) {
-    if (m->now.initialized) return 0;
-    refresh_parameters(m);
-    int failed = 1;
-    if (MODEL.has_homotopy) {
-        run(m, MODEL.guess, NULL);
-        for (int step = 0; step <= HOMOTOPY_STEPS; step++)
-            failed = solve_initial(m, (double)step / HOMOTOPY_STEPS);
-    }
-    if (failed) {
-        run(m, MODEL.guess, NULL);
-        failed = solve_initial(m, 1);
-    }
-    move_guesses(m->v, FROM_VALUES);
-    m->now.fresh = m->now.parameters_fresh = 0;
-    m->now.initialized = !failed;
-    return failed;
 }

@@ -6,7 +6,7 @@
 #define ZENO_BOUNCES 4
 
 /* Copies the variables to their pre values. Says if a discrete one had changed. */
-static int remember(Instance *m) {
+int remember(Instance *m) {
     int changed = 0;
     for (int i = 0; i < MODEL.n_memories; i++) {
         const Memory *memory = &MODEL.memories[i];
@@ -23,6 +23,7 @@ int record_history(Instance *m) {
 /* Notes the values from before an event. Call it before anything jumps. Returns 1 on failure. */
 int open_event(Instance *m) {
     if (m->now.event_open) return 0;
+    if (MODEL.n_tracks && accept_point(m)) return 1;
     m->now.event_open = 1;
     m->switched = 0;
     for (int i = 0; i < MODEL.n_memories; i++) {
@@ -70,11 +71,12 @@ static int end_samples(Instance *m) {
 
 /* Runs actions, all of which see the states from before any reinit. Returns -1 if an assertion
  * fails, and otherwise whether a state has changed. */
-static int act_on_states(Instance *m, Procedure *actions) {
+int act_on_states(Instance *m, Procedure *actions) {
     double *x = m->v + SLOT_STATES, changed = 0;
     memcpy(m->new_states, x, (size_t)MODEL.n_states * sizeof(double));
     if (act(m, actions)) return -1;
     for (int i = 0; i < MODEL.n_states; i++) update(&changed, &x[i], m->new_states[i]);
+    m->now.reinitialized |= changed != 0;
     return changed != 0;
 }
 
@@ -87,7 +89,7 @@ void schedule(Instance *m) {
     }
     for (int i = 0; i < MODEL.n_samples; i++) next = smaller(next, m->v[MODEL.samples[i].next]);
     for (int i = 0; i < MODEL.n_delays; i++) next = smaller(next, next_delay_event(m, i));
-    m->now.next_event = next;
+    m->now.next_event = next < NEVER ? next : INFINITY;
 }
 
 /* An importer's solver would go on for ever. */
@@ -143,28 +145,6 @@ int run_event(Instance *m) {
         if (split_history(m, i, m->now.disturbed ? 0 : echoes)) return 1;
     if (chatters(m)) return fail(m, ode_explain(ODE_CHATTERING), last_switched(m));
     m->now.event_open = m->now.disturbed = 0;
-    accept_guesses(m);
     schedule(m);
-    return 0;
-}
-
-/* Ends initialisation, and opens the event at the start time. Returns 1 on failure. */
-int finish_initialization(Instance *m) {
-    if (initialize(m)) return 1;
-    for (int i = 0; i < MODEL.n_results; i++)
-        if (!MODEL.results[i].stage && !isfinite(m->v[MODEL.results[i].slot]))
-            return act(m, MODEL.checks) || blame(m, 0);
-    warn_of_singular_loops(m);
-    refresh_parameters(m);
-    if (act_on_states(m, MODEL.initial_actions) < 0 || compute(m, STAGE_EVENTS)) return 1;
-    for (int i = 0; i < MODEL.n_delays; i++)
-        if (record_point(m, i, m->v[MODEL.delays[i].argument])) return 1;
-    for (int i = 0; i < MODEL.n_samples; i++) {
-        m->v[MODEL.samples[i].last] = -INFINITY;
-        m->v[MODEL.samples[i].next] = INFINITY;
-    }
-    remember(m);
-    m->now.fresh = 0;
-    m->now.event_open = m->now.disturbed = 1;
-    return 0;
+    return MODEL.n_tracks && accept_point(m);
 }

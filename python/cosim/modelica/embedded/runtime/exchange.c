@@ -20,10 +20,11 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     if (open_event(m) || run_event(m)) return log_fault(m, fmi2Error);
     *info = (fmi2EventInfo){
         .terminateSimulation = m->now.terminated,
-        .valuesOfContinuousStatesChanged = MODEL.has_events,
+        .valuesOfContinuousStatesChanged = m->now.reinitialized,
         .nextEventTimeDefined = isfinite(m->now.next_event) != 0,
         .nextEventTime = isfinite(m->now.next_event) ? m->now.next_event : 0,
     };
+    m->now.reinitialized = 0;
     return fmi2OK;
 }
 
@@ -41,9 +42,9 @@ fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
     (void)no_rollback;
     REQUIRE(m, m->now.mode == CONTINUOUS && enter_event_mode && terminate);
     *enter_event_mode = *terminate = fmi2False;
-    if (record_history(m) || (MODEL.n_crossings && evaluate(m, STAGE_CROSSINGS)))
+    if (record_history(m) || (MODEL.n_crossings && evaluate(m, STAGE_CROSSINGS)) ||
+        (MODEL.n_tracks && accept_point(m)))
         return log_fault(m, fmi2Error);
-    accept_guesses(m);
     /* An importer misses a crossing if it moves an input between its steps. */
     for (int i = 0; i < MODEL.n_crossings; i++)
         *enter_event_mode |=

@@ -13,9 +13,13 @@
 #define SLOT_DERIVATIVES (SLOT_STATES + MODEL.n_states)
 #define SLOT_INPUTS (SLOT_DERIVATIVES + MODEL.n_states)
 #define SLOT_DISCRETE (SLOT_INPUTS + MODEL.n_inputs)
+#define NEVER DBL_MAX
 #define TEXT_SIZE 1024
 
 typedef enum { INSTANTIATED, INITIALIZING, EVENT_MODE, CONTINUOUS, STEPPING, ENDED } Mode;
+
+/* What a loop does if it strays from its last solution: give up, or take any other. */
+typedef enum { WARY, LENIENT, FORCED } Wariness;
 
 /* Events that follow one another ever faster, or with no time to speak of between them. */
 typedef struct {
@@ -34,7 +38,8 @@ typedef struct {
     int disturbed; /* something has jumped in this event */
     int ramping, has_ramped; /* an input has a slope in this step, or has ever had one */
     int advances; /* moves forward in time since the last accepted step */
-    int terminated, has_small_states;
+    int terminated, has_small_states, has_leapt;
+    int reinitialized; /* a state has jumped, and the importer has not been told */
     Burst switches, bounces;
 } Progress;
 
@@ -54,6 +59,8 @@ struct Instance {
     int *pivots;
 
     int faulty; /* the last evaluation failed, and fault says why */
+    Wariness wariness;
+    int strayed; /* a wary loop has given up, and the rest are skipped */
     int probing; /* at a trial point, where nothing is logged */
     int assertion_failed;
     int switched; /* the argument of the relation that switched last in this event, or 0 */

@@ -26,6 +26,7 @@ fmi2Status fmi2Reset(fmi2Component c) {
     memset(&m->now, 0, sizeof m->now);
     m->now.tolerance = smaller(MODEL.tolerance > 0 ? MODEL.tolerance : 1, ODE_DEFAULT_TOLERANCE);
     memset(m->v, 0, values_size() * sizeof(double));
+    m->v[SLOT_STOP] = NEVER;
     for (int i = 0; i < MODEL.n_presets; i++) m->v[MODEL.presets[i].slot] = MODEL.presets[i].value;
     for (int i = 0; i < MODEL.n_delays; i++) clear_history(&m->histories[i]);
     if (m->ode) ode_reset(m->ode);
@@ -99,10 +100,10 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
     Instance *m = c;
-    (void)has_stop, (void)stop;
     REQUIRE(m, m->now.mode == INSTANTIATED && isfinite(start));
     if (has_tolerance && tolerance > 0) m->now.tolerance = tolerance;
     m->v[SLOT_TIME] = m->now.start_time = start;
+    m->v[SLOT_STOP] = has_stop && stop < NEVER ? stop : NEVER;
     m->now.initialized = 0;
     return fmi2OK;
 }
@@ -176,6 +177,12 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
 fmi2Status fmi2Terminate(fmi2Component c) {
     Instance *m = c;
     REQUIRE(m, 1);
+    if (MODEL.has_terminal && !is_starting(m) && m->now.mode != ENDED) {
+        /* If the run ends at no stop time that was announced, terminal() becomes true only now. */
+        m->v[SLOT_STOP] = m->v[SLOT_TIME];
+        m->now.fresh = 0;
+        if (open_event(m) || run_event(m)) return end_with_fault(m);
+    }
     m->now.mode = ENDED;
     return fmi2OK;
 }

@@ -1,8 +1,8 @@
 /* What the generated model.c gives the runtime, and what it may call.
  *
  * Every value of an instance is a double in one array, and is known by its slot there. The array
- * starts with the time and the homotopy parameter. Then come the states, their derivatives, the
- * inputs, and what the event iteration computes. */
+ * starts with the time, the homotopy parameter and the stop time. Then come the states, their
+ * derivatives, the inputs, and what the event iteration computes. */
 #ifndef COSIM_MODEL_H
 #define COSIM_MODEL_H
 
@@ -20,7 +20,7 @@ typedef void Procedure(Instance *m, double *v, double *d, double *r);
 /* From the arguments a to the results r. */
 typedef void Function(Instance *m, const double *a, double *r);
 
-enum { SLOT_TIME, SLOT_HOMOTOPY, SLOT_STATES };
+enum { SLOT_TIME, SLOT_HOMOTOPY, SLOT_STOP, SLOT_STATES };
 
 /* The continuous equations come in stages, so that no more is computed than is asked for. */
 enum { STAGE_DERIVATIVES = 1, STAGE_CROSSINGS, STAGE_EVENTS, STAGE_OUTPUTS, STAGE_ALL };
@@ -48,8 +48,6 @@ typedef struct {
 
 typedef struct {
     int slot;
-    int guess, residual; /* the slots of the last solution */
-    int accepted, ahead; /* of the last accepted one, and of the one that time went back from */
     double nominal;
 } Unknown;
 
@@ -60,11 +58,14 @@ typedef struct {
 
 typedef struct {
     const char *label;
-    int n, n_inner, n_ranges, linear;
+    int n, n_inner, n_ranges, n_landmarks, linear;
+    int track; /* the first of 2 n + 2 + n_landmarks slots: see newton.h */
     const Unknown *unknowns;
     const Range *ranges; /* none, or those of the unknowns and then of bounded inner values */
-    const int *inner; /* the slots that the two procedures write on their way to r */
+    const int *inner; /* the slots that the first two procedures write on their way to r */
     Procedure *residuals, *tangent;
+    Procedure *terms; /* the sizes of what each residual is the sum of */
+    Procedure *landmarks; /* values that change by less than 0.5 within sight of a solution */
 } Loop;
 
 /* At events, held becomes: argument > 0, floor(argument), time >= argument, time < argument.
@@ -73,7 +74,16 @@ typedef enum { STEADY, POSITIVE, FLOOR, AFTER, BEFORE } CrossingKind;
 typedef struct {
     CrossingKind kind;
     int held, argument;
+    /* Relations whose arguments depend on their own values have a group, and two more slots: what
+     * is added to the argument, and the argument's largest size so far. */
+    int group, slack;
 } Crossing;
+
+/* A variable that must not jump. course is the first of three slots: see jumps.c. */
+typedef struct {
+    const char *label;
+    int slot, rate, course;
+} Gradual;
 
 typedef struct {
     int slot, pre, continuous;
@@ -96,7 +106,7 @@ typedef struct {
     const char *guid;
     double tolerance;
     int n_slots, n_states, n_inputs, n_discrete, n_indicators;
-    int has_events, has_homotopy, starts_follow_inputs;
+    int has_events, has_homotopy, has_terminal, starts_follow_inputs;
     int can_save; /* no external code keeps a part of the state */
     void (*close_externals)(Instance *m); /* null if there is no external code */
     Procedure *parameters, *guess, *initialize, *stages[STAGE_ALL], *tangents[STAGE_ALL];
@@ -105,6 +115,8 @@ typedef struct {
 
     int n_entries, n_presets, n_results, n_nominals, n_crossings, n_memories, n_samples, n_delays;
     int n_loops, n_running_loops; /* those of initialisation come last */
+    int tracks, n_tracks; /* see branches.c */
+    int n_gradual;
     const Entry *entries;
     const Preset *presets;
     const Result *results;
@@ -112,6 +124,7 @@ typedef struct {
     const int *exact_starts; /* whether a state begins at its start value */
     const Loop *loops;
     const Crossing *crossings;
+    const Gradual *gradual;
     const Memory *memories;
     const Sample *samples;
     const Delay *delays;

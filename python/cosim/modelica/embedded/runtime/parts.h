@@ -45,12 +45,17 @@ SHARED int split_history(Instance *m, int index, double echoes);
 SHARED double next_delay_event(const Instance *m, int index);
 SHARED void clear_history(History *history);
 
-/* guesses.c */
-typedef enum { FROM_VALUES, ACCEPT, GO_BACK, RETURN } GuessMove;
-
-SHARED void move_guesses(double *v, GuessMove move);
+/* branches.c */
+SHARED double *accepted_point(const Instance *m);
+SHARED void move_between(Instance *m, const double *from, const double *to, double share);
+SHARED_COLD void walk_here(Instance *m, int stage);
+SHARED_COLD void start_tracks(Instance *m);
+SHARED int accept_point(Instance *m);
 SHARED void follow_steps(Instance *m, double t);
-SHARED void accept_guesses(Instance *m);
+
+/* jumps.c */
+SHARED_COLD void start_gradual(Instance *m);
+SHARED int check_gradual(Instance *m);
 
 /* newton.c */
 SHARED size_t newton_size(size_t n);
@@ -58,26 +63,31 @@ SHARED_INLINE int all_finite(const double *values, int n);
 SHARED_COLD void warn_of_singular_loops(Instance *m);
 
 /* evaluation.c */
+SHARED_INLINE void run(Instance *m, Procedure *procedure, double *results);
 SHARED_INLINE void refresh_parameters(Instance *m);
 SHARED_INLINE void move_to(Instance *m, double t, const double *x);
 SHARED_COLD int blame(Instance *m, int stage);
 SHARED_INLINE int compute(Instance *m, int stage);
 SHARED_INLINE int is_sound(const Instance *m, int stage);
-SHARED double crossing_value(const Instance *m, const Crossing *crossing);
+SHARED_INLINE double crossing_value(const Instance *m, const Crossing *crossing);
 SHARED_COLD const char *last_switched(const Instance *m);
 SHARED int settle(Instance *m, double *echoes);
 SHARED int act(Instance *m, Procedure *actions);
 SHARED_COLD int evaluate_across_event(Instance *m, int stage);
 SHARED_INLINE int evaluate(Instance *m, int stage);
 SHARED_INLINE int get_indicators(Instance *m, double *z);
+
+/* initialization.c */
 SHARED_COLD int initialize(Instance *m);
+SHARED_COLD int finish_initialization(Instance *m);
 
 /* events.c */
 SHARED int record_history(Instance *m);
 SHARED int open_event(Instance *m);
 SHARED void schedule(Instance *m);
+SHARED int remember(Instance *m);
+SHARED int act_on_states(Instance *m, Procedure *actions);
 SHARED int run_event(Instance *m);
-SHARED_COLD int finish_initialization(Instance *m);
 
 /* lifecycle.c */
 SHARED size_t values_size(void);

@@ -90,6 +90,7 @@ TIME = Symbol("time")
 INITIAL = Symbol("initial()", BOOLEAN, Level.DISCRETE)
 HOMOTOPY = Symbol("homotopy", REAL, Level.DISCRETE)
 """Goes from 0 to 1 during initialisation."""
+STOP_TIME = Symbol("the stop time", REAL, Level.DISCRETE)
 
 
 def walk(

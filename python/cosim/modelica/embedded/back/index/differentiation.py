@@ -23,6 +23,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Equation, Variable
+from cosim.modelica.embedded.symbolic.routines import Routine
 
 
 @dataclass
@@ -107,9 +108,7 @@ class Differentiation:
     def may_jump(self, equations: Iterable[Equation]) -> bool:
         """Also without an event: under noEvent, by `sign`, or inside a function."""
         return any(
-            each.level is Level.DISCRETE
-            or each in self._discrete
-            or (each.level is Level.CONTINUOUS and (each.type is not REAL or each.op in _ABRUPT))
+            each in self._discrete or _is_abrupt(each)
             for each in walk(_sides(equations), (), smooth_operands)
         )
 
@@ -142,7 +141,12 @@ class Differentiation:
         return ZERO
 
 
-_ABRUPT = ("floor", "item")
+def _is_abrupt(expr: Expr) -> bool:
+    if expr.level is not Level.CONTINUOUS:
+        return expr.level is Level.DISCRETE
+    if expr.op == "call" and isinstance(expr.value, Routine):
+        return any(map(_is_abrupt, expr.value.body))
+    return expr.type is not REAL or expr.op in ("floor", "loop", "call")
 
 
 def _sides(equations: Iterable[Equation]) -> list[Expr]:
