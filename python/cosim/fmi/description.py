@@ -112,6 +112,9 @@ class Description:
             if unknown.dependencies is not None
             for output in expand([unknown.variable])
         }
+        unknowns = (*model.outputs, *model.derivatives, *model.initialUnknowns)
+        if self.from_openmodelica and not any(each.dependencies for each in unknowns):
+            declared = {}  # where its analysis fails, omc says that nothing depends on anything
         if self.version == 1:  # it gives names
             declared = {
                 output: [each for each in self.inputs if each.name in output.feedthrough]

@@ -158,6 +158,15 @@ def test_derivatives_that_do_not_compile_are_left_out(omc, source):
     assert len(omc.calls) == 2
 
 
+def test_an_export_that_lost_its_dependencies_is_made_again(omc, source):
+    lost = "Error: Internal error function createFMIModelDerivatives failed"
+    omc.behave(messages=lost, without_derivatives={})
+    with pytest.warns(cosim.CosimWarning) as said:
+        cosim.build("M", source)
+    assert ["no directional derivatives" in str(each.message) for each in said] == [True]
+    assert len(omc.calls) == 2
+
+
 def test_a_failed_c_build_shows_only_its_errors(omc, source):
     omc.behave(fmu="", messages=BAD_JACOBIAN.replace("12jac", "functions"))
     assert failure(source).splitlines()[2:] == [

@@ -17,6 +17,8 @@ from cosim.modelica.request import Request
 _CONSOLE_LINES = 30
 # omc cannot differentiate every function, and writes invalid C for some that take arrays.
 _DERIVATIVE_FAULTS = ("_12jac.", "acobian", "erivative of expression", "ifferentiat")
+# After this one omc exports all the same, and declares no dependency of any output.
+_LOST_STRUCTURE = "createFMIModelDerivatives failed"
 
 
 def export(request: Request, target: Path) -> None:
@@ -25,6 +27,8 @@ def export(request: Request, target: Path) -> None:
     except BuildError as error:
         if not any(sign in str(error) for sign in _DERIVATIVE_FAULTS):
             raise
+        messages = None
+    if messages is None or any(_LOST_STRUCTURE in each.text for each in messages):
         messages = _attempt(request, target, derivatives=False)
         lack = "it cannot differentiate the model, so the FMU has no directional derivatives."
         messages.append(Message("Warning", "", lack))
