@@ -69,5 +69,6 @@ def test_both_ways_agree(read, monkeypatch, form):
         assert isinstance(sheet.columns[2].cells, Numbers)
 
 
-def test_stamps_of_one_length_are_read_in_runs(read):
+def test_stamps_of_one_length_are_read_in_runs(read, monkeypatch):
+    monkeypatch.setattr(long_text, "_LONG", 0)
     assert read(file(STAMPED)).time.tolist() == [15.0 * row for row in range(COUNT)]

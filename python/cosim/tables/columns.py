@@ -51,6 +51,25 @@ class Numbers(Sequence[Cell]):
     __hash__ = None  # type: ignore[assignment]
 
 
+class Letters(Sequence[Cell]):
+    """ASCII texts of one length, such as time stamps, as a matrix with a row for each."""
+
+    def __init__(self, matrix: NDArray[np.uint8]) -> None:
+        self.matrix = matrix
+
+    def __len__(self) -> int:
+        return len(self.matrix)
+
+    def __getitem__(self, index: Any) -> Any:
+        part = self.matrix[index]
+        return Letters(part) if part.ndim > 1 else part.tobytes().decode()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Letters) and np.array_equal(self.matrix, other.matrix)
+
+    __hash__ = None  # type: ignore[assignment]
+
+
 @dataclass(eq=False)
 class RawColumn:
     heading: str

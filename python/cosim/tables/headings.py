@@ -44,6 +44,8 @@ WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte
 
 def folded(name: str) -> str:
     """A name without what differs between two typings of it."""
+    if name.isascii():
+        return " ".join(name.lower().split())
     plain = unicodedata.normalize("NFKC", name).casefold()
     return " ".join("".join(c for c in plain if unicodedata.category(c) != "Cf").split())
 

@@ -124,13 +124,16 @@ def _texts(row: Sequence[Cell]) -> list[str]:
 
 
 def _names_time(row: Sequence[Cell], chosen: str | None) -> bool:
-    names = [split_unit(cell.lstrip("#% "))[0] for cell in _texts(row)]
+    words = (cell for cell in _texts(row) if chosen or not cell[:1].isdigit())
+    names = (split_unit(cell.lstrip("#% "))[0] for cell in words)
     return any(folded(name) == folded(chosen) if chosen else is_time_name(name) for name in names)
 
 
 def _is_text(row: Sequence[Cell]) -> bool:
     """It has no values, but for the 1 that is the unit of a pure number."""
     cells = _texts(row)
+    if cells[0][:1].isdigit() and is_value(cells[0]):
+        return False
     if cells[0].startswith(("#", "//")) and not cells[0].isupper():
         return True
     if _RANGE.fullmatch(cells[0]):

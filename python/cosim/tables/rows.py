@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cosim.spool import Floats
-from cosim.tables.columns import Numbers, RawColumn, Rows
+from cosim.tables.columns import Letters, Numbers, RawColumn, Rows
 from cosim.tables.headings import folded, is_time_name, split_unit
 from cosim.tables.options import option
 from cosim.tables.stamps import is_value
@@ -16,23 +16,26 @@ from cosim.units import seconds
 
 def blank_text_rows(reader: ValueReader, timing: RawColumn) -> list[int]:
     """Empty the remarks and repeated headings among the data, and return their rows."""
-    if isinstance(timing.cells, Numbers):
+    cells = timing.cells
+    if isinstance(cells, Numbers) or (
+        isinstance(cells, Letters) and cells.matrix[:, 0].tobytes().isdigit()
+    ):
         return []
     suspects = [
-        row for row, cell in enumerate(timing.cells)
+        row for row, cell in enumerate(cells)
         if isinstance(cell, str) and not cell.lstrip()[:1].isdigit() and not is_value(cell)
     ]  # fmt: skip
     headings, blank, remarks = [folded(each.heading) for each in reader.columns], set(), []
     for row in suspects:
-        cells = [folded(str(each.cells[row])) for each in reader.columns]
+        words = [folded(str(each.cells[row])) for each in reader.columns]
         first = str(timing.cells[row])
         is_comment = first.startswith("#") and not first.isupper()
-        if is_comment or not any(map(is_value, cells)):
+        if is_comment or not any(map(is_value, words)):
             blank.add(row)
-            if is_time_name(split_unit(first)[0]) and all(cells) and cells != headings:
+            if is_time_name(split_unit(first)[0]) and all(words) and words != headings:
                 raise reader.problem(timing, row, "begins a second table. Keep one table a file.")
             # Bad in every cell is still a sample.
-            remarks += [row] * (is_comment or cells == headings or not all(cells))
+            remarks += [row] * (is_comment or words == headings or not all(words))
     for column in reader.columns if blank else ():
         kept = set() if "sample_time" not in reader.options else blank - {*remarks}
         column.cells = [

@@ -61,7 +61,7 @@ def serial_dates(
 
 def are_day_fractions(values: Floats) -> bool:
     """A spreadsheet's times without their format. Nobody samples every 1/86400 s."""
-    steps = np.diff(np.unique(values)) * DAY
+    steps = np.diff(np.unique(values[:5000])) * DAY
     return bool(len(steps) and np.isclose(np.median(steps), _USUAL_STEPS, rtol=1e-4).any())
 
 

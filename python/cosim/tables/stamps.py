@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cosim.spool import Floats
+from cosim.tables.columns import Letters, Rows
 from cosim.tables.numerals import Cell, is_number
 
 HOUR, DAY = 3600, 86400
@@ -88,26 +88,24 @@ def first_stamp(cells: Sequence[Cell]) -> Stamp | None:
     return stamp(next((cell for cell in cells[:20] if is_value(cell)), ""))
 
 
-def stamp_runs(cells: Sequence[Cell]) -> tuple[NDArray[np.intp], Floats]:
+def stamp_runs(cells: Sequence[Cell]) -> tuple[Rows, Floats]:
     """The rows that `stamp` must read, and the seconds from each row back to the last of these.
 
-    Where all cells are equally long, those that differ only in minutes and seconds form a run.
+    Among `Letters`, neighbours that differ only in minutes and seconds form a run.
     """
     count, first = len(cells), str(cells[0])
     each_alone = np.arange(count), np.zeros(count)
-    if {*map(type, cells)} != {str} or {*map(len, cells)} != {len(first)}:  # type: ignore[arg-type]
+    if not (isinstance(cells, Letters) and (match := _MINUTES_AND_SECONDS.search(first))):
         return each_alone
-    text = "".join(cells).encode("ascii", "replace")  # type: ignore[arg-type]
-    if not (match := _MINUTES_AND_SECONDS.search(first)) or b"?" in text:
-        return each_alone
-    letters = np.frombuffer(text, np.uint8).reshape(count, -1).copy()
+    letters = cells.matrix.copy()
     places = [place for place in range(*match.span()) if first[place].isdigit()]
     digits = letters[:, places] - np.uint8(ord("0"))
     if digits.max() > 9 or digits[:, [0, 2]].max() > 5:
         return each_alone
-    seconds = digits @ [600, 60, 10, 1, *(0.1 ** np.arange(1, len(places) - 3))]
+    seconds = digits.astype(float) @ [600, 60, 10, 1, *(0.1 ** np.arange(1, len(places) - 3))]
     letters[:, places] = 0
-    starts = np.flatnonzero(np.append(True, (letters[1:] != letters[:-1]).any(axis=1)))
+    rests = letters.view(f"V{len(first)}")[:, 0]
+    starts = np.flatnonzero(np.append(True, rests[1:] != rests[:-1]))
     return starts, seconds - np.repeat(seconds[starts], np.diff(starts, append=count))
 
 

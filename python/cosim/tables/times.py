@@ -64,11 +64,15 @@ def read_times(
     parts = [_stamps(reader, each) for each in columns]
     first, last = parts[0], parts[-1]
     rows, groups = _by_series(np.flatnonzero((first.which >= 0) & (last.which >= 0)), series)
-    dates = np.array([each.date or "" for each in first.distinct], object)[first.which[rows]]
+    used, which = np.unique(first.which[rows], return_inverse=True)
+    dates = [first.distinct[each].date or "" for each in used.tolist()]
     clocks = np.array([(each.clock or 0, each.offset) for each in last.distinct], float)
     clock, offsets = clocks[last.which[rows]].T
     clock = clock + last.later[rows]
-    for kind, lacking in (("date", dates == ""), ("zone", np.isnan(offsets))):
+    for kind, lacking in (
+        ("date", np.array([not date for date in dates])[which]),
+        ("zone", np.isnan(offsets)),
+    ):
         if lacking.any() and not lacking.all():
             text = f"has no {kind}, but other rows have one"
             raise reader.problem(column, rows[lacking.argmax()], text)
@@ -76,7 +80,7 @@ def read_times(
     if not dates[0]:
         seconds = _clock_times(reader, column, clock, groups)
     else:
-        days = _days(reader, column, rows, dates.tolist(), clock, groups)
+        days = _days(reader, column, rows, dates, which, clock, groups)
         if not is_zoned:
             offsets = _local_offsets(reader, column, days * DAY + clock, rows, groups)
         seconds = (days - days[0]) * DAY - offsets + clock
@@ -138,17 +142,17 @@ def _days(
     column: RawColumn,
     rows: Rows,
     dates: list[str],
+    which: Rows,
     clock: Floats,
     groups: list[slice],
 ) -> Floats:
+    """The day of each of `rows`, whose date is `dates[which]`."""
     chosen = reader.options.get("date_order")
     iso = re.match(r"\d{4}", dates[0])
     orders = ["ymd"] if iso else [chosen] if chosen else ["dmy", "mdy", "ymd"]
     if not chosen and re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", dates[0]):
         orders = ["dmy", "mdy"] if any(day_number(d, "dmy") is None for d in {*dates}) else ["dmy"]
-    numbers = {date: number for number, date in enumerate(dict.fromkeys(dates))}
-    which = np.fromiter(map(numbers.__getitem__, dates), np.intp)
-    readings = [np.array([day_number(d, order) for d in numbers], float)[which] for order in orders]
+    readings = [np.array([day_number(d, order) for d in dates], float)[which] for order in orders]
     valid = [days for days in readings if not np.isnan(days).any()]
     if not valid:
         row = max(int(np.isnan(days).argmax()) for days in readings)

@@ -217,6 +217,10 @@ def _mismatch(
                 "or 20 degC at 1 atm or 1 bar. As a mass it depends on the molar mass too, and as "
                 "an actual volume on the pressure and the temperature. Convert the values first"
             )
+    if any(a.scale.exponents[:-1] == b.scale.exponents[:-1] for a in olds for b in news) and any(
+        each.scale.exponents[-1] for each in olds + news
+    ):
+        return "the dimensions differ by an angle. Write rev or rad, as in rev/min"
     if olds[0].share_basis and news[0].share_basis:
         return "shares by mass, by volume and by moles differ"
     return "the dimensions differ"

@@ -10,9 +10,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.errors import InputError
-from cosim.tables.columns import SAMPLE_ROWS, Numbers, Sheet
+from cosim.tables.columns import SAMPLE_ROWS, Letters, Numbers, Sheet
 from cosim.tables.formats.text import text_grid
 from cosim.tables.layout import split_grid
 from cosim.tables.numerals import Cell, is_number, shown_decimal
@@ -27,9 +28,11 @@ _FAILED_COLUMN = re.compile(r"In CSV column #(\d+)")
 def long_sheet(text: str, options: TableOptions) -> Sheet | None:
     if len(text) < _LONG or not (head := _HEAD.match(text)):
         return None
-    text = text.rstrip("\n")
+    end = len(text)
+    while text[end - 1] == "\n":
+        end -= 1
     # With the last line, since a total there is no sample.
-    ends = head[0] + text[text.rfind("\n") + 1 :]
+    ends = head[0] + text[text.rfind("\n", 0, end) + 1 : end]
     try:
         grid = text_grid(ends, options)
         sheet = split_grid(grid, options)
@@ -38,13 +41,19 @@ def long_sheet(text: str, options: TableOptions) -> Sheet | None:
     lines, decimal = sheet.columns[0].lines, options.get("decimal") or _decimal(sheet, text)
     if sheet.doubts or lines[-1] != SAMPLE_ROWS + 1 or grid.separator == " " or not decimal:
         return None
-    body = text[sum(len(line) + 1 for line in ends.split("\n")[: lines[0] - 1]) :].encode()
-    if b' "' in body:  # Arrow would keep these quotation marks
+    start = sum(len(line.encode()) + 1 for line in ends.split("\n")[: lines[0] - 1])
+    data = np.frombuffer(text.encode(), np.uint8)
+    body = data[start : len(data) - (len(text) - end)]
+    if text.find('"', start) >= 0 and ' "' in text[start:]:  # Arrow would keep these marks
         return None
     width, named = len(grid.rows[-1]), {each.position: each for each in sheet.columns}
     numeric = {n for n, each in named.items() if all(not c or is_number(c) for c in each.cells[:9])}
     read = _read(body, width, numeric, str(grid.separator), "." if decimal == "point" else ",")
-    if read is None or len(read[0]) != body.count(b"\n") + 1 or max(named) > width:
+    if (
+        read is None
+        or len(read[0]) != np.count_nonzero(body == ord("\n")) + 1
+        or max(named) > width
+    ):
         return None
     if any(any(cells) for position, cells in enumerate(read, 1) if position not in named):
         return None
@@ -62,7 +71,7 @@ def _decimal(sheet: Sheet, text: str) -> str | None:
 
 
 def _read(
-    body: bytes, width: int, numeric: set[int], separator: str, mark: str
+    body: NDArray[np.uint8], width: int, numeric: set[int], separator: str, mark: str
 ) -> list[Sequence[Cell]] | None:
     """A column is read as numbers if it is in `numeric`, and has nothing else."""
     import pyarrow
@@ -71,7 +80,7 @@ def _read(
     kinds = {str(n): "float64" if n in numeric else "string" for n in range(1, width + 1)}
     try:
         table = pyarrow.csv.read_csv(
-            pyarrow.BufferReader(body),
+            pyarrow.BufferReader(pyarrow.py_buffer(body)),
             pyarrow.csv.ReadOptions(column_names=list(kinds), use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=separator),
             pyarrow.csv.ConvertOptions(column_types=kinds, null_values=[""], decimal_point=mark),
@@ -81,13 +90,26 @@ def _read(
         worded = {int(failed[1]) + 1} & numeric if failed else set()
         return _read(body, width, numeric - worded, separator, mark) if worded else None
     columns = [
-        _numbers(each) if position in numeric else each.to_pylist()
+        _numbers(each) if position in numeric else _texts(each)
         for position, each in enumerate(table.columns, 1)
     ]
     # Arrow reads the words nan and inf as numbers.
     if worded := {position for position, each in enumerate(columns, 1) if each is None}:
         return _read(body, width, numeric - worded, separator, mark)
     return [each for each in columns if each is not None]
+
+
+def _texts(column: Any) -> Sequence[Cell]:
+    parts, lengths = [], set()
+    for chunk in column.chunks:
+        _, offsets, data = chunk.buffers()
+        ends = np.frombuffer(offsets, np.int32, len(chunk) + 1)
+        lengths |= {np.diff(ends).min(), np.diff(ends).max()}
+        parts.append(memoryview(data or b"")[ends[0] : ends[-1]])
+    text = b"".join(parts)
+    if len(lengths) == 1 and text and text.isascii():
+        return Letters(np.frombuffer(text, np.uint8).reshape(len(column), -1))
+    return list(column.to_pylist())
 
 
 def _numbers(column: Any) -> Numbers | None:
