@@ -54,6 +54,11 @@ LAYOUTS = {
     "named times": columns("FIC-101 Time,FIC-101 ValueY,TI-205 Time,TI-205 ValueY\n"),
     "tags above": columns("FIC-101,,TI-205,\nTimestamp,Value,Timestamp,Value\n"),
     "tags above times": columns("FIC-101,Value,TI-205,Value\n"),
+    "tags alone": columns("FIC-101,,TI-205,\n"),
+    "times after": columns("FIC-101,Time,TI-205,Time\n", "{1},{0},{3},{2}"),
+    "qualities each": columns(
+        "Time,FIC-101,Quality,Time,TI-205,Quality\n", "{},{},Good,{},{},Good"
+    ),
     "dates each": columns("Date,Time,FIC-101,Date,Time,TI-205\n", form="%d.%m.%Y,%H:%M:%S"),
     "java": columns("t_stamp,FIC-101,t_stamp,TI-205\n", form="%a %b %d %H:%M:%S PDT %Y"),
 }
@@ -77,6 +82,21 @@ def test_units_and_jumps_in_rows(read):
     assert (table.unit("a"), table.unit("b")) == ("t/h", "degC")
     with pytest.raises(InputError, match=r"line 3.*'kg/h' is not 't/h'"):
         read("time,tag,value,unit\n0,a,1,t/h\n5,a,1,kg/h\n0,b,7,K\n")
+
+
+def test_a_tag_has_the_column_of_its_type_and_milliseconds(read):
+    lines = ["10:00:00,250,a,1,", "10:00:00,750,b,,2.5", "10:00:01,0,a,3,", "10:00:01,0,b,,4.5"]
+    table = read("Time,Millitm,Tagname,intvalue,floatvalue\n" + "\n".join(lines))
+    assert table.time.tolist() == [0, 0.5, 0.75]
+    np.testing.assert_array_equal(table.samples("b"), [np.nan, 2.5, 4.5])
+
+
+def test_measurements_that_sound_like_times_or_flags(read):
+    table = read(
+        "Time,Steam,Steam quality,Batch time,Batch,Water quality\n0,1,0.9,7,1,200\n1,2,0.8,9,1,50\n"
+    )
+    assert (table.time.tolist(), table["Steam"].tolist()) == ([0, 1], [1, 2])
+    assert table["Batch"].tolist() == [1, 1]
 
 
 def test_a_result_can_be_loaded_from_rows(tmp_path):

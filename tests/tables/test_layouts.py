@@ -17,6 +17,7 @@ U, Y = [40, 50, 50], [80.5, 80.5, 81.25]
         "Heater test\nSamples,3\n" + ROWS,
         ROWS.replace(",", "\t  ").replace("\n", "\t\n"),
         ROWS.replace(",", " ").replace(".", ","),
+        "#1\ndouble heater(3,3)\n" + ROWS.replace(",", " "),
         "# heater\n" + ROWS.replace(",", "  "),
     ],
 )
@@ -81,6 +82,7 @@ def test_a_lost_sample_keeps_its_place_in_the_count(read):
         "Time,Steam,Outlet\n,FIC-101,TI-205\ns,t/h,degC",
         "Time,FIC-101,TI-205\n,Steam,Outlet\n,t/h,DEG C\n,Average,Average",
         ",FIC-101,TI-205\nTime,t/h,degC",
+        "s,t/h,degC\nTime,FIC-101,TI-205",
         "Tag,FIC-101,TI-205\nDescription,Steam flow,Outlet temperature\nUnits,t/h,degC",
         "Tag,FIC-101,TI-205\nUnit,t/h,degC\nTime,Value,Value",
         "Time,FIC-101,TI-205\nMin,0,0\nMax,100,150\nEU,t/h,degC",

@@ -14,7 +14,7 @@ from cosim.units import is_unit
 Row = list[str]
 
 VALUE_NAME = re.compile(
-    r"(?:var|tag|float|num|raw|real|mess|_)? ?_?(?:value|val|wert|valeur|valor)y?"
+    r"(?:var|tag|float|int|num|raw|real|mess|_)? ?_?(?:value|val|wert|valeur|valor)y?"
 )
 UNIT_NAME = re.compile(r"(?:eng(?:ineering)?[. _]*)?units?|e\.?u\.?|egu|uom|einheit(?:en)?|unité")
 TAG_NAME = re.compile(r"tag[ _]?(?:name|id|path)?s?|var(?:iable)?[ _]?name|point[ _]?(?:name|id)")
@@ -87,13 +87,19 @@ def _is_really_units(names: Row, tags: Row | None) -> bool:
     if _has_label(names, UNIT_NAME):
         return True
     cells = _signal_cells(names)
-    looks_so = tags or any(re.search(r"[/%°]|^deg|bar|psi", cell, re.IGNORECASE) for cell in cells)
+    is_title = tags and is_tag(tags[0]) and _is_time(names[0])
+    looks_so = (tags and not is_title) or any(
+        re.search(r"[/%°]|^deg|bar|psi", cell, re.IGNORECASE) for cell in cells
+    )
     return bool(looks_so and cells) and _known_units(cells) > 0.6 * len(cells)
 
 
 def _units_row(above: list[Row], below: list[Row], names: Row) -> Row:
     if labelled := [row for row in above + below if _has_label(row, UNIT_NAME)]:
         return labelled[0]
+    below = below + [
+        row for row in above if folded(tidy_unit(row[0])) in TIME_UNITS and _known_units(row[1:])
+    ]
     rows = [row for row in below if not _has_tags(row, names) and not _has_kinds(row)]
     if len(rows) > 1:
         rows.sort(key=_known_units, reverse=True)

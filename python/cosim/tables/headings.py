@@ -21,7 +21,7 @@ TIME_UNITS = {
     for name in names.split()
 }
 _TIME_NAME = re.compile(
-    r"(?:(?:elapsed|sim|simulation|local|utc|sample|run|unix|epoch|rel|relative)[ _.-]?)?"
+    r"_?(?:(?:elapsed|sim|simulation|local|utc|sample|run|unix|epoch|rel|relative)[ _.-]?)?"
     r"(?:time|t(?:ime)?[ _-]?stamp|timestring|date|date[ _/&-]*(?:and )?time|elapsed|epoch"
     r"|zeit|zeitstempel|zeitpunkt|uhrzeit|datum|datum[ /]+(?:uhr)?zeit|temps|heure|horodatage"
     r"|tiempo|fecha|hora|tijd|tid|czas|время|дата|时间|時間|時刻|日時)(?:[ _](?:utc|local))?"

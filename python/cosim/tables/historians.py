@@ -19,7 +19,7 @@ from cosim.tables.numerals import Cell, is_number
 from cosim.tables.options import option
 from cosim.tables.quality import is_quality, with_own_quality
 from cosim.tables.stamps import is_value
-from cosim.tables.time_columns import Clock, tag_of
+from cosim.tables.time_columns import Clock, served_columns, tag_of
 from cosim.tables.times import read_times
 from cosim.tables.values import ValueReader, truth_values
 
@@ -35,15 +35,12 @@ class Series(NamedTuple):
 
 
 def by_clock(columns: list[RawColumn], clocks: list[Clock]) -> tuple[Clock, list[Series]]:
-    """Each clock serves the columns after it. The clocks are joined, one below the other."""
+    """The clocks joined, one below the other, and the columns of each."""
     if len({clock[0].unit for clock in clocks}) > 1:
         raise InputError(f"its times differ in unit. Choose one with {option('time_column')}.")
     count, series = len(columns[0].cells), []
-    starts = [*(columns.index(clock[0]) for clock in clocks), len(columns)]
-    for number, (clock, (start, end)) in enumerate(
-        zip(clocks, itertools.pairwise(starts), strict=True)
-    ):
-        own = [each for each in columns[start:end] if each not in clock]
+    served = served_columns(clocks, columns) or []
+    for number, (clock, own) in enumerate(zip(clocks, served, strict=True)):
         _name_values(own, clock[0])
         rows = np.arange(number * count, (number + 1) * count)
         series.append(Series(with_own_quality(own, alone=True), rows))
@@ -71,11 +68,13 @@ def _name_values(columns: list[RawColumn], time: RawColumn) -> None:
 
 def by_row(reader: ValueReader, columns: list[RawColumn], clock: Clock) -> list[Series] | None:
     """The tags of a table with one column that names them and one for all their values."""
-    for labels in columns:
-        if not _may_name_tags(labels):
-            continue
+    # A description or a unit may tell the tags apart too, but is not their name.
+    for labels in sorted(
+        filter(_may_name_tags, columns),
+        key=lambda each: (each not in _named(columns, TAG_NAME), not is_tag(_text(each.cells[0]))),
+    ):
         rest = [each for each in columns if each is not labels]
-        values = _named(rest, VALUE_NAME)[:1] or [
+        values = _named(rest, VALUE_NAME) or [
             each for each in rest if not is_quality(each) and any(map(is_number, each.cells[:50]))
         ]
         tags: dict[str, list[int]] = {}
@@ -83,7 +82,7 @@ def by_row(reader: ValueReader, columns: list[RawColumn], clock: Clock) -> list[
             tags.setdefault(_text(cell), []).append(row)
         # WinCC notes its own starts and stops under such names.
         tags = {tag: rows for tag, rows in tags.items() if tag and not tag.startswith("$RT_")}
-        if len(tags) == len(values) == 1 and TAG_NAME.fullmatch(folded(labels.name)):
+        if len(tags) == 1 and values and TAG_NAME.fullmatch(folded(labels.name)):
             values[0].other_names += (*tags,)
             values[0].unit = values[0].unit or _unit(reader, rest, np.arange(len(labels.cells)))
             with_own_quality([values[0], *filter(is_quality, rest)], alone=True)
@@ -110,7 +109,6 @@ def _may_name_tags(column: RawColumn) -> bool:
         isinstance(head, Numbers)
         or any(map(is_value, head))
         or is_quality(column)
-        or UNIT_NAME.fullmatch(folded(column.name))
         or (truth_values(head) is not None and any(map(_text, head)))
     )
 
@@ -154,12 +152,16 @@ def _begin_again(reader: ValueReader, clock: Clock, turns: NDArray[np.bool_]) ->
 def _series(
     reader: ValueReader, tag: str, rows: Rows, values: list[RawColumn], rest: list[RawColumn]
 ) -> Series:
-    quality = next((each.take(rows) for each in rest if is_quality(each)), None)
+    flags = sorted(filter(is_quality, rest), key=lambda each: "opc" not in folded(each.name))
+    quality = flags[0].take(rows) if flags else None
+    parts = [each.take(rows) for each in values]
+    if _named(parts, VALUE_NAME):  # there may be one for each type
+        parts = [each for each in parts if any(map(is_number, each.cells))][:1] or parts[:1]
     descriptions = _named(rest, re.compile("descr.*|beschreibung|comment"))
     others = tuple(_text(each.cells[rows[0]]) for each in descriptions)
     unit, columns = _unit(reader, rest, rows), []
-    for column in (each.take(rows) for each in values):
-        name = tag if len(values) == 1 else f"{tag}.{column.name}"
+    for column in parts:
+        name = tag if len(parts) == 1 else f"{tag}.{column.name}"
         columns.append(
             replace(
                 column, heading=name, name=name, unit=unit or column.unit, quality=quality,

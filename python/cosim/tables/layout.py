@@ -11,7 +11,7 @@ from cosim.errors import InputError
 from cosim.tables.columns import SAMPLE_ROWS, Grid, RawColumn, Sheet, raw_column
 from cosim.tables.header_rows import Heading, merged_headings
 from cosim.tables.headings import TIME_UNITS, folded, is_time_name, split_unit, tidy_unit
-from cosim.tables.numerals import Cell
+from cosim.tables.numerals import Cell, is_number
 from cosim.tables.options import TableOptions, option
 from cosim.tables.stamps import is_value
 
@@ -95,11 +95,11 @@ def _usual_width(rows: Rows) -> int:
 def _first_data(rows: Rows) -> int:
     """Where there are no names, it follows any titles and details such as "Samples,100"."""
     width = _usual_width(rows)
-    is_data = (
-        not _is_text(row) and (is_value(row[0]) or sum(map(bool, _texts(row))) == width)
-        for row in rows
-    )
-    return next(itertools.compress(itertools.count(), is_data), len(rows))
+    for index, row in enumerate(rows):
+        cells = [*filter(None, _texts(row))]
+        if not _is_text(row) and (is_value(cells[0]) or len(cells) == width):
+            return index
+    return len(rows)
 
 
 def _doubt_first_row(body: Rows, line: int) -> list[str]:
@@ -159,7 +159,10 @@ def _find_header(rows: Rows, time_column: str | None) -> tuple[int, int] | None:
 
     def candidates(above: list[int], data: list[int]) -> list[int]:
         """Details above a table have fewer cells than its rows, or have words for values."""
-        needed = max(min(2, len(rows[data[0]])), sum(map(is_value, rows[data[0]])) - 1)
+        first = rows[data[0]]
+        needed = max(
+            min(2, len(first)), min(sum(map(is_value, first)) - 1, sum(map(is_number, first)))
+        )
         wide = [i for i in above if sum(map(bool, _texts(rows[i]))) >= needed]
         return [i for i in wide if timed[i] or not _RANGE.fullmatch(_texts(rows[i])[0])] or wide
 

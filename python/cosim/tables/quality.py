@@ -8,12 +8,13 @@ import re
 import numpy as np
 
 from cosim.spool import Floats
-from cosim.tables.columns import RawColumn, Rows
+from cosim.tables.columns import SAMPLE_ROWS, RawColumn, Rows
 from cosim.tables.headings import folded
 from cosim.tables.numerals import Cell, number
 from cosim.tables.values import ValueReader
 
-_NAME = re.compile(r"quality|status|validity|qualität|^qual$")
+_NAME = re.compile(r"quality|status|validity|qualität|dataintegrity|^(?:qual|(?:is)?good)$")
+_BARE_NAME = re.compile(r"[ ._:-]*(?:opc|data)?[ _]?(?:qual\w*|status|validity)[ ._]?\d*|\d+")
 _BAD = re.compile(r"bad|schlecht|invalid|(?:comm|i/o|sensor|device)[ _]?(?:fail|timeout)")
 _GOOD = re.compile(r"good|gut|ok$|valid|normal|$")
 # In OPC's codes, bad is below 64, and uncertain below this.
@@ -21,22 +22,29 @@ _OPC_GOOD = range(192, 224)
 
 
 def is_quality(column: RawColumn) -> bool:
-    """Also without a name, if it begins with such a word."""
-    first = str(column.cells[0]).strip().lower()
-    return bool(_NAME.search(folded(column.name))) or first == "good"
+    """By its name or its first word. The quality of steam is a measurement, and has fractions."""
+    if not (_NAME.search(folded(column.name)) or _shown(column.cells[0]).lower() == "good"):
+        return False
+    return not any((number(cell, "point") or 0) % 1 for cell in column.cells[:SAMPLE_ROWS])
 
 
 def with_own_quality(columns: list[RawColumn], *, alone: bool) -> list[RawColumn]:
     """Give each column the quality beside it. Unless they are `alone`, one flag may mean any."""
     flags = [each for each in columns if is_quality(each)]
     for before, each in itertools.pairwise(columns):
-        if each in flags and before not in flags:
-            is_named = each.name.startswith(before.name) and len(before.name) > 1
-            words = {str(cell).strip().lower()[:4] for cell in each.cells[:300]}
-            # The status of a pump is no quality of its flow.
-            is_flag = "status" not in folded(each.name) or words & {"good", "bad", "ok"}
-            if alone or (is_flag and (is_named or len(flags) > 1)):
-                before.quality = each
+        if each not in flags or before in flags:
+            continue
+        name = folded(each.name).removeprefix(folded(before.name))
+        is_named, is_bare = name != folded(each.name), _BARE_NAME.fullmatch(folded(each.name))
+        # The status of a pump is no quality of its flow.
+        words = {_shown(cell).lower()[:4] for cell in each.cells[:SAMPLE_ROWS]}
+        is_flag = "status" not in name or words & {"good", "bad", "ok"}
+        if is_bare and (alone or (is_flag and len(flags) > 1)):
+            before.quality = each
+            each.other_names += (each.name,)
+            each.heading = each.name = f"{before.name}.{each.name}"
+        elif is_named and is_flag and _BARE_NAME.fullmatch(name):
+            before.quality = each
     return columns
 
 
@@ -60,7 +68,7 @@ def blank_bad_samples(
 
 
 def _shown(cell: Cell) -> str:
-    return cell.strip() if isinstance(cell, str) else f"{cell:g}"
+    return cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def _verdicts(flags: RawColumn) -> np.ndarray:
@@ -77,7 +85,7 @@ def _verdicts(flags: RawColumn) -> np.ndarray:
         if is_opc and code is not None:
             verdicts[cell] = code < 64, 64 <= code < _OPC_GOOD.start
         else:
-            bad = bool(_BAD.match(cell))
+            bad = bool(_BAD.match(cell)) or (cell == "false" and "good" in folded(flags.name))
             verdicts[cell] = (
                 bad,
                 not (bad or _GOOD.match(cell) or (cell == usual and "uncertain" not in cell)),

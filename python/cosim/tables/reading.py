@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import os
 from collections import Counter
 from collections.abc import Iterator
@@ -93,8 +94,8 @@ class DataTable:
         """False for a column of remarks, dates or nothing."""
         with _labelled(self.label):
             cells = self._require(name).column.cells
-        first = next((cell for cell in cells if not is_mark(cell)), None)
-        return truth_values(cells) is not None or (first is not None and is_number(first))
+        head = [*map(is_number, itertools.islice(itertools.filterfalse(is_mark, cells), 5))]
+        return truth_values(cells) is not None or any(head[:1]) or 2 * sum(head) > len(head)
 
     def _matches(self, name: str | int) -> list[Signal]:
         def spellings(column: RawColumn) -> set[str]:

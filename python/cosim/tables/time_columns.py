@@ -14,7 +14,9 @@ from cosim.tables.stamps import first_stamp
 Clock = list[RawColumn]
 """One column, or one of dates and one of times of day."""
 
-_TAG_AND_TIME = re.compile(r"(.+?)[ ._:-]+(?:time(?:stamp)?|zeit)|time(?:stamp)?[ ._:-]+(.+)", re.I)
+_TAG_AND_TIME = re.compile(
+    r"(.+?)[ ._:-]+(?:time(?:stamp)?|zeit)|time(?:stamp)?(?:[ ._:-]+|(?=\d))(.+)", re.I
+)
 
 
 def find_clocks(columns: list[RawColumn], chosen: str | None) -> list[Clock]:
@@ -27,14 +29,14 @@ def find_clocks(columns: list[RawColumn], chosen: str | None) -> list[Clock]:
         dates = [c for c, first in stamps if first.date and first.clock == 0 and c in found]
     if len(dates) == len(clocks) > 0 and all(each in dates + clocks for each in found):
         pairs = [list(pair) for pair in zip(dates, clocks, strict=True)]
-        if len(pairs) == 1 or _alternate(pairs, columns):
+        if len(pairs) == 1 or served_columns(pairs, columns):
             return pairs
     if all(each.cells == found[0].cells for each in found[1:]):
         return [found[:1]] if found else []
     singles = [[each] for each in found]
-    kinds = {(tag_of(each) is None and folded(each.name), each.unit) for each in found}
+    names = {folded(each.name) for each in found if tag_of(each) is None}
     unnamed = all(first_stamp(each.cells) and not is_time_name(each.name) for each in found)
-    if (len(kinds - {(False, found[0].unit)}) <= 1 or unnamed) and _alternate(singles, columns):
+    if (len(names) <= 1 or unnamed) and served_columns(singles, columns):
         return singles
     raise InputError(
         f"{' and '.join(each.heading for each in found)} hold different times. "
@@ -61,12 +63,16 @@ def _likely(columns: list[RawColumn]) -> list[RawColumn]:
     if wincc := [each for each in columns if folded(each.name) == "timestring"]:
         return wincc
     named = [each for each in columns if is_time_name(each.name)]
+    # A number called "Batch time" beside the time is a measurement.
     tagged = [
         each for each, after in itertools.pairwise(columns)
-        if (tag := tag_of(each)) and (tag.isdigit() or after.name.startswith((tag, "Value")))
+        if (tag := tag_of(each)) and (
+            tag.isdigit()
+            or (after.name.startswith((tag, "Value")) and (not named or first_stamp(each.cells)))
+        )
     ]  # fmt: skip
     together = [each for each in columns if each in named + tagged]
-    if len(together) > 1 and _alternate([[each] for each in together], columns):
+    if len(together) > 1 and served_columns([[each] for each in together], columns):
         named = together
     return (
         named
@@ -76,8 +82,24 @@ def _likely(columns: list[RawColumn]) -> list[RawColumn]:
     )
 
 
-def _alternate(clocks: list[Clock], columns: list[RawColumn]) -> bool:
-    """Each clock is followed by columns of its own."""
-    ends = [columns.index(clock[-1]) for clock in clocks]
-    starts = [*(columns.index(clock[0]) for clock in clocks[1:]), len(columns)]
-    return all(start - end > 1 for end, start in zip(ends, starts, strict=True))
+def served_columns(clocks: list[Clock], columns: list[RawColumn]) -> list[list[RawColumn]] | None:
+    """The columns of each clock: those after it, or in all cases those before it.
+
+    None if some clock has none, or if it is not clear to which a column belongs.
+    """
+    pieces: list[list[RawColumn]] = [[]]
+    for column in columns:
+        if any(column is clock[0] for clock in clocks):
+            pieces.append([])
+        elif not any(column in clock for clock in clocks):
+            pieces[-1].append(column)
+    is_index = all(each.has_number(each.name) for each in pieces[0])
+    served = pieces[1:] if pieces[-1] and is_index else [] if pieces[-1] else pieces[:-1]
+    if not (served and all(served)):
+        return None
+    # Beside a general time, "Lab time" is that of Lab alone.
+    for clock, own in zip(clocks[1:], served[1:], strict=True):
+        if (tag := tag_of(clock[0])) and not tag.isdigit() and is_time_name(clocks[0][0].name):
+            served[0] += [each for each in own if not each.name.startswith(tag)]
+            own[:] = [each for each in own if each.name.startswith(tag)]
+    return served

@@ -131,6 +131,7 @@ def _merged(reader: ValueReader, clock: Clock, series: list[Series]) -> Timeline
         Signal(column, rows, np.searchsorted(instants, key))
         for each, rows, key in zip(series, cells, keys, strict=True)
         for column in each.columns
+        if len(rows)
     ]
     return _from_zero(Timeline(instants.real.copy(), signals), times)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import itertools
 import re
 import zoneinfo
 from collections.abc import Sequence
@@ -68,7 +69,7 @@ def read_times(
     dates = [first.distinct[each].date or "" for each in used.tolist()]
     clocks = np.array([(each.clock or 0, each.offset) for each in last.distinct], float)
     clock, offsets = clocks[last.which[rows]].T
-    clock = clock + last.later[rows]
+    clock = clock + last.later[rows] + _milliseconds(reader, columns[-1])[rows] / 1000
     for kind, lacking in (
         ("date", np.array([not date for date in dates])[which]),
         ("zone", np.isnan(offsets)),
@@ -101,6 +102,16 @@ def _by_series(rows: Rows, series: Rows) -> tuple[Rows, list[slice]]:
     rows = rows[np.argsort(series[rows], kind="stable")]
     ends = [*(np.flatnonzero(np.diff(series[rows])) + 1), len(rows)]
     return rows, list(map(slice, [0, *ends], ends))
+
+
+def _milliseconds(reader: ValueReader, clock: RawColumn) -> Floats:
+    """Some loggers write them into a column of their own, after the time."""
+    for before, column in itertools.pairwise(reader.columns):
+        if before is clock and re.fullmatch("millitm|msec|millisec(?:ond)?s?", folded(column.name)):
+            values = np.nan_to_num(reader.numbers(column))
+            if values.min() >= 0 and values.max() < 1000:
+                return values
+    return np.zeros(len(clock.cells))
 
 
 def _stamps(reader: ValueReader, column: RawColumn) -> _Stamps:

@@ -17,6 +17,7 @@ from cosim.tables.stamps import is_value
 _SEPARATORS = ("\t", ";", ",", "|")
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _NO_TABLE = "it is not a table. The formats are text, xlsx, Parquet, .lvm and .mat."
+_MODELICA_MATRIX = re.compile(r"#1\b|(?:double|float) +\w+ *\(\d+, *\d+\)")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [\[(]\S*[\])])?)')
 _SPACED_COMMA_NUMBERS = re.compile(r" *(?:[-+]?\d+(?:,\d+)?(?:[eE][-+]?\d+)?(?: +|$))+")
 
@@ -40,6 +41,8 @@ def text_grid(text: str, options: TableOptions) -> Grid:
     if len(separator) != 1 or separator in '"\n':
         raise InputError(f"the separator must be one character, tab or space: {separator!r}")
     if separator == " ":
+        lines[0] = lines[0].removeprefix("%")  # as MATLAB marks a comment
+        lines = ["" if _MODELICA_MATRIX.match(line) else line for line in lines]
         rows = [[a or b for a, b in _SPACED_CELL.findall(line.lstrip("# "))] for line in lines]
         return Grid(rows, range(1, len(rows) + 1), separator)
     if '"' not in text:
@@ -79,7 +82,7 @@ def _find_separator(lines: Sequence[str], options: TableOptions) -> str:
     best = max(choices, key=values)
     if values(best):
         return best
-    return next((each for each in choices if any(each in line for line in sample)), " ")
+    return next((c for c in choices if 2 * sum(c in line for line in sample) >= len(sample)), " ")
 
 
 def _quoted_rows(lines: Sequence[str], separator: str) -> Iterator[tuple[int, list[str]]]:
