@@ -25,7 +25,7 @@ from cosim.scenario.schema.bounds import reference_bounds
 from cosim.scenario.schema.checks import CheckSection, ReferenceSection
 from cosim.spool import Floats
 from cosim.tables.headings import folded
-from cosim.tables.times import on_clock_of
+from cosim.tables.timeline.seconds import on_clock_of
 from cosim.units import Unit, conversion, seconds
 
 # As a share of the tolerance.

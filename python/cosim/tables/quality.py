@@ -6,6 +6,7 @@ import itertools
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.spool import Floats
 from cosim.tables.columns import SAMPLE_ROWS, RawColumn, Rows
@@ -56,7 +57,8 @@ def blank_bad_samples(
     for flags in [column.quality] if column.quality else shared:
         if flags is column:
             continue
-        bad, doubtful = (each[rows] & known for each in _verdicts(flags))
+        has_codes = bool(column.quality or _BARE_NAME.fullmatch(folded(flags.name)))
+        bad, doubtful = (each[rows] & known for each in _verdicts(flags, has_codes))
         if column.quality:
             values[bad] = np.nan
         if len(found := rows[doubtful if column.quality else bad]):
@@ -71,7 +73,7 @@ def _shown(cell: Cell) -> str:
     return cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
 
 
-def _verdicts(flags: RawColumn) -> np.ndarray:
+def _verdicts(flags: RawColumn, has_codes: bool) -> NDArray[np.bool_]:
     """For each row whether it is bad, and whether it is neither that nor good."""
     cells = [_shown(cell).lower() for cell in flags.cells]
     codes = {cell: number(cell, "point") for cell in dict.fromkeys(cells)}
@@ -82,7 +84,7 @@ def _verdicts(flags: RawColumn) -> np.ndarray:
     usual = max(codes, key=cells.count) if len(codes) < 50 else ""
     verdicts = {}
     for cell, code in codes.items():
-        if is_opc and code is not None:
+        if has_codes and is_opc and code is not None:
             verdicts[cell] = code < 64, 64 <= code < _OPC_GOOD.start
         else:
             bad = bool(_BAD.match(cell)) or (cell == "false" and "good" in folded(flags.name))

@@ -23,7 +23,7 @@ from cosim.tables.headings import folded, other_readings, split_unit, tidy_unit
 from cosim.tables.numerals import is_mark, is_number
 from cosim.tables.options import TableOptions, checked, option
 from cosim.tables.quality import blank_bad_samples
-from cosim.tables.timeline import Signal, arrange
+from cosim.tables.timeline.arranging import Signal, arrange
 from cosim.tables.values import ValueReader, truth_values
 from cosim.units import Unit
 

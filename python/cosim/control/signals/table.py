@@ -13,7 +13,7 @@ from cosim.master.parts.block import Setup, reached
 from cosim.master.parts.playback import Playback
 from cosim.tables.options import Interpolation, TableOptions, checked
 from cosim.tables.reading import DataTable, read_table, unix_origin
-from cosim.tables.times import on_clock_of
+from cosim.tables.timeline.seconds import on_clock_of
 
 
 class Table(Playback):

@@ -19,8 +19,8 @@ from cosim.tables.numerals import Cell, is_number
 from cosim.tables.options import option
 from cosim.tables.quality import is_quality, with_own_quality
 from cosim.tables.stamps import is_value
-from cosim.tables.time_columns import Clock, served_columns, tag_of
-from cosim.tables.times import read_times
+from cosim.tables.timeline.clocks import Clock, served_columns, tag_of
+from cosim.tables.timeline.seconds import read_times
 from cosim.tables.values import ValueReader, truth_values
 
 _LOOSE_TAG_NAME = re.compile(r"name|variable|signal|sensor|channel|item|point|parameter|_?field")

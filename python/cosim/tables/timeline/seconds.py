@@ -18,7 +18,6 @@ from cosim.tables.columns import RawColumn, Rows
 from cosim.tables.headings import TIME_UNITS, folded
 from cosim.tables.numerals import is_mark
 from cosim.tables.options import option
-from cosim.tables.serial_dates import are_day_fractions, doubt_days, packed_dates, serial_dates
 from cosim.tables.stamps import (
     DAY,
     HOUR,
@@ -28,6 +27,12 @@ from cosim.tables.stamps import (
     is_value,
     stamp,
     stamp_runs,
+)
+from cosim.tables.timeline.serial_dates import (
+    are_day_fractions,
+    doubt_days,
+    packed_dates,
+    serial_dates,
 )
 from cosim.tables.values import ValueReader
 

@@ -9,7 +9,7 @@ from cosim.tables.columns import Letters, Numbers, RawColumn, Rows
 from cosim.tables.headings import folded, is_time_name, split_unit
 from cosim.tables.options import option
 from cosim.tables.stamps import is_value
-from cosim.tables.times import Times
+from cosim.tables.timeline.seconds import Times
 from cosim.tables.values import ValueReader
 from cosim.units import seconds
 

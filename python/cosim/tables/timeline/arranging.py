@@ -8,15 +8,20 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.spool import Floats
-from cosim.tables import historians
 from cosim.tables.columns import RawColumn, Rows
 from cosim.tables.headings import TIME_UNITS, folded
-from cosim.tables.historians import Series
 from cosim.tables.options import option
 from cosim.tables.quality import is_quality, with_own_quality
-from cosim.tables.rows import blank_text_rows, counted_rows, doubt_untimed, ordered_rows
-from cosim.tables.time_columns import Clock, find_clocks
-from cosim.tables.times import Times, read_times
+from cosim.tables.timeline import historians
+from cosim.tables.timeline.clocks import Clock, find_clocks
+from cosim.tables.timeline.historians import Series
+from cosim.tables.timeline.ordering import (
+    blank_text_rows,
+    counted_rows,
+    doubt_untimed,
+    ordered_rows,
+)
+from cosim.tables.timeline.seconds import Times, read_times
 from cosim.tables.values import ValueReader
 
 
