@@ -66,6 +66,7 @@ def expected_states(k, x0, by_state, by_source, *, held):
     return np.array(rows)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("master", MASTERS)
 @pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_a_random_system_is_run_within_the_rules_and_without_delay(seed, master):
@@ -89,7 +90,7 @@ def test_a_random_system_is_run_within_the_rules_and_without_delay(seed, master)
 @pytest.mark.parametrize("solver", ["native", "cvode"])
 def test_trimming_and_linearising_keep_the_rules(version, solver):
     fmu = cosim.FMU(probe(version), {"k": 2, "x0": 3, "u": 5}, solver=solver)
-    point = trim(fmu, outputs={"x": 4})
+    point = trim(fmu, outputs={"x": 4}, free=["u"])
     assert point.inputs["u"] == pytest.approx(8)
     # A fixed parameter needs a reset, and a tunable one an event.
     model = linearize(fmu, inputs=["u", "k", "mark"], outputs=["direct"])

@@ -72,7 +72,12 @@ def _class(label, kind, is_public):
     for base in kind.__mro__[1:-1]:
         if base.__module__ == "builtins" or _is_exported(base):
             yield f"{label} is a {base.__name__}"
-    if kind not in (cosim.Simulation, cosim.Scenario, cosim.SweepResult):  # users make none
+    if kind not in (
+        cosim.Simulation,
+        cosim.Snapshot,
+        cosim.Scenario,
+        cosim.SweepResult,
+    ):  # users make none
         with contextlib.suppress(ValueError):  # an exception that adds nothing has no signature
             yield from _arguments(label, kind)
     if issubclass(kind, cosim.Block):

@@ -96,6 +96,8 @@ def _print(outcome: Outcome, *, update: bool) -> None:
     unsound = outcome.errors or any(each.check == RUN for each in outcome.failures)
     if update and unsound:
         lines.append("  no reference was updated")
+    notes = dict.fromkeys(note for run in outcome.runs for note in run.info.get("notes", ()))
+    lines += [printable(f"  note: {note}") for note in notes]
     show([printable(f"{outcome.path}{title}"), *lines])
     show(console.error_lines(outcome), sys.stderr)
     show([""])

@@ -192,6 +192,14 @@ class Instance(Handle):
         self.begin_event()
         (self.clocks.write if self.clocks else self._write)(variables, values)
 
+    def position(self) -> dict[str, float]:
+        """The continuous states, or else the continuous outputs. No clock ticks for it."""
+        description = self.description
+        outputs = [each for each in description.outputs if each.variability == "continuous"]
+        variables = description.states or [each for each in outputs if each.is_real]
+        self.settle()
+        return dict(zip([each.name for each in variables], self._read(variables), strict=True))
+
     def set_input_slopes(self, variables: Sequence[Variable], slopes: Sequence[float]) -> None:
         with self.calling():
             self.api.set_input_slopes([each.reference for each in variables], slopes)

@@ -58,7 +58,7 @@ def test_a_tick_samples_the_input_of_its_own_instant(options):
 @ways
 def test_a_triggered_clock_ticks_at_each_rise(options):
     system = clocked(LATE, **options)
-    system.add("pulse", Pulse(low=0, high=1, period=2, width=1, at=1))
+    system.add("pulse", Pulse(low=0, high=1, cycle=2, width=1, at=1))
     system.connect("pulse.y", "plant.trigger")
     assert list(system.simulate(5, 1)["plant.sum"]) == [0, 1, 1, 2, 2, 3]
     with clocked(LATE, **options).start(1) as sim:

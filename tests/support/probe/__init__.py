@@ -186,7 +186,7 @@ def _telling_the_referee(description):
     declared = {
         "rollback": "canGetAndSet" in description,
         "serial": "canSerialize" in description,
-        "fixed": 'StepSize="true"' not in description,
+        "fixed": not re.search(r'StepSize=" *true', description),
         "events": "hasEventMode" in description,
     }
     words = "".join(f" {word}" for word, holds in declared.items() if holds)

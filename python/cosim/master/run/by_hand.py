@@ -58,12 +58,14 @@ class RunByHand(Run):
             self._execute("refresh", lambda: self._assembly.passive_exchange)
         self._read = True
 
-    def _settle(self) -> None:
-        """End the events that assigned values have begun."""
-        for instance in self._assembly.stage.instances.values():
-            if instance.slave.in_event_mode:
-                self._journal.note(self._steps, "settle")
-                instance.settle()
+    def _inspect(self) -> dict[str, float]:
+        """Where the FMUs stand. That ends the events that assigned values have begun."""
+        self._journal.note(self._steps, "inspect")
+        found: dict[str, float] = {}
+        for name, instance in self._assembly.stage.instances.items():
+            self._assembly.stage.enter(name)
+            found |= {f"{name}.{each}": value for each, value in instance.position().items()}
+        return found
 
     @functools.cached_property
     def _sampled_signals(self) -> set[str]:
@@ -141,7 +143,7 @@ class RunByHand(Run):
     def _replay(self, journal: Journal, tick: int) -> None:
         """Do again to a new run what was done to another, and go on to `tick`, at full speed."""
         pacer, step_ticks = self._assembly.pacer, self._assembly.clock.step_ticks
-        plain = {"sample": self._sample_now, "refresh": self._refresh, "settle": self._settle}
+        plain = {"sample": self._sample_now, "refresh": self._refresh, "inspect": self._inspect}
         if pacer:
             pacer.suspended = True
         for steps, action, name, value in journal:

@@ -57,7 +57,7 @@ class Simulation(RunByHand):
         self._require_running()
         assembly, snapshot = self._assembly, Snapshot({})
         with self._guard():
-            self._settle()
+            shown = self._shown()
             states = self._states.take(snapshot)
         self._require_running()
         content_of(snapshot).update(
@@ -68,7 +68,7 @@ class Simulation(RunByHand):
             lessons={name: sorted(each) for name, each in self._plan.lessons.items()},
             journal=self._journal.to_data(),
             tapes={n: s.tape.to_bytes() for n, s in assembly.stage.samples.items() if s.tape},
-            shown=self._shown(),
+            shown=shown,
             by_hand=self._state_by_hand(),
             states=states,
         )
@@ -76,7 +76,8 @@ class Simulation(RunByHand):
 
     def _shown(self) -> dict[str, Any]:
         """Not the row of the present instant, which is written again as the run goes on."""
-        return shown_by(self._assembly, self._assembly.recorder.count - self._recorded)
+        rows = self._assembly.recorder.count - self._recorded
+        return shown_by(self._assembly, rows, self._inspect())
 
     def restore(self, snapshot: Snapshot | StrPath, *, replay: bool = False) -> None:
         """Go to a snapshot of this system, or to the one in a file, with its rows.

@@ -23,6 +23,8 @@ from cosim.native.kernel import DEFAULT_TOLERANCE
 
 ITERATIVE_TOLERANCE = 1e-6
 ADAPTIVE_TOLERANCE = 1e-3
+# What an algebraic loop may leave in the place of zero.
+_DUST = 1e-14
 Counts = dict[str, int]
 
 
@@ -230,7 +232,7 @@ class _Adaptive:
             # Only a signal that starts at zero and has no nominal is assumed to be of size 1.
             sizes = zip(coupling.links, inputs, strict=True)
             self._control.size = np.array(
-                [nominal(link) or abs(value) or 1.0 for link, value in sizes]
+                [nominal(link) or (abs(x) if abs(x) > _DUST else 1.0) for link, x in sizes]
             )
         shortest = max(self._SHORTEST * (end - begin), 64 * math.ulp(end))
         while now.time < end:

@@ -14,10 +14,12 @@ from cosim.spool import Floats
 
 # Another build or solver may move a signal by this share of its size. More is another system.
 _SAME_SYSTEM = 1e-4
+# A solver's absolute error around zero must not look large.
+_LEAST_SIZE = 1e-2
 
 
-def shown_by(assembly: Assembly, rows: int) -> dict[str, Any]:
-    """The first `rows` rows, and the latest value of every signal."""
+def shown_by(assembly: Assembly, rows: int, positions: Mapping[str, float]) -> dict[str, Any]:
+    """The first `rows` rows, the latest value of every signal, and where the FMUs stand."""
     times, columns = assembly.recorder.columns(salvaging=False, open_ended=False)
 
     def packed(column: Any) -> Any:
@@ -31,7 +33,7 @@ def shown_by(assembly: Assembly, rows: int) -> dict[str, Any]:
     return {
         "time": packed(times),
         "columns": {name: packed(column) for name, column in columns.items()},
-        "latest": {signal.name: assembly.board.read(signal) for signal in latest},
+        "latest": {signal.name: assembly.board.read(signal) for signal in latest} | dict(positions),
     }
 
 
@@ -63,5 +65,4 @@ def require_agreement(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> Non
 
 def _gap(then: Floats, now: Floats) -> float:
     then, now = np.nan_to_num(then), np.nan_to_num(now)
-    # The floor keeps rounding noise around zero from looking large.
-    return float(abs(then - now).max() / max(abs(then).max(), abs(now).max(), 1e-9))
+    return float(abs(then - now).max() / max(abs(then).max(), abs(now).max(), _LEAST_SIZE))

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-Action = Literal["assign", "read", "sample", "refresh", "settle"]
+Action = Literal["assign", "read", "sample", "refresh", "inspect"]
 """Reading counts too: it decides when blocks sample, and which calls an FMU gets."""
 
 
