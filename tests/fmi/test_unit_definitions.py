@@ -45,6 +45,7 @@ def set_to(text, fmu, name="u"):
         (("ton/h", f'{FLOW} factor="{1 / 3.6}"'), ("kg/s", FLOW), 1 / 3.6),
         (("bar", f'{PRESSURE} factor="1e5" offset="101325"'), ("Pa", PRESSURE), 201325),
         (("gal", 'm="3" factor="0.00454609"'), ("gal", 'm="3" factor="0.004"'), 1.1365225),
+        (("t/h", f'{FLOW} factor="0.2778"'), ("t/h", f'{FLOW} factor="{1 / 3.6}"'), 1),
         (("C", 'K="1" offset="273.15"'), ("K", 'K="1"'), 274.15),
         # OpenModelica writes neither offsets nor angles.
         (("degF", f'K="1" factor="{5 / 9}"'), ("degC", 'K="1"'), -31 / 1.8),
@@ -59,6 +60,13 @@ def test_a_connection_converts_by_the_definitions(source, target, expected):
 def test_a_definition_far_from_its_name_is_used_with_a_warning():
     with pytest.warns(cosim.CosimWarning, match="L/min is defined with the factor 0.0006"):
         assert carried(("L/min", 'm="3" s="-1" factor="6e-4"'), ("m3/s", 'm="3" s="-1"')) == 6e-4
+
+
+def test_one_name_with_two_dimensions():
+    with pytest.warns(cosim.CosimWarning, match="kg/m3 is defined with two dimensions"):
+        assert carried(("kg/m3", 'kg="1" m="3"'), ("kg/m3", 'kg="1" m="-3"')) == 1
+    with pytest.raises(cosim.InputError, match="dimensions differ"):
+        carried(("C", 'A="1" s="1"'), ("C", 'K="1" offset="273.15"'))
 
 
 def test_a_display_unit_holds_for_values_plots_and_stored_results(tmp_path):

@@ -205,6 +205,12 @@ def test_a_run_may_be_on_the_unix_clock(times, start):
     assert result["log.u"].tolist() == [0, 0.5, 1, 1.5, 2]
 
 
+def test_tags_in_rows_take_a_sample_time(read):
+    lines = (f"{tag},{at(t, '%Y-%m-%d %H:%M')},{t}\n" for t in range(0, 300, 10) for tag in "ab")
+    table = read("Tag,Time,Value\n" + "".join(lines), sample_time=10)
+    assert table.time.tolist() == table["b"].tolist() == list(range(0, 300, 10))
+
+
 def test_a_table_that_ends_before_the_run_gets_a_warning():
     system = cosim.System()
     system.add("log", Table(data={"time": [at(0), at(9)], "u": [0, 1]}, interpolation="hold"))

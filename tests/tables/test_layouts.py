@@ -111,6 +111,17 @@ def test_units_in_capitals_are_no_tags(read):
     assert [*map(table.unit, table.names)] == ["MMH2O", "NM3", "Stk", "M3", "bar (g)"]
 
 
+def test_no_unit_is_lost_to_its_neighbours(read):
+    for row, units in {
+        "s,rpm,degC": ["rpm", "degC"],
+        ",TI-205,degC": [None, "degC"],
+        ",raw,degC": ["raw", "degC"],
+        ",FT3,TT3": [None, None],
+    }.items():
+        table = read(f"time,rpm,T\n{row}\n{ROWS}")
+        assert [table.unit("rpm"), table.unit("T")] == units
+
+
 def test_a_tag_spans_its_columns(read):
     table = read(",FIC-101,,TIC-205,\nTime,PV,OP,PV,OP\n0,1,2,3,4\n")
     assert table.names == ["FIC-101.PV", "FIC-101.OP", "TIC-205.PV", "TIC-205.OP"]

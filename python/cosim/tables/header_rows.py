@@ -35,7 +35,7 @@ def merged_headings(above: list[Row], names: Row, below: list[Row]) -> list[Head
     rows = [(row + [""] * len(names))[: len(names)] for row in above + below]
     above, below = rows[: len(above)], rows[len(above) :]
     tags = next((row for row in rows if _has_label(row, TAG_NAME) or _has_tags(row, names)), None)
-    if above and _is_really_units(names, tags):
+    if above and _is_really_units(names, tags) and all((tags or above[-1])[1::2]):
         units, names = names, list(tags or above[-1])
         names = [old if _is_time(old) else new for old, new in zip(units, names, strict=True)]
         units = ["" if _is_time(cell) else cell for cell in units]
@@ -100,11 +100,22 @@ def _units_row(above: list[Row], below: list[Row], names: Row) -> Row:
     below = below + [
         row for row in above if folded(tidy_unit(row[0])) in TIME_UNITS and _known_units(row[1:])
     ]
-    rows = [row for row in below if not _has_tags(row, names) and not _has_kinds(row)]
+    rows = [
+        plain for row in below
+        for plain in [_without_tags(row)]
+        if not (_has_tags(row, names) or _has_kinds(row)) or _known_units(_signal_cells(plain))
+    ]  # fmt: skip
     if len(rows) > 1:
         rows.sort(key=_known_units, reverse=True)
     # Words that are not known may be units all the same, and must not be dropped in silence.
     return next((row for row in rows if _may_be_units(row) or _known_units(row[1:])), [])
+
+
+def _without_tags(row: Row) -> Row:
+    """Among tags, FT3 is one too, and no cubic foot."""
+    if not any(map(is_tag, row)):
+        return row
+    return ["" if is_tag(cell) or re.fullmatch(r"[A-Z]T\d", cell) else cell for cell in row]
 
 
 def _has_kinds(row: Row) -> bool:

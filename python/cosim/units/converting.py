@@ -41,10 +41,8 @@ SECOND = Unit("s")
 
 def conversion(source: Unit, target: Unit) -> Line:
     """The factor and the offset that take a value from `source` to `target`."""
-    if source.name == target.name:
-        old, new = _definition(source), _definition(target)
-        if old is None or new is None or _alike(old, new, 1e-5):
-            return 1.0, 0.0
+    if source.name == target.name and _mean_the_same(source, target):
+        return 1.0, 0.0
     if (declared := _by_display_unit(source, target)) is None:
         return _by_readings(source, target)
     try:
@@ -125,6 +123,21 @@ def _alike(a: Scale, b: Scale, tolerance: float) -> bool:
         math.isclose(x, y, rel_tol=tolerance)
         for x, y in ((a.factor, b.factor), (a.offset, b.offset))
     )
+
+
+def _mean_the_same(first: Unit, second: Unit) -> bool:
+    """Of two units with one name. Real definitions are rounded, and some have slips."""
+    a, b = _definition(first), _definition(second)
+    if a is None or b is None or a == b:
+        return True
+    if a.exponents[:-1] == b.exponents[:-1]:
+        roundings = ({float(f"{each.factor:.{n}g}") for n in range(2, 18)} for each in (a, b))
+        return a.offset == b.offset and {a.factor, b.factor} <= max(roundings, key=len)
+    usual = {each.scale.exponents[:-1] for each in readings(first.name)}
+    if is_slip := (a.exponents[:-1] in usual) != (b.exponents[:-1] in usual):
+        text = f"the unit {first.name} is defined with two dimensions, and is taken as one unit"
+        warnings.warn(text, CosimWarning, stacklevel=2)
+    return is_slip
 
 
 def _by_display_unit(source: Unit, target: Unit) -> Line | None:

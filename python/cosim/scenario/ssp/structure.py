@@ -189,7 +189,10 @@ def _adopt_unit(port: Port, unit: Unit, connector: Node) -> None:
     scaling = (1.0, 0.0)
     with suppress(InputError):  # the FMU's unit stands where the two cannot be compared
         scaling = conversion(replace(unit, relative=port.unit.relative), port.unit)
-    if scaling != (1, 0):
+    if scaling != (1, 0) and unit.name == port.unit.name:
+        text = f"{port}: its FMU defines {unit.name} otherwise than the SSP, and is followed"
+        warnings.warn(text, CosimWarning, stacklevel=2)
+    elif scaling != (1, 0):
         raise connector.error(f"{port} is in {unit.name} here, but in {port.unit.name} in its FMU")
 
 

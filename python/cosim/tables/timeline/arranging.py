@@ -118,8 +118,6 @@ def _side_by_side(columns: list[RawColumn], rows: Rows, time: Floats) -> Timelin
 
 def _merged(reader: ValueReader, clock: Clock, series: list[Series]) -> Timeline:
     """The table has each time that any tag has, and twice where a tag jumps."""
-    if "sample_time" in reader.options:
-        raise InputError("each tag has times of its own, so sample_time does not apply")
     numbers = np.full(len(clock[0].cells), -1)
     for number, each in enumerate(series):
         numbers[each.rows] = number
@@ -131,6 +129,8 @@ def _merged(reader: ValueReader, clock: Clock, series: list[Series]) -> Timeline
         repeats = np.arange(len(time)) - np.searchsorted(time, time)
         keys.append(time + 1j * repeats)  # which sorts by time first
         cells.append(np.searchsorted(each.rows, rows))
+    if "sample_time" in reader.options and len({*map(len, keys)} - {0}) > 1:
+        raise InputError("its tags differ in their number of samples, so sample_time does not fit")
     instants = np.unique(np.concatenate(keys))
     signals = [
         Signal(column, rows, np.searchsorted(instants, key))

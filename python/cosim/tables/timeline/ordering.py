@@ -15,7 +15,7 @@ from cosim.units import seconds
 
 
 def blank_text_rows(reader: ValueReader, timing: RawColumn) -> list[int]:
-    """Empty the remarks and repeated headings among the data, and return their rows."""
+    """Empty the rows of words among the data, and return those that are no lost samples."""
     cells = timing.cells
     if isinstance(cells, Numbers) or (
         isinstance(cells, Letters) and cells.matrix[:, 0].tobytes().isdigit()
@@ -34,13 +34,9 @@ def blank_text_rows(reader: ValueReader, timing: RawColumn) -> list[int]:
             blank.add(row)
             if is_time_name(split_unit(first)[0]) and all(words) and words != headings:
                 raise reader.problem(timing, row, "begins a second table. Keep one table a file.")
-            # Bad in every cell is still a sample.
             remarks += [row] * (is_comment or words == headings or not all(words))
     for column in reader.columns if blank else ():
-        kept = set() if "sample_time" not in reader.options else blank - {*remarks}
-        column.cells = [
-            "" if r in blank and r not in kept else c for r, c in enumerate(column.cells)
-        ]
+        column.cells = ["" if row in blank else cell for row, cell in enumerate(column.cells)]
     return remarks
 
 
@@ -83,11 +79,10 @@ def ordered_rows(
     if len(rows) and (np.diff(time) <= 0).all() and time[0] > time[-1]:
         rows, time = rows[::-1], time[::-1]
     steps = np.diff(time)
-    if "sample_time" in reader.options:
+    if "sample_time" in reader.options and len(rows):
         counted = _counted(reader, len(rows))
-        if abs(time - time[0] - counted).max() > max(
-            np.median(steps[steps > 0]) if steps.any() else 0, counted[:2].sum()
-        ):
+        resolution = np.median(steps[steps > 0]) if steps.any() else np.inf
+        if abs(time - time[0] - counted).max() > max(resolution, counted[:2].sum()):
             reader.doubt(
                 f"by sample_time the rows cover {counted[-1]:g} s, and by {timing.name} "
                 f"{time[-1] - time[0]:g} s. The two disagree, and sample_time is used."
@@ -116,8 +111,9 @@ def _spread(
         and np.mean(abs(inner - np.median(inner)) <= 1) >= 0.9
         and np.mean(steps < 1.001 * resolution) >= 0.9
     )
+    # A simulator writes up to four rows at each event.
     in_pairs = is_clock and resolution in (1, 60) and len(inner) > 4 and inner.mean() > 1.2
-    if is_regular and (is_crowded or in_pairs):
+    if is_regular and (in_pairs or (is_crowded and (is_clock or inner.mean() > 4))):
         # The first and the last minute are not whole.
         shares, place = counts.copy(), np.arange(len(time)) - np.repeat(starts, counts)
         shares[[0, -1]] = np.maximum(counts[[0, -1]], inner[[0, -1]])
