@@ -46,6 +46,7 @@ def set_to(text, fmu, name="u"):
         (("bar", f'{PRESSURE} factor="1e5" offset="101325"'), ("Pa", PRESSURE), 201325),
         (("gal", 'm="3" factor="0.00454609"'), ("gal", 'm="3" factor="0.004"'), 1.1365225),
         (("t/h", f'{FLOW} factor="0.2778"'), ("t/h", f'{FLOW} factor="{1 / 3.6}"'), 1),
+        (("ton", 'kg="1" factor="1016.047"'), ("ton", 'kg="1" factor="1000"'), 1.016047),
         (("C", 'K="1" offset="273.15"'), ("K", 'K="1"'), 274.15),
         # OpenModelica writes neither offsets nor angles.
         (("degF", f'K="1" factor="{5 / 9}"'), ("degC", 'K="1"'), -31 / 1.8),

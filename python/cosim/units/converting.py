@@ -131,7 +131,7 @@ def _mean_the_same(first: Unit, second: Unit) -> bool:
     if a is None or b is None or a == b:
         return True
     if a.exponents[:-1] == b.exponents[:-1]:
-        roundings = ({float(f"{each.factor:.{n}g}") for n in range(2, 18)} for each in (a, b))
+        roundings = ({float(f"{each.factor:.{n}g}") for n in range(3, 18)} for each in (a, b))
         return a.offset == b.offset and {a.factor, b.factor} <= max(roundings, key=len)
     usual = {each.scale.exponents[:-1] for each in readings(first.name)}
     if is_slip := (a.exponents[:-1] in usual) != (b.exponents[:-1] in usual):
