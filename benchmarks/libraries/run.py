@@ -42,6 +42,7 @@ def judge(example, options, announce):
         start, stop = float(time[0]), float(time[-1])
     else:
         start, stop = description.experiment.start or 0, description.experiment.stop or 1
+    stop = stop if stop > start else start + 1e-9  # some are only initialised
     present = [name for name in references if name in description.variables]
     system = System()
     system.add("m", fmu)

@@ -56,7 +56,6 @@ ILLEGAL = {
     "no element 'unit'": '\nBoolean b(unit = "m") = true;',
     "more than 1000000 elements": "\nReal x[100000, 100000];",
     "comparing Strings": '\nBoolean b = String(time) == "1";',
-    "constructor of": "operator record R Real a; encapsulated operator 'constructor' end 'constructor'; end R;\nR r = R(1);",
     "splines needs the full": TABLE + "smoothness = Modelica.Blocks.Types.Smoothness.ContinuousDerivative);",
     "from a file needs the full": TABLE + "tableOnFile = true);",
 }  # fmt: skip

@@ -9,7 +9,6 @@ PIN = "connector Pin Real v; flow Real i; end Pin;"
 # Each fault is on line 2, which the last item of a pair starts.
 UNSUPPORTED = {
     "clocks": "Real y; equation\ny = hold(sample(time, Clock(0.1)));",
-    "expandable connectors": "expandable connector Bus end Bus;\nBus bus;",
     "derivative of the input": "input Real u; Real x, y; equation der(x) = y;\nx = 2*u;",
     "derivative of an input": "input Real u;\nReal y = der(u);",
     "derivative of a delay": "Real x = time;\nReal y = der(delay(x, 1));",
@@ -18,8 +17,6 @@ UNSUPPORTED = {
     "String variables": "Real x = time;\nString s = String(x);",
     "recursion": "Real y = f(time);\nfunction f input Real u; output Real y; algorithm y := if u < 1 then u else f(u - 1); end f;",
     "depend on themselves": "Boolean a, b; equation\na = not b; b = a and time > 1;",
-    "operators on records": "record R Real a; end R; R a(a = 1);\nR b = a + a;",
-    "both inner and outer": "model A\ninner outer Real x; end A; inner Real x = 1; A a;",
     "without a range": "Real x[2]; equation\nfor i loop x[i] = i; end for;",
     "size, range or structure": "Integer n = 2;\nReal x[n];",
 }  # fmt: skip

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -10,7 +12,7 @@ import numpy as np
 from cosim.modelica.embedded.front import functions, modifiers, outers, references, values
 from cosim.modelica.embedded.front.connections import Connections
 from cosim.modelica.embedded.front.context import Context, Effects
-from cosim.modelica.embedded.front.instances import Component, Instance, instantiate
+from cosim.modelica.embedded.front.instances import Class, Component, Instance, instantiate
 from cosim.modelica.embedded.front.modifiers import Layer
 from cosim.modelica.embedded.front.parameters import Parameters
 from cosim.modelica.embedded.front.scopes import Scope
@@ -25,9 +27,17 @@ _ATTRIBUTES = (*_TEXTS, "start", "fixed", "min", "max", "nominal", "stateSelect"
 _OF_REALS = ("unit", "displayUnit", "nominal", "stateSelect", "unbounded")
 _INHERITED = frozenset(
     ("flow", "stream", "discrete", "parameter", "constant", "protected", "final")
-) | {"package", "connector"}
+) | {"package", "connector", "on a bus"}
 _CAUSALITIES = frozenset(("input", "output"))
 _DEEPEST = 100
+
+
+def _is_plain(component: Component) -> bool:
+    """Two such components of one class are alike."""
+    changed = any(each.changes for each in component.layers)
+    return not (
+        changed or component.dimensions or component.condition or "outer" in component.prefixes
+    )
 
 
 class Components:
@@ -48,6 +58,9 @@ class Components:
         self.prefixes: dict[Variable, frozenset[str]] = {}
         self.rates: dict[Expr, Variable] = {}
         """For each derivative that der is applied to again, the variable that stands for it."""
+        self.types: dict[Variable, Class] = {}
+        self._size = 0
+        self._twins: dict[Instance, Counter[object]] = {}
         self._values: dict[Component, Value] = {}
         self._open: set[object] = set()
         self._pending: dict[Variable, list[Layer]] = {}
@@ -85,8 +98,6 @@ class Components:
         if "outer" in component.prefixes:
             return self.value(outers.inner_of(component, self.top))
         traits = component.type.traits
-        if "expandable" in traits.prefixes:
-            raise unsupported("expandable connectors")
         if "partial" in traits.prefixes:
             raise ModelError(f"{component.path} has the partial class {component.type.path}")
         if traits.kind in ("package", "function"):
@@ -99,8 +110,11 @@ class Components:
         shape = self.shape(component, self.context(component.scope, declaration.place))
         prefixes = component.prefixes | (traits.prefixes - {"final", "protected"})
         prefixes |= {traits.kind} & {"connector"}
+        prefixes |= {"on a bus"} if "expandable" in traits.prefixes else set()
         owner = component.owner
-        if "protected" in prefixes or (owner is not self.top and "boundary" not in prefixes):
+        if prefixes & {"protected", "on a bus"} or (
+            owner is not self.top and "boundary" not in prefixes
+        ):
             prefixes -= _CAUSALITIES
         else:
             prefixes |= {"boundary"}
@@ -108,6 +122,7 @@ class Components:
             prefixes |= {"final"}
         if tree.is_true(declaration.annotation.get("Evaluate")):
             prefixes |= {"evaluate"}
+        copies = self._count(component, shape)
         items: list[Value] = []
         for index in np.ndindex(shape):
             name = component.path + (f"[{','.join(str(i + 1) for i in index)}]" if shape else "")
@@ -119,9 +134,27 @@ class Components:
                     _CAUSALITIES | {"boundary"} if traits.kind in ("connector", "record") else set()
                 )
                 kept = prefixes & (_INHERITED | boundary)
-                blank = Instance(name + ".", owner, kept, owner.origin or declaration.place)
-                items.append(instantiate(component.type, blank, layers))
+                origin = owner.origin or declaration.place
+                blank = Instance(name + ".", owner, component.type, kept, origin, copies)
+                items.append(instantiate(blank, layers))
         return values.shaped(items, shape)
+
+    def _count(self, component: Component, shape: Shape) -> int:
+        """How many of its kind there will be. A model that is too large is refused beforehand."""
+        owner, size = component.owner, math.prod(shape)
+        copies = owner.copies * size
+        if not component.type.traits.primitive and _is_plain(component):
+            if owner not in self._twins:
+                plain = filter(_is_plain, owner.components)
+                self._twins[owner] = Counter((x.declaration.type_name, x.scope) for x in plain)
+            copies *= self._twins[owner][component.declaration.type_name, component.scope] or 1
+        self._size += size
+        if max(copies, self._size) > values.MOST_ELEMENTS:
+            raise unsupported(
+                f"models of more than {values.MOST_ELEMENTS} variables and components, "
+                f"as {component.path} makes this one"
+            )
+        return copies
 
     def shape(self, component: Component, context: Context) -> Shape:
         dimensions = component.dimensions + component.type.traits.dimensions
@@ -202,7 +235,7 @@ class Components:
         variable.relative = traits.relative if absolute is None else not tree.is_true(absolute)
         if "evaluate" in prefixes:
             self.parameters.eager.add(variable)
-        self.prefixes[variable] = prefixes
+        self.prefixes[variable], self.types[variable] = prefixes, component.type
         self._pending[variable] = layers
         return variable
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from cosim.modelica.embedded.front import references, values
@@ -44,6 +45,11 @@ class Connections:
         self.counts: dict[object, int] = {}
         """How often each connector is connected."""
         self.complete = False
+        self.written: Counter[Instance] = Counter()
+        """How many equations the connections of each instance make."""
+        self.uncountable: set[Instance] = set()
+        """Those whose number of equations depends on what is around them."""
+        self._writers: dict[Port, Instance] = {}
 
     def connect(self, context: Context, clause: tree.Connect) -> None:
         try:
@@ -59,8 +65,31 @@ class Connections:
             if not own and len(end.name) == 1:
                 raise ModelError(f"{end.name[0]} is not a connector")
             inside.append(not own)
+            if isinstance(first, Component) and "outer" in first.prefixes:
+                self.uncountable.add(context.scope.instance)
         for a, b in self._pairs(*ends):
-            self._join(Port(a, inside[0]), Port(b, inside[1]), clause.place)
+            ports = Port(a, inside[0]), Port(b, inside[1])
+            self._join(*ports, clause.place)
+            self._writers |= dict.fromkeys(ports, context.scope.instance)
+            if any("on a bus" in self._model.prefixes[each] for each in (a, b)):
+                self.uncountable.add(context.scope.instance)
+
+    def has(self, flow: Variable) -> bool:
+        """Whether the user of its component connects it."""
+        return Port(flow, True) in self._sets
+
+    def absent(self, used: Container[Expr]) -> set[Variable]:
+        """The variables on buses that lead to no variable elsewhere, nor to one that is `used`."""
+        prefixes = self._model.prefixes
+        absent = {x for x in prefixes if "on a bus" in prefixes[x] and x.level > Level.PARAMETER}
+        present = [x for x in prefixes if x not in absent or x in used] if absent else []
+        absent.difference_update(present)
+        for variable in present:
+            for inside in (True, False):
+                found = {x.variable for x in self._sets.get(Port(variable, inside), ())} & absent
+                absent -= found
+                present += found
+        return absent
 
     def _pairs(self, a: Value, b: Value) -> Iterator[tuple[Variable, Variable]]:
         if values.shape_of(a) != values.shape_of(b):
@@ -111,23 +140,26 @@ class Connections:
         for stream in streams:
             self._flows[stream] = flows[0]
 
-    def equations(self) -> Iterator[Equation | Action]:
+    def equations(self, absent: Container[Variable]) -> Iterator[Equation | Action]:
         for variable, prefixes in self._model.prefixes.items():
-            if "flow" in prefixes and Port(variable, True) not in self._sets:
+            if "flow" in prefixes and not self.has(variable) and variable not in absent:
                 yield Equation(variable, ZERO, variable.place)
         for first, ports in self._sets.items():
-            if first != ports[0]:
-                continue
-            prefixes, place = self._model.prefixes[first.variable], self._places[first]
-            if "flow" in prefixes:
-                flows = (algebra.multiply(port.inflow_sign, port.variable) for port in ports)
-                yield Equation(algebra.total(flows), ZERO, place)
-            elif "stream" in prefixes:
-                for port in ports:
-                    if not port.inside:
-                        yield Equation(port.variable, self._mixture(port), self._places[port])
-            else:
-                yield from (self._same(first.variable, port) for port in ports[1:])
+            if first == ports[0] and first.variable not in absent:
+                for each in self._of_set(ports):
+                    self.written[self._writers[first]] += isinstance(each, Equation)
+                    yield each
+
+    def _of_set(self, ports: list[Port]) -> Iterable[Equation | Action]:
+        first = ports[0]
+        prefixes = self._model.prefixes[first.variable]
+        if "flow" in prefixes:
+            flows = (algebra.multiply(port.inflow_sign, port.variable) for port in ports)
+            return [Equation(algebra.total(flows), ZERO, self._places[first])]
+        if "stream" in prefixes:
+            outside = (port for port in ports if not port.inside)
+            return (Equation(x.variable, self._mixture(x), self._places[x]) for x in outside)
+        return (self._same(first.variable, port) for port in ports[1:])
 
     def _same(self, first: Variable, port: Port) -> Equation | Action:
         place = self._places[port]

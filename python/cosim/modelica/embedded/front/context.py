@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
 
-from cosim.modelica.embedded.front import values
+from cosim.modelica.embedded.front import overloads, values
 from cosim.modelica.embedded.front.values import Value
 from cosim.modelica.embedded.problems import ModelError, Place, UndeclaredError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
@@ -45,6 +45,8 @@ class Context:
     component: str
     """The name of the component whose code this is, for messages."""
     iterators: Mapping[str, Value] = field(default_factory=dict)
+    rounds: int = 1
+    """Of the loops that it stands in."""
     guard: Expr = TRUE
     """The condition under which this code runs."""
     events: bool = True
@@ -74,10 +76,11 @@ class Context:
                 for result in self.model.call(self, node):
                     return result
                 raise ModelError(f"{'.'.join(node.name)} has no output", node.place)
-            case tree.Unary(operator="-"):
-                return values.operate("*", constant(-1), self.value(node.operand))
             case tree.Unary():
-                operand = self.value(node.operand)
+                if overloads.has_records(operand := self.value(node.operand)):
+                    return overloads.operate(self, node.operator, operand)
+                if node.operator == "-":
+                    return values.operate("*", constant(-1), operand)
                 return values.each(lambda x: algebra.invert(values.scalar(x, BOOLEAN)), operand)
             case tree.Conditional():
                 return self._conditional(node)
@@ -123,8 +126,10 @@ class Context:
         items = self.value(node)
         if len(values.shape_of(items)) != 1:
             raise ModelError(f"a loop needs a vector to run over, not {values.describe(items)}")
+        if (rounds := self.rounds * len(items)) > values.MOST_ELEMENTS:
+            raise unsupported(f"nested loops of more than {values.MOST_ELEMENTS} rounds")
         for item in items:
-            yield replace(self, iterators={**self.iterators, name: item})
+            yield replace(self, iterators={**self.iterators, name: item}, rounds=rounds)
 
     def either_way(
         self, condition: Expr, both: Callable[[Context], T], one: Callable[[bool], T]
@@ -167,10 +172,10 @@ class Context:
                 operator, left, (self if self.events else self.under(undecided)).value(operand)
             )
         right = self.value(operand)
+        if overloads.has_records(left, right):
+            return overloads.operate(self, operator, left, right)
         if operator[0] not in "<>=":
             return values.operate(operator, left, right)
-        if isinstance(left, values.Record):
-            raise unsupported("operators on records")
         values.check_comparable(left, right)
         if UNDEFINED in (left, right):
             self.act("error", TRUE, constant("an undefined value is compared"))

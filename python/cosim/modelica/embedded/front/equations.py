@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cosim.modelica.embedded.front import values
@@ -18,20 +18,20 @@ from cosim.modelica.embedded.syntax import tree
 Block = Sequence[tree.Clause]
 
 
-def make_connections(context: Context, block: Block) -> None:
+def connections(context: Context, block: Block) -> Iterator[tuple[Context, tree.Connect]]:
     for clause in filter(_connects, block):
         with clause.place:
             if isinstance(clause, tree.Connect):
-                context.model.connections.connect(context, clause)
+                yield context, clause
             elif isinstance(clause, tree.For):
                 for inner in context.iterate(clause.name, clause.values):
-                    make_connections(inner, clause.body)
+                    yield from connections(inner, clause.body)
             elif isinstance(clause, tree.If):
                 known = context.model.parameters.known
                 taken = (
                     body for test, body in clause.branches if known(context.condition(test)).value
                 )
-                make_connections(context, next(taken, clause.otherwise))
+                yield from connections(context, next(taken, clause.otherwise))
 
 
 def _connects(clause: tree.Clause) -> bool:

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from cosim.modelica.embedded.front import values
+from cosim.modelica.embedded.front import balance, buses, constraints, values
 from cosim.modelica.embedded.front.algorithms import algorithm_equations
 from cosim.modelica.embedded.front.components import Components
-from cosim.modelica.embedded.front.equations import equations, make_connections
+from cosim.modelica.embedded.front.equations import connections, equations
 from cosim.modelica.embedded.front.instances import Instance
 from cosim.modelica.embedded.front.library import BeyondStandInError, Library
 from cosim.modelica.embedded.front.scopes import World
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import routines
-from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Level, symbols
+from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Expr, Level, symbols
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, FlatModel, Variable
 from cosim.modelica.embedded.syntax.expressions import ExpressionParser
 from cosim.modelica.request import Request
@@ -35,49 +37,28 @@ def _flatten(request: Request, world: World) -> FlatModel:
     if kind not in ("model", "block", "class") or "partial" in source.traits.prefixes:
         what = "partial" if "partial" in source.traits.prefixes else f"a {kind}"
         raise ModelError(f"{request.model} is {what}, not a model that can run", definition.place)
-    top = Instance("", None)
+    top = Instance("", None, source)
     top.fill(source, ())
     model = Components(top)
     flat = FlatModel(request.model, definition.place, definition.description)
     flat.files = world.externals.evaluator.read
 
-    contents = list(model.walk(top))
-    flat.variables = [each for each in contents if isinstance(each, Variable)]
+    instances = _connect(flat, model)
     if not any(each.listed for each in flat.variables):
         raise ModelError(f"{request.model} has no variables", definition.place)
-    instances = [each for each in contents if isinstance(each, Instance)]
-    sections = [pair for instance in instances for pair in instance.sections]
-    for instance in instances:
-        model.connections.note_streams(instance)
-    for section, scope in sections:
-        make_connections(model.context(scope, section.place), section.clauses)
-    model.connections.complete = True
+    constraints.check(instances)
     # The bounds of flows come first: a binding may ask for inStream, which looks at them.
     for variable in sorted(flat.variables, key=lambda each: "flow" not in model.prefixes[each]):
         model.describe(variable)
     _add_bindings(flat, model)
-
-    for section, scope in sections:
-        context = model.context(scope, section.place)
-        if section.initial:
-            context = replace(context, guard=INITIAL, events=False, in_when=True)
-        with scope.instance.origin or section.place, section.place:
-            found = (
-                algorithm_equations(context, section)
-                if section.algorithm
-                else equations(context, section.clauses)
-            )
-        (flat.initial_equations if section.initial else flat.equations).extend(found)
-    for effect in model.effects:
-        if isinstance(effect, Equation):
-            assert isinstance(effect.left, Variable)
-            flat.variables.append(effect.left)
-    for effect in (*model.effects, *model.connections.equations()):
-        if isinstance(effect, Action):
-            flat.actions.append(effect)
-        else:
-            flat.equations.append(effect)
+    written = _add_sections(flat, model, instances)
+    _add_effects(flat, model.effects)
+    flat.variables += [
+        e.left for e in model.effects if isinstance(e, Equation) and isinstance(e.left, Variable)
+    ]
     _add_rates(flat, model)
+    _add_connections(flat, model, instances)
+    balance.check(model, instances, written + model.connections.written)
     _check_discrete_reals(flat)
     _inline_if_small(flat)
 
@@ -95,11 +76,80 @@ def _flatten(request: Request, world: World) -> FlatModel:
     return flat
 
 
+def _connect(flat: FlatModel, model: Components) -> list[Instance]:
+    """Makes all variables and instances, and the sets of those that are connected."""
+    contents = list(model.walk(model.top))
+    found = [
+        each
+        for instance in contents
+        if isinstance(instance, Instance)
+        for section, scope in instance.sections
+        for each in connections(model.context(scope, section.place), section.clauses)
+    ]
+    if any(map(buses.is_bus, contents)):
+        buses.expand(model, found)
+        contents = list(model.walk(model.top))
+    flat.variables = [each for each in contents if isinstance(each, Variable)]
+    instances = [each for each in contents if isinstance(each, Instance)]
+    for instance in instances:
+        model.connections.note_streams(instance)
+    for context, clause in found:
+        with clause.place:
+            model.connections.connect(context, clause)
+    model.connections.complete = True
+    return instances
+
+
+def _add_sections(
+    flat: FlatModel, model: Components, instances: list[Instance]
+) -> Counter[Instance]:
+    """Returns how many equations each instance has given."""
+    written: Counter[Instance] = Counter()
+    for section, scope in (pair for instance in instances for pair in instance.sections):
+        context = model.context(scope, section.place)
+        if section.initial:
+            context = replace(context, guard=INITIAL, events=False, in_when=True)
+        with scope.instance.origin or section.place, section.place:
+            found = (
+                algorithm_equations(context, section)
+                if section.algorithm
+                else equations(context, section.clauses)
+            )
+        (flat.initial_equations if section.initial else flat.equations).extend(found)
+        written[scope.instance] += 0 if section.initial else len(found)
+    return written
+
+
+def _add_effects(flat: FlatModel, effects: Iterable[Action | Equation]) -> None:
+    """Of the errors with one condition, as a function gives at each use, the first is enough."""
+    known: set[tuple[Expr, bool]] = set()
+    for effect in effects:
+        if isinstance(effect, Equation):
+            flat.equations.append(effect)
+        elif effect.kind != "error":
+            flat.actions.append(effect)
+        elif (effect.condition, effect.in_when) not in known:
+            known.add((effect.condition, effect.in_when))
+            flat.actions.append(effect)
+
+
+def _add_connections(flat: FlatModel, model: Components, instances: list[Instance]) -> None:
+    absent: set[Variable] = set()
+    if any(map(buses.is_bus, instances)):
+        absent = model.connections.absent(_used(flat))
+        flat.variables = [each for each in flat.variables if each not in absent]
+    _add_effects(flat, model.connections.equations(absent))
+
+
+def _used(flat: FlatModel) -> set[Expr]:
+    sides = [side for e in (*flat.equations, *flat.initial_equations) for side in (e.left, e.right)]
+    return {*symbols(*sides, *(side for a in flat.actions for side in (a.condition, a.value)))}
+
+
 def _add_rates(flat: FlatModel, model: Components) -> None:
     if not model.rates:
         return
-    sides = [side for e in (*flat.equations, *flat.initial_equations) for side in (e.left, e.right)]
-    used = set(symbols(*sides, *(side for a in flat.actions for side in (a.condition, a.value))))
+    used = _used(flat)
     for expr, state in reversed(model.rates.items()):
         if state.derivative in used or state in used:  # it may be from a branch that was dropped
             used.update(symbols(expr))

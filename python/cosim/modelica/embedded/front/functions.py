@@ -12,7 +12,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cosim.errors import suggest
-from cosim.modelica.embedded.front import algorithms, builtins, modifiers, operators, values
+from cosim.modelica.embedded.front import (
+    algorithms,
+    builtins,
+    modifiers,
+    operators,
+    overloads,
+    values,
+)
 from cosim.modelica.embedded.front.instances import Class, Component, Instance, instantiate
 from cosim.modelica.embedded.front.references import Function
 from cosim.modelica.embedded.front.values import Record, Value
@@ -100,6 +107,8 @@ def _built_in(context: Context, node: tree.Call) -> Value:
     arguments = [context.value(each) for each in node.arguments]
     if name in builtins.SCALAR:
         return values.each(lambda *xs: implementation(context, *map(values.number, xs)), *arguments)
+    if name == "sum" and overloads.has_records(*arguments):
+        return overloads.total(context, values.elements(arguments[0]))
     if node.arguments and isinstance(node.arguments[0], tree.Comprehension):
         if name == "array":
             return arguments[0]
@@ -144,8 +153,9 @@ def apply(
         return []
     instance = source.package
     is_record = traits.kind == "record"
-    if "'constructor'" in instance.members:
-        raise unsupported(f"operators on records (the constructor of {source.path})")
+    own = overloads.choice([source], "constructor", positional, named) if is_record else None
+    if own and not (context.frame and context.frame.is_in(own)):
+        return apply(context, Function(own, {}), positional, named)
     inputs = {
         each.declaration.name: each
         for each in instance.components
@@ -220,6 +230,9 @@ class Frame:
     def owns(self, component: Component) -> bool:
         return component.owner in self._instances
 
+    def is_in(self, function: Class) -> bool:
+        return self._source.definition is function.definition
+
     def assigns(self, cell: Expr) -> bool:
         return cell in self._store
 
@@ -252,7 +265,8 @@ class Frame:
             for each in instance.components
             if each.is_declared("output") or self._source.traits.kind == "record"
         }
-        return [Record(results)] if self._source.traits.kind == "record" else list(results.values())
+        is_record = self._source.traits.kind == "record"
+        return [Record(results, self._source)] if is_record else list(results.values())
 
     def _execute(self, context: Context, section: tree.Section) -> None:
         earlier = len(context.deeds)
@@ -299,13 +313,10 @@ class Frame:
         if type is None:
             records = []
             for index in np.ndindex(shape):
-                blank = Instance(component.path + ".", None)
-                self._instances.add(
-                    instantiate(component.type, blank, component.element_layers(index, shape))
-                )
-                records.append(
-                    Record({each.declaration.name: self.value(each) for each in blank.components})
-                )
+                blank = Instance(component.path + ".", None, component.type)
+                self._instances.add(instantiate(blank, component.element_layers(index, shape)))
+                fields = {each.declaration.name: self.value(each) for each in blank.components}
+                records.append(Record(fields, component.type))
             return values.shaped(records, shape)
         cells = self.cells(component, shape)
         if bound:

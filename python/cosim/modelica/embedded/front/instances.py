@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 PRIMITIVES = {each.name: each for each in (REAL, INTEGER, BOOLEAN, STRING)}
 BUILT_IN = Place("<built in>", 1)
+INNER = "inner "
+"""Before the name of the inner half of an `inner outer` component."""
 Dimension = tuple[tree.Node, "Scope"]
+Constraint = tuple[tree.Name, "Scope"]
 
 
 @dataclass(eq=False)
@@ -32,6 +35,7 @@ class Class:
     replaced: Class | None = None
     defaults: Sequence[Layer] = ()
     """Modifiers that come from the declarations that it replaces, and yield to its own."""
+    constraints: Sequence[Constraint] = ()
     _package: Instance | None = None
 
     @property
@@ -45,7 +49,7 @@ class Class:
             self._package = renamed.package
         if self._package is None:
             # Kept before it is filled, because a package may extend one of its own members.
-            self._package = Instance(self.path + ".", None, frozenset({"package"}))
+            self._package = Instance(self.path + ".", None, self, frozenset({"package"}))
             self._package.fill(self, ())
         return self._package
 
@@ -119,6 +123,7 @@ class Component:
     prefixes: frozenset[str]
     dimensions: tuple[Dimension, ...]
     condition: Dimension | None
+    constraints: Sequence[Constraint] = ()
 
     @property
     def path(self) -> str:
@@ -151,9 +156,12 @@ class Instance:
 
     path: str
     parent: Instance | None
+    source: Class
     prefixes: frozenset[str] = frozenset()
     origin: Place | None = None
     """The declaration in the top model that it is a part of."""
+    copies: int = 1
+    """How many of its kind the arrays and the twins that it is a part of make."""
     members: dict[str, Member] = field(default_factory=dict)
     scopes: list[Scope] = field(default_factory=list)
     """One for its class, then one for each inherited class."""
@@ -203,7 +211,7 @@ class Instance:
         scope, given = source.enclosing.nested(self, source), list(layers)
         self.scopes.append(scope)
         elements, replacing = [], []
-        for element in own.elements:
+        for element in (*own.elements, *_literals(own)):
             if not isinstance(element, tree.Extends) and restrictions.replaces(element):
                 replacing.append(element)
                 change = tree.Modification(element.place, redeclaration=element)
@@ -257,6 +265,10 @@ class Instance:
             return
         extra = self.prefixes | ({"protected"} if protected else set())
         component = _redeclared_component([*outer, first], self, extra)
+        if {"inner", "outer"} <= component.prefixes:  # the name is the outer one's
+            inner = replace(component, prefixes=component.prefixes - {"outer"})
+            self.members.setdefault(INNER + name, inner)
+            component = replace(component, prefixes=component.prefixes - {"inner"}, layers=[])
         known = self.members.setdefault(name, component)
         if isinstance(known, Class) or not restrictions.same_form(
             known.declaration, component.declaration
@@ -268,8 +280,16 @@ class Instance:
             modifiers.check_alike(known.layers, component.layers, name, element.place)
 
 
-def instantiate(source: Class, instance: Instance, layers: Sequence[Layer]) -> Instance:
-    instance.fill(source, layers)
+def _literals(enumeration: tree.Definition) -> Iterator[tree.Declaration]:
+    """As constants, so that they can be imported."""
+    place, type = enumeration.place, enumeration.name
+    for name in enumeration.literals or ():
+        value = tree.Modification(place, tree.Reference((type, name), ((), ()), place))
+        yield tree.Declaration(name, (type,), (), value, frozenset({"constant"}), place)
+
+
+def instantiate(instance: Instance, layers: Sequence[Layer]) -> Instance:
+    instance.fill(source := instance.source, layers)
     modifiers.check_names(layers, list(instance.members), source.path)
     for name in instance.protected:
         for layer in modifiers.of_member(layers, name):
@@ -293,9 +313,13 @@ def _redeclared_class(layers: Sequence[Layer]) -> Class:
     replaced = _redeclared_class(layers[first + 1 :]) if layers[first + 1 :] else None
     if replaced:
         restrictions.check_redeclaration(chosen, replaced.definition)
-    return Class(
-        chosen, scope, layers[:first], replaced, defaults=modifiers.surviving(layers[first:])
-    )
+    defaults = modifiers.surviving(layers[first:])
+    return Class(chosen, scope, layers[:first], replaced, defaults, _constraints(layers))
+
+
+def _constraints(layers: Sequence[Layer]) -> list[Constraint]:
+    written = ((each.modification.redeclaration, each.scope) for each in layers)
+    return [(each.constraining, scope) for each, scope in written if each and each.constraining]
 
 
 def _redeclared_component(
@@ -325,4 +349,5 @@ def _redeclared_component(
         extra.union(*(each.prefixes for each, _ in declarations)),
         tuple((each, sized_at.scope) for each in sized.dimensions),
         (original.condition, declared_at.scope) if original.condition else None,
+        _constraints(layers),
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cosim.modelica.embedded.front import references, values
+from cosim.modelica.embedded.front import overloads, references, values
 from cosim.modelica.embedded.front.values import Value, scalar
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
@@ -148,6 +148,7 @@ def _cardinality(context: Context, connector: Node) -> Expr:
     found = references.locate(context, connector, lambda x: x)
     if values.shape_of(found):
         raise ModelError("cardinality needs a single connector")
+    context.model.connections.uncountable.add(context.scope.instance)
     return constant(context.model.connections.counts.get(found, 0))
 
 
@@ -184,6 +185,8 @@ def _string(
     format: Node | None = None,
 ) -> Expr:
     shown = context.value(value)
+    if overloads.has_records(shown):
+        return values.scalar(overloads.operate(context, "String", shown), STRING)
     if not isinstance(shown, Expr):
         raise unsupported(f"String of {values.describe(shown)}")
     written = [

@@ -6,19 +6,17 @@ import warnings
 from dataclasses import replace
 
 from cosim.errors import CosimWarning
-from cosim.modelica.embedded.front.instances import Component, Instance
-from cosim.modelica.embedded.problems import ModelError, unsupported
+from cosim.modelica.embedded.front.instances import INNER, Component, Instance
+from cosim.modelica.embedded.problems import ModelError
 
 
 def inner_of(outer: Component, top: Instance) -> Component:
-    if "inner" in outer.prefixes:
-        raise unsupported("a component that is both inner and outer")
     for layer in outer.layers:
         if layer.changes:
             raise ModelError(f"{outer.path} is outer: modify its inner", layer.modification.place)
     name, instance = outer.declaration.name, outer.owner.parent
     while instance:
-        found = instance.members.get(name)
+        found = instance.members.get(INNER + name) or instance.members.get(name)
         if isinstance(found, Component) and "inner" in found.prefixes:
             if _form(found) != _form(outer):
                 raise ModelError(f"{outer.path} has another type than the inner {found.path}")

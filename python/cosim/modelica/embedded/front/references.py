@@ -56,7 +56,8 @@ def as_records(context: Context, value: Value) -> Value:
     """Instances as the records of their components."""
     if isinstance(value, Instance):
         fields = {c.declaration.name: context.model.value(c) for c in value.components}
-        return Record({k: as_records(context, v) for k, v in fields.items() if v is not None})
+        present = {k: as_records(context, v) for k, v in fields.items() if v is not None}
+        return Record(present, value.source)
     items = values.elements(value)
     if items and isinstance(items[0], Instance):
         return values.shaped([as_records(context, item) for item in items], value.shape)

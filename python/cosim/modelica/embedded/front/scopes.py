@@ -123,7 +123,7 @@ class World(Scope):
 
     def __init__(self, library: Library) -> None:
         top = tree.Definition("", "package", frozenset(), BUILT_IN)
-        super().__init__(self, Instance("", None), top, None, "")
+        super().__init__(self, Instance("", None, Class(top, self)), top, None, "")
         self.library = library
         self.templates, self.externals = Templates(), Externals(library)
         self.types: dict[tree.Definition, Type] = {}

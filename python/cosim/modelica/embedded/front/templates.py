@@ -94,7 +94,11 @@ def _form(value: Value, arguments: list[Expr]) -> Hashable:
         arguments.append(value)
         return value.type
     if isinstance(value, Record | Function):
-        kind, parts = (None, value.fields) if isinstance(value, Record) else value
+        kind, parts = (
+            (value.type and value.type.package, value.fields)
+            if isinstance(value, Record)
+            else value
+        )
         return kind, *((name, _form(part, arguments)) for name, part in parts.items())
     if not values.shape_of(value):
         raise ModelError("a function cannot take a component")

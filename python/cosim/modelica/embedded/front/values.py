@@ -6,7 +6,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,14 +23,19 @@ from cosim.modelica.embedded.symbolic.expr import (
     constant,
 )
 
+if TYPE_CHECKING:
+    from cosim.modelica.embedded.front.instances import Class
+
 Value = Any
 Shape = tuple[int, ...]
-_MOST_ELEMENTS = 1_000_000
+MOST_ELEMENTS = 1_000_000
+"""Of an array, of the whole model, and of the rounds of nested loops."""
 
 
 @dataclass(eq=False)
 class Record:
     fields: dict[str, Value]
+    type: Class | None = None
 
 
 def shape_of(value: Value) -> Shape:
@@ -47,8 +52,8 @@ def describe(value: Value) -> str:
 
 def affordable(shape: Shape) -> Shape:
     """Each element becomes code of its own, so a huge array would only exhaust the memory."""
-    if math.prod(shape) > _MOST_ELEMENTS:
-        raise unsupported(f"arrays and ranges of more than {_MOST_ELEMENTS} elements")
+    if math.prod(shape) > MOST_ELEMENTS:
+        raise unsupported(f"arrays and ranges of more than {MOST_ELEMENTS} elements")
     return shape
 
 
@@ -84,7 +89,8 @@ def each(change: Callable[..., Value], *values: Value) -> Value:
         return shaped([each(change, *row) for row in zip(*columns, strict=True)], shape)
     if isinstance(values[0], Record):
         names = [name for name in values[0].fields if all(name in _fields(v) for v in values)]
-        return Record({name: each(change, *(v.fields[name] for v in values)) for name in names})
+        fields = {name: each(change, *(v.fields[name] for v in values)) for name in names}
+        return Record(fields, values[0].type)
     return change(*values)
 
 
@@ -161,13 +167,11 @@ def operate(operator: str, a: Value, b: Value) -> Value:
         if operator == "+" and a.type is b.type is STRING:
             return algebra.join(a, b)
         return arithmetic(number(a), number(b))
-    if any(isinstance(x, Record) for value in (a, b) for x in elements(value)[:1]):
-        raise unsupported("operators on records")
     left, right = shape_of(a), shape_of(b)
     if not left and not right:
         return arithmetic(number(a), number(b))  # which says what is wrong
     if operator == "*" and left and right:
-        return _product(a, b)
+        return product(a, b)
     if operator == "^" and len(left) == 2 and not right:
         return _matrix_power(a, scalar(b, INTEGER))
     if operator == "^" or (operator == "/" and right) or (operator in ("+", "-") and left != right):
@@ -182,19 +186,18 @@ def _matrix_power(matrix: Value, exponent: Expr) -> Value:
         raise ModelError("a matrix has no negative power")
     shape = (len(matrix), len(matrix))
     identity = shaped([constant(int(i == j)) for i, j in np.ndindex(shape)], shape)
-    return functools.reduce(_product, [matrix] * exponent.value, identity)
+    return functools.reduce(product, [matrix] * exponent.value, identity)
 
 
-def _product(a: Value, b: Value) -> Value:
+def _dot(row: Value, column: Value) -> Expr:
+    pairs = zip(row, column, strict=True)
+    return algebra.total(algebra.multiply(number(x), number(y)) for x, y in pairs)
+
+
+def product(a: Value, b: Value, dot: Callable[[Value, Value], Value] = _dot) -> Value:
     if a.ndim > 2 or b.ndim > 2 or a.shape[-1] != b.shape[0]:
         raise ModelError(f"'*' cannot join {describe(a)} and {describe(b)}")
-    sums = [
-        algebra.total(
-            algebra.multiply(number(x), number(y)) for x, y in zip(row, column, strict=True)
-        )
-        for row in np.atleast_2d(a)
-        for column in np.atleast_2d(b.T)
-    ]
+    sums = [dot(row, column) for row in np.atleast_2d(a) for column in np.atleast_2d(b.T)]
     return shaped(sums, a.shape[:-1] + b.shape[1:])
 
 
