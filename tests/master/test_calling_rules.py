@@ -86,6 +86,14 @@ def test_a_random_system_is_run_within_the_rules_and_without_delay(seed, master)
     assert direct == pytest.approx(gain * inputs, abs=1e-8)
 
 
+@pytest.mark.parametrize("master", MASTERS)
+def test_a_strict_fmu_runs_also_where_no_output_follows_an_input(master):
+    system = alone(probe(saves="state"), {"fault": Fault.NO_GET_AFTER_SET, "x0": 1})
+    system.connect("plant.x", "plant.u", factor=-1)
+    result = system.simulate(0.1, 0.01, master=master, record=["plant.x"])
+    assert result["plant.x"] == pytest.approx(np.exp(-2 * result.time), abs=2e-3)
+
+
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("solver", ["native", "cvode"])
 def test_trimming_and_linearising_keep_the_rules(version, solver):

@@ -14,9 +14,9 @@ EULER = {"fault": Fault.EULER}
 
 @pytest.mark.parametrize("version", [2, 3])
 def test_a_coarse_solver_that_was_taken_by_default_is_warned_of(version):
-    with pytest.warns(cosim.CosimWarning, match=r"plant\.x was .* off the FMU's Model Exchange"):
+    with pytest.warns(cosim.CosimWarning, match="off the FMU's Model Exchange"):
         result = alone(probe(version), EULER).simulate(2, 0.1)
-    assert "coarse" in result.info["notes"][0]
+    assert "plant.x was off by 2." in result.info["notes"][0]
     for quiet in (alone(probe(version)), alone(probe(version), EULER, interface="co-simulation")):
         assert quiet.simulate(2, 0.1).info["notes"] == []
 

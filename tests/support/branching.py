@@ -1,5 +1,6 @@
 """A system with every kind of memory, and a way to drive it by hand."""
 
+import enum
 import random
 from collections import deque
 
@@ -8,9 +9,11 @@ import numpy as np
 import cosim
 from cosim.control import PID, Delay, Noise, Pulse
 
+Season = enum.Enum("Season", "WET DRY")
+
 
 class Gusts(cosim.Block):
-    """Random generators, shared and nested state, a view, and a method as a mode."""
+    """Random generators, shared and nested state, a view, and two kinds of mode."""
 
     outputs = ("y",)
     samples = 0
@@ -22,7 +25,7 @@ class Gusts(cosim.Block):
         self.both = {"again": self.recent, "levels": np.zeros((2, 2))}
 
     def prepare(self, setup):
-        self.row, self.mode = self.both["levels"][1], self.calm
+        self.row, self.mode, self.season = self.both["levels"][1], self.calm, Season.WET
 
     def calm(self):
         self.mode = self.rough
@@ -35,7 +38,8 @@ class Gusts(cosim.Block):
     def step(self, t, dt):
         Gusts.samples += 1
         self.recent.append(self.mode())
-        self.row += 0.01
+        self.row += 0.01 * self.season.value
+        self.season = Season.DRY if t > 0.7 else Season.WET
         return sum(self.both["again"]) + self.both["levels"].sum()
 
 

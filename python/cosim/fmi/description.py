@@ -100,6 +100,7 @@ class Description:
         self._require_sense()
 
         join_aliases(self.variables.values())
+        self.has_aliases = any(each.aliases for each in self.variables.values())
         self.clocks = [
             _clock(root, elements[each][0]) for each in elements if each.type == "Clock"
             if not each.alias

@@ -62,7 +62,8 @@ class Dynamics:
         instance = self._instance
         if self._broken or not (instance.can_save and instance.capabilities.serializes):
             return None
-        return {"own": (self.time, self._fixed_now), "instance": instance.save_for_good("block")}
+        saved = instance.save_for_good("block")
+        return saved and {"own": (self.time, self._fixed_now), "instance": saved}
 
     def recall(self, memory: Mapping[str, Any]) -> bool:
         """Whether that worked. If not, only `close`."""

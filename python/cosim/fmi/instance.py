@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cosim.errors import CosimError, InputError, SimulationError
+from cosim.errors import CosimError, FatalError, InputError, SimulationError
 from cosim.fmi.archive import Archive
 from cosim.fmi.calls.clocks import Clocks
 from cosim.fmi.calls.handle import Handle
@@ -245,13 +245,26 @@ class Instance(Handle):
         """All that must be the same for a saved state to mean the same."""
         return [self.archive.digest, type(self).__name__, source_digest(), platform.machine()]
 
-    def save_for_good(self, key: str) -> dict[str, Any]:
-        """The state as plain data. If the FMU cannot serialise it, it is kept under `key`."""
-        saved: dict[str, Any] = {"build": self._build(), "memory": self.save(key), "fmu": key}
-        if self.capabilities.serializes:
-            with self.calling():
-                saved["fmu"] = self.api.serialize(self._states[key])
-            self.forget(key)
+    def save_for_good(self, key: str) -> dict[str, Any] | None:
+        """The state as plain data. If the FMU cannot serialise it, it is kept under `key`.
+
+        None if it fails at what it declares, as some do.
+        """
+        try:
+            with self.trying():
+                saved: dict[str, Any] = {
+                    "build": self._build(),
+                    "memory": self.save(key),
+                    "fmu": key,
+                }
+                if self.capabilities.serializes:
+                    with self.calling():
+                        saved["fmu"] = self.api.serialize(self._states[key])
+                    self.forget(key)
+        except FatalError:
+            raise
+        except (SimulationError, InputError):
+            return None
         return saved
 
     def restore_saved(self, saved: Mapping[str, Any]) -> bool:

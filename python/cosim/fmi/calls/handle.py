@@ -77,15 +77,11 @@ class Handle:
         """Make no more calls, because the FMU's library has crashed or is corrupt."""
         self._failed = self._fatal = True
 
-    @contextlib.contextmanager
-    def calling(self) -> Iterator[None]:
+    def calling(self) -> _Calling:
         """Turns a failed FMI call into an error that carries the FMU's own message."""
         if self._fatal:
             self.fail(Status.FATAL, "the FMU has had a fatal error")
-        try:
-            yield
-        except FMICallException as error:
-            self.fail(error.status, f"{error.function} failed", self._time_inside_step())
+        return _Calling(self)
 
     @contextlib.contextmanager
     def trying(self) -> Iterator[None]:
@@ -100,6 +96,8 @@ class Handle:
         return self.slave.time if self.interface == "model-exchange" and self._initialized else None
 
     def _read(self, variables: Sequence[Variable]) -> list[Any]:
+        if not variables:
+            return []
         found: dict[Variable, Any] = {}
         with self.calling():
             for kind, group in _batches(variables):
@@ -112,6 +110,8 @@ class Handle:
         return [_signed(each, found[each]) for each in variables]
 
     def _write(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
+        if not variables:
+            return
         given = {each: _signed(each, value) for each, value in zip(variables, values, strict=True)}
         with self.calling():
             for kind, group in _batches(variables):
@@ -167,6 +167,21 @@ class Handle:
                 self.api.free()
         self.archive.take_back(self.api.library, sound=not self._fatal)
         self.log.close()
+
+
+class _Calling:
+    """Not a generator, which would cost more than most calls do."""
+
+    def __init__(self, handle: Handle) -> None:
+        self._handle = handle
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, FMICallException):
+            handle = self._handle
+            handle.fail(error.status, f"{error.function} failed", handle._time_inside_step())
 
 
 def _batches(variables: Sequence[Variable]) -> Iterator[tuple[str, list[Variable]]]:

@@ -92,6 +92,8 @@ def names_of_target(parts: Parts, target: str) -> list[str]:
 
 def without_aliases(layout: Layout, parts: Parts) -> Layout:
     """The layout with each target under its first name."""
+    if not any(isinstance(part, Model) and part.description.has_aliases for part in parts.values()):
+        return layout
 
     def renamed(table: dict[str, Any]) -> dict[str, Any]:
         return {names_of_target(parts, target)[0]: each for target, each in table.items()}

@@ -99,25 +99,24 @@ class RunByHand(Run):
 
     def __setitem__(self, name: str, value: Any) -> None:
         self._require_open()
-        variable = locate_target(self._assembly.parts, name, tunable=True).variable
-        if variable and variable.aliases:
-            name = names_of_target(self._assembly.parts, name)[0]
-        if variable and variable.type == "Clock" and isinstance(value, bool):
-            value += self._assembly.board.read(self._assembly.wiring.signals[name])
-        self._assign(name, value)
-
-    def _assign(self, name: str, value: Any) -> None:
         assembly = self._assembly
         signal = assembly.wiring.signals.get(name)
-        address = signal or locate_target(assembly.parts, name, tunable=True)
+        is_input = signal is not None and signal.is_input
+        address = (
+            signal if signal and is_input else locate_target(assembly.parts, name, tunable=True)
+        )
+        if address.variable and address.variable.aliases:
+            name = names_of_target(assembly.parts, name)[0]
+            signal = assembly.wiring.signals.get(name)
+        if signal and signal.variable and signal.variable.type == "Clock" and type(value) is bool:
+            value += assembly.board.read(signal)
         if signal and signal.link:
             raise InputError(f"{name} is connected or has events, so it cannot be assigned")
         if signal:
             value = signal.parse(value)
         elif address.variable:
             value = address.variable.parse(value)
-        if address.variable:
-            self._require_running()
+        if address.variable and self._status == "running":
             self._require_present(address.component)
             assembly.stage.instances[address.component].set([address.variable], [value])
         if signal:
@@ -134,11 +133,6 @@ class RunByHand(Run):
         period, now = self._assembly.stage.periods[component], self._now
         if period and now.tick % period and now.tick != now.stop_tick:
             raise InputError(f"{component} is between two of its samples at t = {self.time:g} s")
-
-    def _require_running(self) -> None:
-        self._require_open()
-        if self._status != "running":
-            raise InputError(f"the run has ended: {self._message or self._status}")
 
     def _replay(self, journal: Journal, tick: int) -> None:
         """Do again to a new run what was done to another, and go on to `tick`, at full speed."""

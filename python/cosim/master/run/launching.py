@@ -194,7 +194,9 @@ class Assembly:
         initialize(stage, [each for each in constants if each.variable], self.valueless)
         shown = self.wiring.signals.values() if self._stepwise else self.recorded
         read_idle_inputs(stage, shown, self.layout.constants, lessons)
-        self.lagging = try_get_after_set(stage, self.tasks, lessons, by_hand=self._stepwise)
+        self.lagging = try_get_after_set(
+            stage, self.tasks, lessons, by_hand=self._stepwise, repeats=bool(self.counts)
+        )
         """The FMUs whose outputs follow their inputs a step late."""
 
     def _prepare(self, name: str, block: Block) -> None:

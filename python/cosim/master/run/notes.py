@@ -18,6 +18,8 @@ class Note(NamedTuple):
     text: str
     is_grave: bool = False
     """The numbers may be wrong."""
+    detail: str = ""
+    """What the warning leaves out, so that a sweep does not give another for each run."""
 
 
 def notes_of(assembly: Assembly) -> list[Note]:

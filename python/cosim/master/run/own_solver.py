@@ -78,11 +78,16 @@ def _doubt(
     worst = max(shares, key=shares.__getitem__)
     if shares[worst] > _TOLERATED:
         text = (
-            f"{name} runs on its own Co-Simulation solver, which is coarse: in a test of {steps} "
-            f"steps, {worst} was {100 * shares[worst]:.3g} % of its range off the FMU's Model "
-            'Exchange. Give it interface="model-exchange", or "co-simulation" to accept that.'
+            f"{name} runs on its own Co-Simulation solver, which is coarse: it is more than "
+            f"{100 * _TOLERATED:g} % off the FMU's Model Exchange. Give it "
+            'interface="model-exchange", or "co-simulation" to accept that.'
         )
-        return Note(text, is_grave=True)
+        share = f"{100 * shares[worst]:.3g} %"
+        return Note(
+            text,
+            True,
+            f" In a test to t = {settings.stop:g} s, {worst} was off by {share} of its range.",
+        )
     if not moved and steps < taken:
         return Note(f"{untested}: nothing moves in its first {steps} steps")
     return None

@@ -106,8 +106,8 @@ class Run:
         """Free the FMUs. `result` still works afterwards."""
         try:
             self._complete_row()
-            if self._launched and not self._closed:
-                self._notes()
+            if self._plan.stepwise and self._launched and not self._closed:
+                self._notes()  # for its warnings, since nobody may ask for the result
         finally:
             self._release()
 
@@ -171,7 +171,8 @@ class Run:
         if self._plan.quiet or self._status in ("failed", "interrupted"):
             return []
         # A run by hand may be asked after each step, and is checked again when it has doubled.
-        if self._now.tick > 2 * self._doubts[0]:
+        checked, doubts = self._doubts
+        if self._now.tick > 2 * checked and not any(each.is_grave for each in doubts):
             elapsed = time.perf_counter() - self._began
             self._doubts = self._now.tick, doubts_of_own_solvers(self._assembly, elapsed, _rehearse)
         notes = notes_of(self._assembly) + self._doubts[1]
@@ -179,7 +180,7 @@ class Run:
             if note.is_grave and note.text not in self._warned:
                 self._warned.add(note.text)
                 warnings.warn(note.text, CosimWarning, stacklevel=2)
-        return [note.text for note in notes]
+        return [note.text + note.detail for note in notes]
 
     def require_inputs(self) -> None:
         if missing := self._assembly.valueless:

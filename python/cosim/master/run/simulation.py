@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 import os
 import uuid
 from array import array
@@ -64,7 +65,7 @@ class Simulation(RunByHand):
             time=self.time,
             steps=self._steps,
             origin=self._origin,
-            system=identify(self._plan),
+            system=self._identity,
             lessons={name: sorted(each) for name, each in self._plan.lessons.items()},
             journal=self._journal.to_data(),
             tapes={n: s.tape.to_bytes() for n, s in assembly.stage.samples.items() if s.tape},
@@ -73,6 +74,15 @@ class Simulation(RunByHand):
             states=states,
         )
         return snapshot
+
+    def _require_running(self) -> None:
+        self._require_open()
+        if self._status != "running":
+            raise InputError(f"the run has ended: {self._message or self._status}")
+
+    @functools.cached_property
+    def _identity(self) -> dict[str, Any]:
+        return identify(self._plan)
 
     def _shown(self) -> dict[str, Any]:
         """Not the row of the present instant, which is written again as the run goes on."""
@@ -92,7 +102,7 @@ class Simulation(RunByHand):
             raise InputError(f"restore takes a snapshot or the path of one, not {snapshot!r:.80}")
         content = content_of(snapshot)
         try:
-            if found := difference(content["system"], identify(self._plan)):
+            if found := difference(content["system"], self._identity):
                 raise InputError(f"the snapshot is of another system: {found}")
             if content["origin"] == self._origin:
                 self._restore_own(content, replay=replay)

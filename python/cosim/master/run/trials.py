@@ -42,12 +42,12 @@ def read_idle_inputs(
 
 
 def try_get_after_set(
-    stage: Stage, tasks: Sequence[Task], lessons: Lessons, *, by_hand: bool
+    stage: Stage, tasks: Sequence[Task], lessons: Lessons, *, by_hand: bool, repeats: bool
 ) -> list[str]:
     """Co-Simulation without event mode may refuse it, or answer with the old values.
 
-    Only FMUs whose outputs the run needs under new inputs are tried. Those that cannot give them
-    are returned.
+    An FMU is tried only if the run needs its outputs under new inputs, is stepped `by_hand`, or
+    has a master that `repeats` steps and so ends each with a set. Those that lag are returned.
     """
     lagging = []
     for name, instance in stage.instances.items():
@@ -60,7 +60,7 @@ def try_get_after_set(
             if outputs and not can_look_ahead(instance.capabilities):
                 lagging.append(name)
                 continue
-        elif given and (outputs or by_hand):
+        elif given and (outputs or by_hand or repeats):
             stage.enter(name)
             read = next(iter(outputs or instance.description.outputs), given)
             if instance.refuses_get_after_set(given, read):
@@ -76,7 +76,7 @@ def _feedthrough(
     """A variable that is set during the run, and those that are read because one has been."""
     description = stage.instances[name].description
     gets = [task for task in tasks if task.component == name and task.kind == "get"]
-    causes = [need.signals[0].variable for task in gets for need in task.needs]
+    causes = [t.signals[0].variable for t in tasks if t.component == name and t.kind == "set"]
     outputs = [s.variable for task in gets if task.needs for s in task.signals if s.variable]
     if by_hand:
         causes += description.inputs or [v for v in description.variables.values() if v.is_tunable]

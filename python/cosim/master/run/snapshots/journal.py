@@ -20,12 +20,11 @@ class Journal:
         self._entries = array("d")
 
     def note(self, step: int, action: Action, signal: str = "", value: Any = 0.0) -> None:
-        is_float = isinstance(value, float | bool) or (
-            isinstance(value, int) and abs(value) < 2**53
-        )
-        kind = (action, signal, None if is_float else value)
-        number = self._kinds.setdefault(kind, len(self._kinds))
-        self._entries.extend((step, number, value if is_float else 0.0))
+        if isinstance(value, float) or (isinstance(value, int) and abs(value) < 2**53):
+            kind = (action, signal, None)
+        else:
+            kind, value = (action, signal, value), 0.0
+        self._entries.fromlist([step, self._kinds.setdefault(kind, len(self._kinds)), value])
 
     def to_data(self) -> dict[str, Any]:
         entries = np.array(self._entries, "<f8").tobytes()

@@ -27,7 +27,7 @@ from cosim.fmi.fmu import FMU
 
 _SCALARS = (type(None), bool, int, float, str, bytes)
 _UNCHANGING = (
-    type, types.ModuleType, np.ufunc, enum.Enum, pathlib.PurePath, logging.Logger,
+    type, types.ModuleType, np.ufunc, pathlib.PurePath, logging.Logger,
     contextlib.ExitStack, FMU,
 )  # fmt: skip
 _MAPPINGS: dict[str, Any] = {
@@ -47,7 +47,7 @@ def freeze(value: Any, *, generators: bool = True) -> Any:
     """Lists of numbers, texts and bytes. Without `generators`, their states are left out."""
     try:
         return _Freezer(generators=generators).freeze(value, "")
-    except RecursionError:
+    except (RecursionError, ValueError):  # the second is an empty cell of a closure
         raise Unfit from None
 
 
@@ -135,6 +135,9 @@ class _Freezer:
         if isinstance(value, tuple) and hasattr(value, "_fields"):
             self.classes[kind.__qualname__] = kind
             return ["record", kind.__qualname__, self._all(value, path)]
+        if isinstance(value, enum.Enum):
+            self.classes[kind.__qualname__] = kind
+            return ["member", kind.__qualname__, self.freeze(value.value, path)]
         if kind in (slice, range):
             return [kind.__name__, self._all((value.start, value.stop, value.step), path)]
         if kind is complex:
@@ -219,6 +222,8 @@ class _Thawer:
                 return frozenset(self._all(items))
             case ["record", str(name), items] if issubclass(self._class(name), tuple):
                 return tuple.__new__(self._class(name), self._all(items))
+            case ["member", str(name), frozen] if issubclass(self._class(name), enum.Enum):
+                return self._class(name)(self.thaw(frozen))
             case ["slice" | "range" | "complex" as tag, items]:
                 return {"slice": slice, "range": range, "complex": complex}[tag](*self._all(items))
             case ["number", str(kind), bytes(raw)]:

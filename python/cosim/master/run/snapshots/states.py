@@ -50,7 +50,8 @@ class States:
         ):
             for name, instance in instances.items():
                 self._stage.enter(name)
-                memory = instance.save_for_good(key)
+                if (memory := instance.save_for_good(key)) is None:
+                    return states
                 states["fmus"][name] = {"fit": self._fmu_fit(instance), "state": freeze(memory)}
             states["run"] = {"fit": self._run_fit(), "state": self._run_state()}
         return states

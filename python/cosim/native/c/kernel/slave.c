@@ -1,6 +1,13 @@
 /* Get, set and step for every flavour. FMI 1 and 2 share their signatures but for one flag. */
 #include "slave.h"
 
+/* The stack frame of a step of FMI 3 would slow down those of FMI 2. */
+#ifdef __GNUC__
+#define NOT_INLINE __attribute__((noinline))
+#else
+#define NOT_INLINE
+#endif
+
 int slave_get(Slave *slave, const unsigned *references, size_t n, double *values) {
     const int status = slave->in_event_mode ? slave_settle(slave) : FMI_OK;
     if (failed(status)) return status;
@@ -22,7 +29,7 @@ int slave_set(Slave *slave, const unsigned *references, size_t n, const double *
         slave->instance, references, n, values);
 }
 
-static int step_fmi3(Slave *slave, double t, double end, double h) {
+NOT_INLINE static int step_fmi3(Slave *slave, double t, double end, double h) {
     int status = slave->in_event_mode ? slave_settle(slave) : FMI_OK;
     if (failed(status)) return status;
     if (slave->next_event <= end + slack_of(t, end)) return SLAVE_LEFT_TO_PYTHON;
