@@ -55,8 +55,9 @@ def wrapped_gain(unit):
     return system("box", *ports, GAIN, *links)
 
 
-@pytest.mark.parametrize(("unit", "inside"), [("kPa", (200 + 5) * 1e3), (None, (2 + 5) * 1e5)])
+@pytest.mark.parametrize(("unit", "inside"), [("kPa", (200 + 5) * 1e3), (None, 2e5 + 5)])
 def test_a_signal_passes_through_nested_systems(package, unit, inside):
+    """SSP gives a system's connector without a unit that of the underlying one: Pa."""
     links = connection("r:p", "box:in", linear(2, 5)), connection("box:out", "g:u")
     path = package(ssd(RAMP, GAIN, wrapped_gain(unit), *links))
     assert final(path, "box.g.y") == pytest.approx(3 * inside + 1)
