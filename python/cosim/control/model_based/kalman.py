@@ -11,7 +11,7 @@ from cosim.control.arguments import choice
 from cosim.control.model_based.matrices import kalman_update
 from cosim.control.model_based.model_block import ModelBlock, by_name, names_of
 from cosim.control.model_based.per_variable import PerVariable, Tuning, require_definite
-from cosim.control.state_space import discretize
+from cosim.design.linear.matrices import discretize
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU

@@ -17,7 +17,7 @@ from cosim.control.model_based.per_variable import (
     rates,
     require_definite,
 )
-from cosim.control.state_space import discretize
+from cosim.design.linear.matrices import discretize
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.fmu import FMU

@@ -11,7 +11,7 @@ from cosim.control.arguments import count
 from cosim.control.model_based.matrices import solve_definite
 from cosim.control.model_based.model_block import ModelController
 from cosim.control.model_based.per_variable import PerVariable, Tuning, require_definite
-from cosim.control.state_space import discretize
+from cosim.design.linear.matrices import discretize
 from cosim.design.steady_state import NoSteadyState, SteadyState
 from cosim.errors import SimulationError
 from cosim.fmi.bound_calls import Array

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from cosim.control.arguments import Limits, amount
 from cosim.control.regulatory.single_loop import Controller
-from cosim.control.state_space import Recursion, from_fractions, tustin
+from cosim.control.state_space import Recursion, tustin
 from cosim.design.cdm import design_cdm
+from cosim.design.linear.matrices import from_fractions
 from cosim.master.parts.block import Setup
 from cosim.units import Amount, seconds
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from cosim.control.arguments import Limits, amount, count, duration
 from cosim.control.regulatory.single_loop import Controller
 from cosim.control.signals.arithmetic import DelayLine
-from cosim.control.state_space import Recursion, from_fractions, tustin, zero_order_hold
+from cosim.control.state_space import Recursion, tustin, zero_order_hold
+from cosim.design.linear.matrices import from_fractions
 from cosim.design.polynomials import Polynomial, polynomial
 from cosim.errors import InputError
 from cosim.master.parts.block import Setup

@@ -10,22 +10,16 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import amount, choice, numbered
-from cosim.control.state_space import (
-    Matrices,
-    Matrix,
-    Recursion,
-    from_fractions,
-    from_lists,
-    tustin,
-    zero_order_hold,
-)
+from cosim.control.arguments import amount, choice, duration, numbered
+from cosim.control.signals.arithmetic import DelayLine
+from cosim.control.state_space import Recursion, tustin
+from cosim.design.linear.matrices import Matrices, Matrix, from_fractions, from_lists
+from cosim.design.linear.model import LinearModel
+from cosim.design.linear.sampling import NO_DELAY, Lags
 from cosim.design.polynomials import finite_array
 from cosim.errors import InputError
 from cosim.master.parts.block import Block, Setup
 from cosim.units import Amount, seconds
-
-_SAMPLERS = {"zoh": zero_order_hold, "tustin": tustin}
 
 
 class LTI(Block):
@@ -37,6 +31,8 @@ class LTI(Block):
         system: G as a python-control `StateSpace` or `TransferFunction`.
         numerator, denominator: G as coefficients, highest power first.
         a, b, c, d: G as matrices.
+        delay: A dead time in front of G: one, or one for each input. With "zoh" it is exact to
+            the fraction of a sample, and "tustin" interpolates between samples.
         sample_time: The coefficients or matrices are discrete already, for this period.
         method: "zoh" is exact for held inputs, as a plant has. "tustin" adds no lag to smooth
             ones, as a filter or a controller has.
@@ -57,6 +53,7 @@ class LTI(Block):
         b: ArrayLike | None = None,
         c: ArrayLike | None = None,
         d: ArrayLike | None = None,
+        delay: Amount | Sequence[Amount] = 0.0,
         sample_time: Amount | None = None,
         method: Literal["zoh", "tustin"] = "zoh",
         u0: Amount | Sequence[Amount] = 0.0,
@@ -82,21 +79,30 @@ class LTI(Block):
             if system is not None:
                 raise InputError("a python-control system has its own sample time, dt")
             self._sample_time = seconds(sample_time, "sample_time", positive=True)
-        self.method = choice(method, "method", list(_SAMPLERS))
+        self.method = choice(method, "method", ["zoh", "tustin"])
 
-        rows, columns = self._system.d.shape
+        # The matrices of a linearisation have Pade forms for its delays, which a hold can spare.
+        exact = getattr(system, "exact", None) if method == "zoh" else None
+        self._model = exact if isinstance(exact, LinearModel) else LinearModel(*self._system)
+
+        rows, columns = self._model.shape
         self.inputs = _ports(inputs, getattr(system, "input_labels", None), "u", columns)
         self.outputs = _ports(outputs, getattr(system, "output_labels", None), "y", rows)
         self.port_units = dict(units or {})
         self.u0, self.y0 = _per_port(u0, "u0", self.inputs), _per_port(y0, "y0", self.outputs)
         self._x0 = self._initial_state(x0, is_realized=a is not None or hasattr(system, "A"))
         held = bool(self._sample_time) or method == "zoh"
-        self._late = [held and not column.any() for column in self._system.d.T]
+        delays = _per_port(delay, "delay", self.inputs, "time").values()
+        self.delay = [duration(each, "delay") for each in delays]
+        direct = self._model.d[:rows, :columns].any(axis=0)
+        self._late = [
+            held and (time > 0 or not acts) for time, acts in zip(self.delay, direct, strict=True)
+        ]
         self.delayed_inputs = [p for p, late in zip(self.inputs, self._late, strict=True) if late]
 
     def _initial_state(self, x0: Any, is_realized: bool) -> Matrix | None:
         """None stands for a steady start."""
-        order = len(self._system.a)
+        order = len(self._model.a)
         if x0 is None:
             return np.zeros(order)
         if isinstance(x0, str):
@@ -112,14 +118,7 @@ class LTI(Block):
     def prepare(self, setup: Setup) -> None:
         self._u0 = [amount(level, "u0", setup, port) for port, level in self.u0.items()]
         self._y0 = [amount(level, "y0", setup, port) for port, level in self.y0.items()]
-        system, x0 = self._system, self._x0
-        if not self._sample_time:
-            system = _SAMPLERS[self.method](system, setup.dt)
-        elif self._sample_time is not True and not math.isclose(self._sample_time, setup.dt):
-            raise InputError(
-                f"the system is sampled every {self._sample_time:g} s, and the block every "
-                f"{setup.dt:g} s. Give the block the system's period."
-            )
+        (system, self._waits), x0 = self._sampled(setup.dt), self._x0
         # Row by row, the first state is `_start` times (1, u - u0).
         self._start = np.zeros((len(system.a), 1 + len(self.inputs)))
         if x0 is None:
@@ -130,21 +129,52 @@ class LTI(Block):
             # The trapezoidal rule's own state lies half a step behind.
             self._start[:, 0] = x0 - self._system.a @ x0 * setup.dt / 2
         else:
-            self._start[:, 0] = x0
+            self._start[: len(x0), 0] = x0
         self._first_outputs = system.c @ self._start + np.pad(system.d, ((0, 0), (1, 0)))
         self._start[:, 1:] -= system.b * self._late
         self._recursion = Recursion(system, self._late)
-        self._started = False
+        self._lines: list[tuple[int, DelayLine]] | None = None
+
+    def _sampled(self, dt: float) -> tuple[Matrices, list[float]]:
+        """The system, and the samples that each input must wait in front of it."""
+        samples = [time / dt for time in self.delay]
+        if not self._sample_time and self.method == "tustin":
+            return tustin(self._system, dt), samples
+        if any(0 < each < 2 * NO_DELAY for each in samples):
+            raise InputError(f"delay is too short to be told from zero at a period of {dt:g} s")
+        # Up to one sample stays in the matrices, so that a delayed input has no feedthrough.
+        waits = [max(math.ceil(each - 2 * NO_DELAY) - 1.0, 0.0) for each in samples]
+        rests = np.subtract(samples, waits)
+        if not self._sample_time:
+            return self._model.after(rests * dt).sampled(dt), waits
+        if self._sample_time is not True and not math.isclose(self._sample_time, dt):
+            raise InputError(
+                f"the system is sampled every {self._sample_time:g} s, and the block every "
+                f"{dt:g} s. Give the block the system's period."
+            )
+        if not np.allclose(rests, rests.round(), rtol=0, atol=1e-6):
+            raise InputError(f"the delay of a discrete system must be a multiple of {dt:g} s")
+        whole, late = np.block([[*self._system[:2]], [*self._system[2:]]]), rests > 0
+        late = np.append(np.zeros(len(self._system.a), bool), late)
+        return Lags(np.array([whole * ~late, whole * late]), len(self._system.a)).realized(), waits
+
+    def _first(self, u: Sequence[float]) -> list[float]:
+        """The deviations that reach G at the start. A dead time is empty, unless it is steady."""
+        rows = zip(u, self._u0, self.delay, strict=True)
+        return [0.0 if time and self._x0 is not None else now - rest for now, rest, time in rows]
 
     def initial_output(self, t: float, *u: float) -> Any:
-        deviations = [*map(operator.sub, u, self._u0)]
-        return tuple(map(operator.add, self._first_outputs @ [1.0, *deviations], self._y0))
+        return tuple(map(operator.add, self._first_outputs @ [1.0, *self._first(u)], self._y0))
 
     def step(self, t: float, dt: float, *u: float) -> Any:
         deviations = [*map(operator.sub, u, self._u0)]
-        if not self._started:
-            self._started = True
-            self._recursion.state = (self._start @ [1.0, *deviations]).tolist()
+        if self._lines is None:
+            first = self._first(u)
+            self._recursion.state = (self._start @ [1.0, *first]).tolist()
+            self._lines = [(k, DelayLine(n, first[k])) for k, n in enumerate(self._waits) if n]
+            deviations = np.where(self._late, first, deviations).tolist()
+        for k, line in self._lines:
+            deviations[k] = line.shift(deviations[k])
         return tuple(map(operator.add, self._recursion.advance(*deviations), self._y0))
 
 
@@ -171,9 +201,11 @@ def _ports(names: Any, labels: list[str] | None, stem: str, size: int) -> tuple[
     return (stem,) if size == 1 else numbered(stem, size)
 
 
-def _per_port(levels: Any, name: str, ports: Sequence[str]) -> dict[str, Amount]:
+def _per_port(
+    levels: Any, name: str, ports: Sequence[str], what: str = "level"
+) -> dict[str, Amount]:
     if isinstance(levels, str) or not hasattr(levels, "__len__"):
         levels = [levels] * len(ports)
     if len(levels) != len(ports):
-        raise InputError(f"{name} needs one level for each of {', '.join(ports)}: {levels!r}")
+        raise InputError(f"{name} needs one {what} for each of {', '.join(ports)}: {levels!r}")
     return dict(zip(ports, levels, strict=True))

@@ -1,0 +1,140 @@
+"""`LinearModel`: a state-space system whose dead times stay exact."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cosim.design.linear.matrices import Matrices, Matrix, reached
+from cosim.design.linear.sampling import NO_DELAY, Lags, lags_of
+from cosim.errors import InputError
+
+HIGHEST_PADE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """dx/dt = a x + b (u, w) and (y, z) = c x + d (u, w), where w[k](t) = z[k](t - delays[k]).
+
+    So the last columns of b and d, and the last rows of c and d, belong to the delays.
+    """
+
+    a: Matrix
+    b: Matrix
+    c: Matrix
+    d: Matrix
+    delays: Matrix = field(default_factory=lambda: np.zeros(0))
+    """In seconds."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of outputs and of inputs."""
+        return len(self.d) - len(self.delays), self.d.shape[1] - len(self.delays)
+
+    def response(self, s: ArrayLike) -> NDArray[np.complex128]:
+        """The transfer matrix at each s, indexed (..., output, input). Use s = 1j * frequency."""
+        (p, m), n = self.shape, len(self.a)
+        points = np.asarray(s, complex)
+        found = np.empty((points.size, p, m), complex)
+        for place, each in enumerate(points.flat):
+            whole = self.d + self.c @ np.linalg.solve(each * np.eye(n) - self.a, self.b)
+            whole[:, m:] *= np.exp(-each * self.delays)
+            inner = np.linalg.solve(np.eye(len(self.delays)) - whole[p:, m:], whole[p:, :m])
+            found[place] = whole[:p, :m] + whole[:p, m:] @ inner
+        return found.reshape(*points.shape, p, m)
+
+    def sampled(self, period: float) -> Matrices:
+        """For inputs that are held between samples, exact to the fraction of a sample.
+
+        The first states are x, and the others remember the past, for which zeros mean rest.
+        """
+        return self.lags(period).realized()
+
+    def lags(self, period: float) -> Lags:
+        """`sampled`, as a sum over the past samples."""
+        model = self.closed(self.delays < NO_DELAY * period)
+        return lags_of(Matrices(model.a, model.b, model.c, model.d), model.delays, period)
+
+    def pade(self, order: int) -> Matrices:
+        """With a Pade form for each delay, whose states follow x. Order 0 leaves the delays out."""
+        if isinstance(order, bool) or not isinstance(order, int) or not 0 <= order <= HIGHEST_PADE:
+            raise InputError(f"pade must be a whole number from 0 to {HIGHEST_PADE}: {order!r}")
+        model = self.closed(self.delays == 0)
+        (p, m), n, count = model.shape, len(model.a), len(model.delays)
+        one, rates = _unit_pade(order), np.diag(1 / model.delays)
+        a = np.pad(model.a, (0, count * order))
+        b, c = (
+            np.pad(model.b, ((0, count * order), (0, 0))),
+            np.pad(model.c, ((0, 0), (0, count * order))),
+        )
+        d, driven = model.d.copy(), np.kron(rates, one.b)
+        a[n:], b[n:] = driven @ c[p:], driven @ d[p:]
+        a[n:, n:] += np.kron(rates, one.a)
+        c[p:], d[p:] = one.d * c[p:], one.d * d[p:]
+        c[p:, n:] += np.kron(np.eye(count), one.c)
+        whole = LinearModel(a, b, c, d, model.delays).closed(np.ones(count, bool))
+        return Matrices(whole.a, whole.b[:, :m], whole.c, whole.d)
+
+    def closed(self, which: NDArray[np.bool_]) -> Self:
+        """Without the delays that are marked, as if they took no time."""
+        if not which.any():
+            return self
+        (p, m), n = self.shape, len(self.a)
+        whole = self._whole()
+        rows, columns = n + p + np.flatnonzero(which), n + m + np.flatnonzero(which)
+        try:
+            loop = np.eye(len(rows)) - whole[np.ix_(rows, columns)]
+            whole += whole[:, columns] @ np.linalg.solve(loop, whole[rows])
+        except np.linalg.LinAlgError:
+            raise InputError("a delay feeds itself with a gain of 1, so it must stay") from None
+        whole = np.delete(np.delete(whole, rows, axis=0), columns, axis=1)
+        return self._of(whole, n, self.delays[~which])
+
+    def part(self, outputs: Sequence[int], inputs: Sequence[int]) -> Self:
+        """Those channels, with only the states and delays that lie between their ends."""
+        (p, m), n = self.shape, len(self.a)
+        whole, delays = self._whole(), np.arange(len(self.delays))
+        rows, columns = np.r_[:n, n + p + delays], np.r_[:n, n + m + delays]
+        ends, starts = n + np.array(outputs, int), n + np.array(inputs, int)
+        links = whole[np.ix_(rows, columns)] != 0
+        kept = reached(links, whole[np.ix_(rows, starts)].any(axis=1))
+        kept &= reached(links.T, whole[np.ix_(ends, columns)].any(axis=0))
+        order = int(kept[:n].sum())
+        rows, columns = np.insert(rows[kept], order, ends), np.insert(columns[kept], order, starts)
+        return self._of(whole[np.ix_(rows, columns)], order, self.delays[kept[n:]])
+
+    def after(self, delays: ArrayLike) -> Self:
+        """With a further delay in front of each input."""
+        (_, m), n = self.shape, len(self.a)
+        times = np.broadcast_to(np.asarray(delays, float), m)
+        late = np.flatnonzero(times)
+        whole = np.pad(self._whole(), (0, len(late)))
+        if len(late):
+            whole[:, -len(late) :], whole[:, n + late] = whole[:, n + late], 0
+            whole[np.arange(-len(late), 0), n + late] = 1
+        return self._of(whole, n, np.append(self.delays, times[late]))
+
+    def _whole(self) -> Matrix:
+        return np.block([[self.a, self.b], [self.c, self.d]]).astype(float)
+
+    def _of(self, whole: Matrix, n: int, delays: Matrix) -> Self:
+        a, b, c, d = whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]
+        return replace(self, a=a, b=b, c=c, d=d, delays=delays)
+
+
+def _unit_pade(order: int) -> Matrices:
+    """Of exp(-s) = (1 - t) / (1 + t), where t is the continued fraction of tanh(s / 2).
+
+    As a ladder it stays well conditioned at orders where the polynomials are not.
+    """
+    if not order:
+        return Matrices(np.zeros((0, 0)), np.zeros((0, 1)), np.zeros((1, 0)), np.ones((1, 1)))
+    scales = 1 / np.sqrt(4.0 * np.arange(order) + 2)
+    rungs, end = np.diag(scales[:-1] * scales[1:], 1), scales[0] * np.eye(order, 1)
+    # The fraction is one in 1/s: exp(-s) = 1 - 2 end' (1/s - ladder)^-1 end.
+    a = np.linalg.inv(rungs - rungs.T - end @ end.T)
+    return Matrices(a, a @ end, 2 * end.T @ a, np.array([[(-1.0) ** order]]))
