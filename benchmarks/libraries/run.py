@@ -71,7 +71,7 @@ def cpu_seconds():
 
 
 def work(example, options, pipe):
-    os.setsid()
+    os.setpgrp()  # a session of its own would undo `nice`
     resource.setrlimit(resource.RLIMIT_CPU, (options.limit, options.limit + 1))
     warnings.simplefilter("ignore")
     verdict, cause = judge(example, options, lambda: pipe.send({"build": cpu_seconds()}))

@@ -69,6 +69,14 @@ VALUES = {
         parameter Real x = 3.14159;
         output Real y = if String(x, significantDigits = 3) + String(7, minimumLength = 3,
           leftJustified = false) + String(x, format = "5.1f") == "3.14  7  3.1" then 1 else 0;"""),
+    "a bound flow counts for its own component": (-6, SIGNALS + """
+        model Load Pin p(final i = 2*p.v); end Load;
+        model Supply Pin p; equation p.v = 3; end Supply;
+        Load load; Supply supply; output Real y = supply.p.i;
+        equation connect(load.p, supply.p);"""),
+    "the name of an instance": (1, """
+        model A Boolean right = getInstanceName() == "M.a"; end A;
+        A a; output Real y = if a.right and getInstanceName() == "M" then 1 else 0;"""),
     "a class within its constraint": (3, """
         partial model Base parameter Real k; Real x; end Base;
         model Other parameter Real k; Real x = k*time, more = 1; end Other;

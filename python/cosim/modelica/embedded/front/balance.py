@@ -40,10 +40,12 @@ def check(
                 exempt.update(_outwards(owner))
             is_public = component.declaration.name not in owner.protected
             for variable, role in found if "outer" not in component.prefixes else ():
-                is_zero = role == "flow" and not model.connections.has(variable)
-                if not is_zero and variable not in model.bindings:
-                    is_given = is_public and role in ("input", "flow")
-                    unknowns[owner.parent if is_given else owner] += 1
+                user = owner.parent if is_public and role in ("input", "flow") else owner
+                if role != "flow":
+                    unknowns[user] += variable not in model.bindings
+                else:  # which is zero unless it is connected, whatever it is bound to
+                    unknowns[user] += model.connections.has(variable)
+                    unknowns[owner] -= variable in model.bindings
     for owner in reversed(models[1:]):
         have, need = written.get(owner, 0), unknowns[owner]
         if have != need and owner not in exempt and owner.source.traits.kind != "class":

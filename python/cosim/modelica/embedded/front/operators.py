@@ -215,6 +215,12 @@ def _integer(context: Context, literal: Node) -> Value:
     return values.each(position, context.value(literal))
 
 
+def _instance_name(context: Context) -> Expr:
+    """It starts with the model's own name. The seeds of noise are made from it."""
+    top = context.model.top.source.definition.name
+    return constant(f"{top}.{context.scope.instance.path}"[:-1])
+
+
 IN_MODELS: dict[str, Callable[..., Value]] = {
     "der": _der,
     "pre": _pre,
@@ -237,7 +243,7 @@ ANYWHERE: dict[str, Callable[..., Value]] = {
     "terminate": lambda context, text: context.act("terminate", TRUE, _message(context, text)),
     "String": _string,
     "Integer": _integer,
-    "getInstanceName": lambda context: constant(context.scope.instance.path[:-1]),
+    "getInstanceName": _instance_name,
 }
 REFUSED = {
     **dict.fromkeys(
