@@ -115,7 +115,7 @@ def test_pytest_collects_scenarios(tmp_path):
 
 def test_the_plugin_is_inert_and_light_without_its_option(tmp_path):
     write_scenario(tmp_path, FAILS)
-    test = "import sys\ndef test_light():\n    assert not {'numpy', 'pydantic'} & set(sys.modules)"
+    test = "import sys\ndef test_light():\n    assert not {'numpy', 'fmpy'} & set(sys.modules)"
     (tmp_path / "test_light.py").write_text(test)
     assert run_pytest(tmp_path, "").splitlines()[-1].startswith("1 passed")
 

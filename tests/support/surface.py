@@ -139,7 +139,7 @@ def _types_named(hint, owner, seen=()):
         kind
         for kind in kinds
         if inspect.isclass(kind) and kind.__module__.startswith("cosim")
-        if kind not in seen and not _is_exported(kind) and not hasattr(kind, "model_fields")
+        if kind not in seen and not _is_exported(kind) and not hasattr(kind, "takes_others")
     ]
 
 

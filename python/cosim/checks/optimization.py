@@ -212,11 +212,17 @@ def _with_objective(scenario: Scenario, metric: str, title: str | None) -> list[
             if checks
             else "the scenario needs a [[checks]] section with the signal and setpoint to judge"
         )
-    objective = checks[0].model_dump(include={"signal", "setpoint", "window"}, exclude_none=True)
+    objective = {
+        key: value
+        for key in ("signal", "setpoint", "window")
+        if (value := getattr(checks[0], key)) is not None
+    }
     # Where the check measures the metric in a way of its own, so does the objective.
     own = next((limit for name, limit in checks[0].limits if name == metric), None)
     bounds = {"min", "max", "value", "tolerance", "relative_to"}
-    objective[metric] = own.model_dump(exclude=bounds, exclude_unset=True) if own else {}
+    objective[metric] = (
+        {key: getattr(own, key) for key in sorted(own.given - bounds)} if own else {}
+    )
     kept = [{k: v for k, v in each.items() if k != "reference"} for each in scenario.data["checks"]]
     return [*kept, objective | {"name": _OBJECTIVE, "variants": [scenario.name]}]
 

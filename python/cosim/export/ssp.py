@@ -230,7 +230,7 @@ def _add_experiment(root: Element, scenario: Scenario, *, whole: bool) -> None:
     _add(_annotation(experiment, OSP_ANNOTATION), algorithm, baseStepSize=step)
     # The list of signals to record may name a block that is left out.
     keys = [key for key in OWN_SIMULATION_KEYS if whole or key != "record"]
-    given = {key: getattr(simulation, key) for key in keys if key in simulation.model_fields_set}
+    given = {key: getattr(simulation, key) for key in keys if key in simulation.given}
     _add_own_settings(experiment, given)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -16,7 +17,8 @@ from cosim.modelica.building import build
 from cosim.scenario.schema.block_arguments import argument_problems
 from cosim.scenario.schema.components import BlockSection, FmuSection
 from cosim.scenario.schema.file import ConnectionSection, EventSection, ScenarioFile
-from cosim.scenario.schema.validation import Problem, validate
+from cosim.scenario.schema.sections import Problem
+from cosim.scenario.schema.validation import validate
 from cosim.scenario.user_classes import begin_system, block_class
 
 
@@ -45,13 +47,13 @@ def make_fmu(section: FmuSection, folder: Path) -> FMU:
     if section.trim is None:
         return fmu
     try:
-        return cosim.design.trim(fmu, **dict(section.trim)).fmu
+        return cosim.design.trim(fmu, **section.trim.values()).fmu
     except (InputError, SimulationError) as error:
         raise InputError(f"trim: {error}") from None
 
 
 def make_block(section: BlockSection, folder: Path) -> Block:
-    kind, given = block_class(section.type, folder), section.model_extra or {}
+    kind, given = block_class(section.type, folder), section.others
     arguments = {key: _argument(key, value, folder) for key, value in given.items()}
     try:
         return kind(**arguments)
@@ -93,12 +95,12 @@ def make_system(spec: ScenarioFile, folder: Path) -> System:
 
 def checked_component(section: FmuSection | BlockSection, folder: Path) -> FMU | Block:
     if isinstance(section, BlockSection):
-        given = section.model_extra or {}
+        given = section.others
         for problem in block_problems(section.type, given, folder):
             raise InputError(str(problem))
         # The data is shared among variants and runs, and a user's class may change its arguments.
         if ":" in section.type and any(isinstance(each, list | dict) for each in given.values()):
-            section = section.model_copy(deep=True)
+            section = copy.deepcopy(section)
     return make_component(section, folder)
 
 

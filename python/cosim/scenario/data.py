@@ -10,6 +10,7 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.scenario.schema.file import ConnectionSection
+from cosim.scenario.schema.sections import keys_of
 
 Data = dict[str, Any]
 
@@ -82,5 +83,5 @@ def _leaves(prefix: str, table: Data, of_connections: bool) -> Iterator[tuple[st
 def _is_feed(prefix: str, key: str, table: Data) -> bool:
     """`plant.q1 = { source = ... }` is a feed, but `plant.valve.offset = 1` is a constant."""
     if "." in key:
-        return bool(table.keys() & ConnectionSection.model_fields.keys())
+        return bool(table.keys() & keys_of(ConnectionSection).keys())
     return bool(prefix) and "source" in table

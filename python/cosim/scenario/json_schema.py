@@ -2,42 +2,38 @@
 
 from __future__ import annotations
 
+import ast
 import inspect
+import itertools
 import math
 import re
-from typing import Any
-
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+import typing
+from typing import Annotated, Any, Literal
 
 import cosim.control
 from cosim.master.parts.block import Block
 from cosim.scenario.overrides import REMOVE
 from cosim.scenario.schema.block_arguments import Schema, arguments_of
 from cosim.scenario.schema.file import ScenarioFile
+from cosim.scenario.schema.sections import (
+    JSON_TYPES,
+    REQUIRED,
+    Between,
+    NotEmpty,
+    Prepared,
+    Section,
+    keys_of,
+    members_of,
+)
 from cosim.scenario.variants import EXTENDS
 
 _ARGUMENT_HELP = re.compile(r"^    (\w+(?:, \w+)*): (.*(?:\n {8}.*)*)", re.MULTILINE)
 
 
-class _ForToml(GenerateJsonSchema):
-    """TOML has no null, and a title that repeats the key is only noise."""
-
-    def nullable_schema(self, schema: Any) -> JsonSchemaValue:
-        return self.generate_inner(schema["schema"])
-
-    def default_schema(self, schema: Any) -> JsonSchemaValue:
-        if schema.get("default") is None:
-            return self.generate_inner(schema["schema"])
-        return super().default_schema(schema)
-
-    def field_title_should_be_set(self, schema: Any) -> bool:
-        return False
-
-
 def json_schema() -> Schema:
     """It keeps to draft 7, which the TOML editors implement."""
-    schema = ScenarioFile.model_json_schema(schema_generator=_ForToml)
-    definitions = schema["$defs"]
+    definitions: Schema = {}
+    schema = {"$defs": definitions} | _section(ScenarioFile, definitions)
     blocks = {
         name: kind
         for name in dir(cosim.control)
@@ -57,13 +53,71 @@ def json_schema() -> Schema:
     # An unquoted key with dots is a table in TOML.
     feed = schema["properties"]["connections"]["additionalProperties"]
     nested = {"type": "object", "additionalProperties": {"$ref": "#/$defs/Feed"}}
-    definitions["Feed"] = {"anyOf": [*feed["oneOf"], nested]}
+    definitions["Feed"] = {"anyOf": [*feed["anyOf"], nested]}
     schema["properties"]["connections"]["additionalProperties"] = {"$ref": "#/$defs/Feed"}
     _allow_extending(schema)
     return schema | {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "cosim scenario",
     }
+
+
+def _section(section: type[Section], definitions: Schema) -> Schema:
+    helps, properties = _key_helps(section), {}
+    for name, (annotation, default) in keys_of(section).items():
+        properties[name] = _value(annotation, definitions)
+        if default not in (None, REQUIRED):
+            properties[name]["default"] = default
+        if name in helps:
+            properties[name]["description"] = helps[name]
+    schema = {
+        "type": "object",
+        "title": section.__name__,
+        "properties": properties,
+        "additionalProperties": section.takes_others,
+    }
+    if required := [name for name, key in keys_of(section).items() if key.default is REQUIRED]:
+        schema["required"] = required
+    if section.__doc__:
+        schema["description"] = inspect.cleandoc(section.__doc__)
+    return schema
+
+
+def _key_helps(section: type[Section]) -> dict[str, str]:
+    """The texts that follow the keys in the source."""
+    return {
+        ast.unparse(key.target): inspect.cleandoc(ast.literal_eval(text.value))
+        for kind in reversed(section.__mro__[:-2])
+        for definition in ast.parse(inspect.getsource(kind)).body
+        if isinstance(definition, ast.ClassDef)
+        for key, text in itertools.pairwise(definition.body)
+        if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
+
+
+def _value(annotation: Any, definitions: Schema) -> Schema:
+    origin, arguments = typing.get_origin(annotation) or annotation, typing.get_args(annotation)
+    if origin is Annotated:
+        inner, note = arguments
+        schema = _value((isinstance(note, Prepared) and note.written) or inner, definitions)
+        if note is NotEmpty:
+            schema["minItems" if schema["type"] == "array" else "minProperties"] = 1
+        elif isinstance(note, Between):
+            schema |= {"minimum": note.least} | ({"maximum": note.most} if note.most else {})
+        return schema
+    if len(members := members_of(annotation)) > 1:  # TOML has no null
+        options = [_value(each, definitions) for each in members if each is not type(None)]
+        return {"anyOf": options} if len(options) > 1 else options[0]
+    if origin is Literal:
+        return {"type": "string", "enum": list(arguments)}
+    if origin in (list, dict):
+        inside = "items" if origin is list else "additionalProperties"
+        return {"type": JSON_TYPES[origin], inside: _value(arguments[-1], definitions)}
+    if issubclass(origin, Section):
+        if origin.__name__ not in definitions:
+            definitions[origin.__name__] = _section(origin, definitions)
+        return {"$ref": f"#/$defs/{origin.__name__}"}
+    return {} if origin is Any else {"type": JSON_TYPES[origin]}
 
 
 def _allow_extending(schema: Schema) -> None:

@@ -11,14 +11,14 @@ from cosim.errors import InputError, suggest, unknown_name
 from cosim.scenario.data import Data, is_flat, normalized, plain
 from cosim.scenario.schema.components import FmuSection
 from cosim.scenario.schema.file import ConnectionSection, ScenarioFile, has_origin
-from cosim.scenario.schema.validation import meant
+from cosim.scenario.schema.sections import keys_of, meant
 
 REMOVE = "remove"
 KeyPath = tuple[Any, ...]
 
 _PART = re.compile(r'"([^"]+)"|([^."]+)')
 _KEY = re.compile(rf"(?:{_PART.pattern})(?:\.(?:{_PART.pattern}))*")
-_TOP_KEYS, _FMU_KEYS = tuple(ScenarioFile.model_fields), tuple(FmuSection.model_fields)
+_TOP_KEYS, _FMU_KEYS = tuple(keys_of(ScenarioFile)), tuple(keys_of(FmuSection))
 # They have no keys below them, so `plant.source.level` can only be a parameter.
 _FMU_VALUES = ("model", "source", "fmu", "compiler", "period", "interface", "solver", "max_step")
 _OUSTED_BY = {"fmu": ("model", "source", "libraries", "compiler"), "model": ("fmu",)}
@@ -122,7 +122,7 @@ def _resolve(data: Data, parts: list[str]) -> KeyPath:
 
 def _is_feed_key(path: Sequence[Any], rest: Sequence[str]) -> bool:
     is_feed = len(path) == 2 and path[0] == "connections"
-    return is_feed and len(rest) == 1 and rest[0] in ConnectionSection.model_fields
+    return is_feed and len(rest) == 1 and rest[0] in keys_of(ConnectionSection)
 
 
 def _get(node: Any, path: KeyPath) -> Any:

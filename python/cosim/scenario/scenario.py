@@ -81,10 +81,7 @@ class Scenario:
         vars(other).update(vars(self), data=data, variant=variant)
         checked = {key: getattr(self.spec, key) for key in data if data[key] is self.data.get(key)}
         with other._reviewing():
-            try:
-                other.spec = ScenarioFile.model_validate(data | checked)
-            except ValueError:
-                other.spec = validate(ScenarioFile, data)
+            other.spec = validate(ScenarioFile, data | checked)
         return other
 
     def variants(self) -> dict[str, Scenario]:
@@ -105,7 +102,7 @@ class Scenario:
 
     def settings(self) -> dict[str, Any]:
         """The arguments for `System.simulate`. What the checks and plots name is recorded too."""
-        settings = dict(vars(self.spec.simulation))
+        settings = self.spec.simulation.values()
         sections: list[CheckSection | PlotSection] = [*self.spec.checks, *self.spec.plots]
         needed = [signal for section in sections for signal in section.signals_needed(self.name)]
         chosen = ["default"] if settings["record"] is None else settings["record"]

@@ -17,6 +17,7 @@ from cosim.scenario.data import plain
 from cosim.scenario.loading import load_scenario
 from cosim.scenario.scenario import Scenario
 from cosim.scenario.schema.sweep import Method, SweepSection
+from cosim.scenario.schema.validation import validate
 from cosim.sweeps import cluster, folder
 from cosim.sweeps.batches import Portions, run_batches
 from cosim.sweeps.collecting import Collector
@@ -72,7 +73,7 @@ def sweep(
         scenario = load_scenario(scenario)
     given = {"vary": vary, "method": method, "samples": samples, "seed": seed}
     scenario = _with_settings(scenario, {k: v for k, v in given.items() if v is not None})
-    section = scenario.spec.sweep or SweepSection()
+    section = scenario.spec.sweep or validate(SweepSection, {})
     if out is not None:
         folder.require_usable(Path(out))
     job, materials = prepare(scenario, section, limit)

@@ -11,7 +11,7 @@ from cosim.master.parts.signals import Signal
 from cosim.results.metrics.catalog import amount, metric_unit
 from cosim.scenario.schema.bounds import bounds_of, reference_bounds
 from cosim.scenario.schema.checks import CheckSection, PlotSection
-from cosim.scenario.schema.validation import Problem
+from cosim.scenario.schema.sections import Problem
 from cosim.units import conversion
 
 Trial = tuple[str, Callable[[], object]]

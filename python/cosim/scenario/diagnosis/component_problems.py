@@ -11,7 +11,8 @@ from cosim.fmi.fmu import FMU
 from cosim.master.parts.block import Block
 from cosim.scenario.building import block_problems, checked_component, fmu_file
 from cosim.scenario.schema.components import BlockSection, FmuSection
-from cosim.scenario.schema.validation import Problem, salvaged
+from cosim.scenario.schema.sections import Problem
+from cosim.scenario.schema.validation import salvaged
 from cosim.scenario.user_classes import block_class
 
 _PORT_LISTS = {"inputs", "outputs", "port_units", "same_unit", "delayed_inputs"}
@@ -76,11 +77,11 @@ class Workshop:
                 right = FMU(file, right | {name: section.parameters[name]}).parameters
             except InputError as error:
                 problems.append(Problem(("parameters",), str(error)))
-        rest = self._attempt(section.model_copy(update={"parameters": right}))
+        rest = self._attempt(section.replaced(parameters=right))
         return Made(rest.component or FMU(file, right), problems + rest.problems)
 
     def _block(self, section: BlockSection) -> Made:
-        problems = list(block_problems(section.type, section.model_extra or {}, self._folder))
+        problems = list(block_problems(section.type, section.others, self._folder))
         if problems and problems[0].path == ("type",):
             return Made(None, problems)
         made = Made(None, problems) if problems else self._attempt(section)

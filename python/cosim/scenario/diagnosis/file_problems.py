@@ -12,7 +12,8 @@ from cosim.scenario.data import Data
 from cosim.scenario.diagnosis.component_problems import Workshop
 from cosim.scenario.diagnosis.system_problems import Inspection
 from cosim.scenario.schema.file import ScenarioFile, require_known_version
-from cosim.scenario.schema.validation import Problem, respelled
+from cosim.scenario.schema.sections import Problem
+from cosim.scenario.schema.validation import respelled
 from cosim.scenario.variants import variant_data, variants_of
 
 MAX_PROBLEMS_SHOWN = 50

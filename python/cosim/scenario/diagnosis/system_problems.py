@@ -27,7 +27,8 @@ from cosim.scenario.diagnosis.check_problems import observer_problems
 from cosim.scenario.diagnosis.component_problems import Workshop
 from cosim.scenario.schema.checks import CheckSection, PlotSection
 from cosim.scenario.schema.file import ConnectionSection, EventSection, SimulationSection
-from cosim.scenario.schema.validation import Problem, meant, salvaged
+from cosim.scenario.schema.sections import Problem, meant
+from cosim.scenario.schema.validation import salvaged
 from cosim.units import Unit, seconds
 
 

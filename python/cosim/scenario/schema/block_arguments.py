@@ -15,20 +15,12 @@ from typing import Any, Literal, NamedTuple
 from cosim.errors import suggest
 from cosim.fmi.fmu import FMU
 from cosim.master.parts.block import Block
-from cosim.scenario.schema.validation import KINDS, Problem, meant, shown, wrong_kind
+from cosim.scenario.schema.sections import JSON_TYPES, KINDS, Problem, meant, shown, wrong_kind
 
 Schema = dict[str, Any]
 """Each has `type`, `anyOf` or `$ref`, or is empty and allows anything."""
 
 BLOCK, FMU_TABLE = {"$ref": "#/$defs/BlockSection"}, {"$ref": "#/$defs/FmuSection"}
-_JSON_TYPES: dict[Any, str] = {
-    bool: "boolean",
-    int: "integer",
-    float: "number",
-    str: "string",
-    list: "array",
-    dict: "object",
-}
 _ALIKE: dict[Any, type] = {
     **dict.fromkeys((tuple, abc.Sequence, abc.Iterable, abc.Collection), list),
     abc.Mapping: dict,
@@ -81,7 +73,7 @@ def _schema(annotation: Any) -> Schema:
         return {}
     if issubclass(origin, Block | FMU):
         return BLOCK if issubclass(origin, Block) else FMU_TABLE
-    name = _JSON_TYPES.get(_ALIKE.get(origin, origin))
+    name = JSON_TYPES.get(_ALIKE.get(origin, origin))
     if name == "array" and len(set(members) - {...}) == 1:
         return {"type": name, "items": _schema(members[0])}
     if name == "object" and members:
@@ -107,7 +99,7 @@ def argument_problems(kind: type, given: Mapping[str, Any]) -> Iterator[Problem]
 
 
 def _mismatch(schema: Schema, value: Any) -> str | None:
-    kind = _JSON_TYPES.get(type(value))
+    kind = JSON_TYPES.get(type(value))
     # Python objects can only come from Python, where the class is the judge.
     if not schema or (kind is None and type(value).__module__ != "datetime"):
         return None

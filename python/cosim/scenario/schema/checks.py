@@ -1,30 +1,17 @@
 """The keys of `[[checks]]` and `[[plots]]`."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, Self
-
-import pydantic
+from typing import Annotated, Any, TypeVar
 
 from cosim.errors import InputError
 from cosim.results.metrics import catalog
 from cosim.results.metrics.catalog import METRICS, names_signal
 from cosim.results.metrics.definitions import RISE_LEVELS, SETTLING_BAND
-from cosim.scenario.schema.validation import Amount, Section, unit_of
+from cosim.scenario.schema.sections import NotEmpty, Prepared, Section
+from cosim.scenario.schema.validation import unit_of
 from cosim.tables.options import checked
-from cosim.units import Unit, seconds
-
-
-@contextmanager
-def _validating() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise ValueError(str(error)) from None
+from cosim.units import Amount, Unit, seconds
 
 
 def _time_text(time: Amount) -> str:
@@ -42,21 +29,18 @@ class Limit(Section):
     relative_to: str | None = None
     """A variant. The bounds are then multiples of the same metric in that variant."""
 
-    @pydantic.model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def check(self) -> None:
         given = self.bounds
         if ("value" in given) != ("tolerance" in given):
-            raise ValueError("value and tolerance go together")
+            raise InputError("value and tolerance go together")
         if "value" in given and len(given) > 2:
-            raise ValueError("give min and max, or value and tolerance, but not both")
+            raise InputError("give min and max, or value and tolerance, but not both")
         if self.relative_to is not None and not given:
-            raise ValueError("relative_to needs a bound, such as max = 0.5")
+            raise InputError("relative_to needs a bound, such as max = 0.5")
         for key, bound in given.items():
             if isinstance(bound, float) and not math.isfinite(bound):
-                raise ValueError(f"{key} must be finite")
-        with _validating():
-            self.label("")
-        return self
+                raise InputError(f"{key} must be finite")
+        self.label("")
 
     @cached_property
     def bounds(self) -> dict[str, Amount]:
@@ -95,7 +79,7 @@ class SettlingLimit(Limit):
 
     def label(self, metric: str) -> str:
         if self.within is not None:
-            if "band" in self.model_fields_set:
+            if "band" in self.given:
                 raise InputError("give band or within, but not both")
             return f"{metric} within {self.within}"
         band, _ = self.arguments(None)
@@ -135,13 +119,21 @@ class ReferenceSection(Section):
     options: dict[str, Any] = {}
     """Those of the table reader, such as sample_time and date_order."""
 
-    @pydantic.model_validator(mode="after")
-    def _consistent(self) -> Self:
-        with _validating():
-            if seconds(self.time_tolerance, "time_tolerance") < 0:
-                raise ValueError("time_tolerance cannot be negative")
-            checked(self.options)
-        return self
+    def check(self) -> None:
+        if seconds(self.time_tolerance, "time_tolerance") < 0:
+            raise InputError("time_tolerance cannot be negative")
+        checked(self.options)
+
+
+def _require_tables(data: Any) -> Any:
+    if not (isinstance(data, dict) or (isinstance(data, list) and data)):
+        raise InputError(f"should be a table such as {{ max = 20 }}, not {data!r}")
+    return data
+
+
+_L = TypeVar("_L", bound=Limit)
+Limits = Annotated[_L | list[_L] | None, Prepared(_require_tables)]
+Names = Annotated[list[str], NotEmpty]
 
 
 class CheckSection(Section):
@@ -154,46 +146,32 @@ class CheckSection(Section):
     """What to call the check in tables. The default is the signal."""
     window: list[Amount] | None = None
     """[start, end], or [start] to go on to the end of the run."""
-    variants: list[str] | None = pydantic.Field(None, min_length=1)
+    variants: Names | None = None
     """The runs that the check is for. The default is all, with the base run."""
-    rise_time: RiseLimit | list[RiseLimit] | None = None
-    peak_time: Limit | list[Limit] | None = None
-    overshoot: Limit | list[Limit] | None = None
-    undershoot: Limit | list[Limit] | None = None
-    settling_time: SettlingLimit | list[SettlingLimit] | None = None
-    steady_state_error: Limit | list[Limit] | None = None
-    peak_error: Limit | list[Limit] | None = None
-    iae: IntegralLimit | list[IntegralLimit] | None = None
-    ise: IntegralLimit | list[IntegralLimit] | None = None
-    itae: IntegralLimit | list[IntegralLimit] | None = None
-    total_variation: Limit | list[Limit] | None = None
-    min: Limit | list[Limit] | None = None
-    max: Limit | list[Limit] | None = None
-    final: Limit | list[Limit] | None = None
-    value_at: ValueLimit | list[ValueLimit] | None = None
+    rise_time: Limits[RiseLimit] = None
+    peak_time: Limits[Limit] = None
+    overshoot: Limits[Limit] = None
+    undershoot: Limits[Limit] = None
+    settling_time: Limits[SettlingLimit] = None
+    steady_state_error: Limits[Limit] = None
+    peak_error: Limits[Limit] = None
+    iae: Limits[IntegralLimit] = None
+    ise: Limits[IntegralLimit] = None
+    itae: Limits[IntegralLimit] = None
+    total_variation: Limits[Limit] = None
+    min: Limits[Limit] = None
+    max: Limits[Limit] = None
+    final: Limits[Limit] = None
+    value_at: Limits[ValueLimit] = None
     reference: ReferenceSection | None = None
 
-    @pydantic.field_validator(*METRICS, mode="plain", json_schema_input_type=Any)
-    @classmethod
-    def _tables(cls, data: Any, info: pydantic.ValidationInfo) -> Any:
-        """A plain union would report each problem once for the table and once for the list."""
-        kind = _LIMIT_KINDS.get(str(info.field_name), Limit)
-        if isinstance(data, dict):
-            return kind.model_validate(data)
-        if not (isinstance(data, list) and data):
-            raise ValueError(f"should be a table such as {{ max = 20 }}, not {data!r}")
-        return [kind.model_validate(each) for each in data]
-
-    @pydantic.model_validator(mode="after")
-    def _consistent(self) -> Self:
-        with _validating():
-            catalog.window_times(self.window)
+    def check(self) -> None:
+        catalog.window_times(self.window)
         for metric, limit in self.limits:
             if METRICS[metric].needs_setpoint and self.setpoint is None:
-                raise ValueError(f"{metric} needs a setpoint")
+                raise InputError(f"{metric} needs a setpoint")
             if self.variants == [limit.relative_to]:
-                raise ValueError(f"{metric} compares {limit.relative_to} with itself only")
-        return self
+                raise InputError(f"{metric} compares {limit.relative_to} with itself only")
 
     @cached_property
     def limits(self) -> list[tuple[str, Limit]]:
@@ -223,33 +201,22 @@ class CheckSection(Section):
         return [self.signal, str(self.setpoint)] if names_signal(self.setpoint) else [self.signal]
 
 
-_LIMIT_KINDS: dict[str, type[Limit]] = {
-    "rise_time": RiseLimit,
-    "settling_time": SettlingLimit,
-    "value_at": ValueLimit,
-    **dict.fromkeys(("iae", "ise", "itae"), IntegralLimit),
-}
-
-
 class PlotSection(Section):
     """One panel of the report."""
 
-    signals: list[str] = pydantic.Field(min_length=1)
+    signals: Names
     setpoint: Amount | None = None
     """A signal or a constant, drawn dashed."""
     title: str | None = None
     unit: str | None = None
     """The unit of the axis. The default is the first signal's display unit."""
-    variants: list[str] | None = pydantic.Field(None, min_length=1)
+    variants: Names | None = None
     """The runs to draw. The default is all."""
     window: list[Amount] | None = None
     """[start, end], or [start] to go on to the end of the run. The default is the whole run."""
 
-    @pydantic.model_validator(mode="after")
-    def _consistent(self) -> Self:
-        with _validating():
-            catalog.window_times(self.window)
-        return self
+    def check(self) -> None:
+        catalog.window_times(self.window)
 
     def applies_to(self, variant: str) -> bool:
         return self.variants is None or variant in self.variants

@@ -1,12 +1,10 @@
 """The keys of `[components.NAME]`."""
 
-from __future__ import annotations
+from typing import Annotated, Any, Literal
 
-from typing import Any, Literal, Self
-
-import pydantic
-
-from cosim.scenario.schema.validation import Amount, Section
+from cosim.errors import InputError
+from cosim.scenario.schema.sections import Prepared, Section
+from cosim.units import Amount
 
 
 class TrimSection(Section):
@@ -20,6 +18,10 @@ class TrimSection(Section):
     """The inputs or parameters that move to reach them."""
     guess: dict[str, Any] = {}
     """Where the search begins, for states and what is free."""
+
+
+def _trim_switch(trim: Any) -> Any:
+    return {} if trim is True else None if trim is False else trim
 
 
 class FmuSection(Section):
@@ -36,29 +38,22 @@ class FmuSection(Section):
     interface: Literal["co-simulation", "model-exchange"] | None = None
     solver: Literal["native", "cvode"] | None = None
     max_step: Amount | None = None
-    trim: TrimSection | None = None
+    trim: Annotated[TrimSection | None, Prepared(_trim_switch, TrimSection | bool)] = None
     """Start at a steady state. `true` is the one for the inputs' start values."""
 
-    @pydantic.field_validator("trim", mode="before", json_schema_input_type=TrimSection | bool)
-    @classmethod
-    def _trim_switch(cls, trim: Any) -> Any:
-        return {} if trim is True else None if trim is False else trim
-
-    @pydantic.model_validator(mode="after")
-    def _one_origin(self) -> Self:
+    def check(self) -> None:
         if (self.model is None) == (self.fmu is None):
-            raise ValueError("give exactly one of model, fmu and type")
-        if self.fmu and (extra := {"source", "libraries", "compiler"} & self.model_fields_set):
-            raise ValueError(f"{', '.join(sorted(extra))} goes with model, not with fmu")
+            raise InputError("give exactly one of model, fmu and type")
+        if self.fmu and (extra := {"source", "libraries", "compiler"} & self.given):
+            raise InputError(f"{', '.join(sorted(extra))} goes with model, not with fmu")
         if self.trim and self.interface == "co-simulation":
-            raise ValueError("trim needs Model Exchange, not Co-Simulation")
-        return self
+            raise InputError("trim needs Model Exchange, not Co-Simulation")
 
 
 class BlockSection(Section):
     """The other keys are the arguments of the class."""
 
-    model_config = pydantic.ConfigDict(extra="allow")
+    takes_others = True
 
     type: str
     """A class of cosim.control, or "my_module:MyController" beside the scenario file."""

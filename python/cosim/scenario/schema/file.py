@@ -1,17 +1,15 @@
 """The keys of a scenario file."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
-
+from cosim.errors import InputError
 from cosim.files import refuse_newer
 from cosim.master.parts.settings import EngineName, Master
 from cosim.scenario.schema.checks import CheckSection, PlotSection
 from cosim.scenario.schema.components import BlockSection, FmuSection
+from cosim.scenario.schema.sections import Between, Chosen, NotEmpty, Section, meant
 from cosim.scenario.schema.sweep import SweepSection
-from cosim.scenario.schema.validation import Amount, Section, meant
+from cosim.units import Amount
 
 VERSION = 1
 ORIGINS = ("model", "fmu", "type")
@@ -58,48 +56,32 @@ def has_origin(component: Any) -> bool:
     return isinstance(component, dict) and any(key in component for key in ORIGINS)
 
 
-def _require_origin(data: Any) -> Any:
-    """Without one it is unknown which keys are valid, so nothing else is said."""
+def _component_kind(data: Any) -> type[Section]:
+    """Without an origin it is unknown which keys are valid, so nothing else is said."""
     if isinstance(data, dict) and not has_origin(data):
         hints = [f" Is {key!r} meant to be {to!r}?" for key in data if (to := meant(key, ORIGINS))]
         if any(map(has_origin, data.values())):
             hints.append(' A name with dots needs quotes, as in [components."area.plant"].')
-        raise ValueError(f"needs one of the keys model, fmu and type.{''.join(hints)}")
-    return data
-
-
-def _component_kind(data: Any) -> str:
+        raise InputError(f"needs one of the keys model, fmu and type.{''.join(hints)}")
     is_block = isinstance(data, BlockSection) or (isinstance(data, dict) and "type" in data)
-    return "<block>" if is_block else "<fmu>"
+    return BlockSection if is_block else FmuSection
 
 
-def _connection_kind(data: Any) -> str:
-    return "<table>" if isinstance(data, dict | ConnectionSection) else "<value>"
-
-
-Component = Annotated[
-    Annotated[BlockSection, Tag("<block>")] | Annotated[FmuSection, Tag("<fmu>")],
-    Discriminator(_component_kind),
-    BeforeValidator(_require_origin),
-]
-Feed = Annotated[
-    Annotated[ConnectionSection, Tag("<table>")]
-    | Annotated[str | int | float | bool, Tag("<value>")],
-    Discriminator(_connection_kind),
-]
+Component = Annotated[BlockSection | FmuSection, Chosen(_component_kind)]
+Feed = ConnectionSection | str | int | float | bool
 
 
 class ScenarioFile(Section):
     """A cosim scenario."""
 
-    version: int = Field(VERSION, ge=1, le=VERSION)
+    version: Annotated[int, Between(1, VERSION)] = VERSION
     """Of the file's format."""
     title: str = ""
     description: str = ""
     base: str = "base"
     """The name of the run without overrides, among the variants."""
     simulation: SimulationSection
-    components: dict[str, Component] = Field(min_length=1)
+    components: Annotated[dict[str, Component], NotEmpty]
     connections: dict[str, Feed] = {}
     """target = source signal, or constant."""
     events: list[EventSection] = []

@@ -1,15 +1,11 @@
 """The keys of `[sweep]`."""
 
-from __future__ import annotations
-
-from typing import Annotated, Any, Literal, Self
-
-import pydantic
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from typing import Annotated, Any, Literal
 
 from cosim.errors import InputError
-from cosim.scenario.schema.validation import Amount, Section, unit_of
-from cosim.units import Unit, to_number
+from cosim.scenario.schema.sections import Between, NotEmpty, Prepared, Section
+from cosim.scenario.schema.validation import unit_of
+from cosim.units import Amount, Unit, to_number
 
 Method = Literal["grid", "list", "monte-carlo", "latin-hypercube", "sobol"]
 MAX_RUNS = 1_000_000
@@ -24,7 +20,7 @@ class Spread(Section):
 
     min: Amount | None = None
     max: Amount | None = None
-    count: int | None = Field(default=None, ge=2, le=MAX_RUNS)
+    count: Annotated[int, Between(2, MAX_RUNS)] | None = None
     """So many evenly spaced values, with min and max among them."""
     log: bool = False
     """Even on a logarithmic scale."""
@@ -47,25 +43,20 @@ class Spread(Section):
                 found[key] = to_number(value, Unit(unit), difference=key == "std")
         return found
 
-    @pydantic.model_validator(mode="after")
-    def _consistent(self) -> Self:
-        given = self.model_fields_set
+    def check(self) -> None:
+        given = self.given
         if given & {"mean", "std"}:
             if self.mean is None or self.std is None or given & {"count", "log"}:
-                raise ValueError("mean and std go together, and not with count or log")
+                raise InputError("mean and std go together, and not with count or log")
         elif self.min is None or self.max is None:
-            raise ValueError("give min and max, or mean and std")
-        try:
-            numbers = self.numbers()
-        except InputError as error:
-            raise ValueError(str(error)) from None
+            raise InputError("give min and max, or mean and std")
+        numbers = self.numbers()
         if not all(abs(each) < 1e300 for each in numbers.values()):
-            raise ValueError("the amounts must be finite")
+            raise InputError("the amounts must be finite")
         if numbers.get("min", -1e300) >= numbers.get("max", 1e300):
-            raise ValueError("min must be below max")
+            raise InputError("min must be below max")
         if numbers.get("std", 1) <= 0 or (self.log and numbers["min"] <= 0):
-            raise ValueError(f"{'with log, min' if self.log else 'std'} must be positive")
-        return self
+            raise InputError(f"{'with log, min' if self.log else 'std'} must be positive")
 
 
 def _is_spread(table: dict[str, Any]) -> bool:
@@ -84,32 +75,23 @@ def _dotted(table: Any) -> Any:
         else:
             inner = {key: value if isinstance(value, list | dict | Spread) else [value]}
         if twice := inner.keys() & found.keys():
-            raise ValueError(f"{twice.pop()} is given twice")
+            raise InputError(f"{twice.pop()} is given twice")
         found |= inner
     return found
 
 
-def _axis_kind(data: Any) -> str:
-    return "<values>" if isinstance(data, list) else "<spread>"
-
-
-Axis = Annotated[
-    Annotated[list[Any], Field(min_length=1), Tag("<values>")] | Annotated[Spread, Tag("<spread>")],
-    Discriminator(_axis_kind),
-]
+Axis = Annotated[list[Any], NotEmpty] | Spread
 
 
 class SweepSection(Section):
-    vary: Annotated[
-        dict[str, Axis], BeforeValidator(_dotted, json_schema_input_type=dict[str, Axis | Any])
-    ] = {}
+    vary: Annotated[dict[str, Axis], Prepared(_dotted, dict[str, Axis | Any])] = {}
     """Dotted keys as in a variant, each with a list of values or a spread. "variant" is one too."""
     method: Method | None = None
     """The default is "grid", or "latin-hypercube" if samples is given."""
-    samples: int | None = Field(default=None, ge=1, le=MAX_RUNS)
+    samples: Annotated[int, Between(1, MAX_RUNS)] | None = None
     """The number of runs of a sampled sweep."""
-    seed: int = Field(default=0, ge=0)
-    pass_share: float = Field(default=1.0, ge=0, le=1)
+    seed: Annotated[int, Between(0)] = 0
+    pass_share: Annotated[float, Between(0, 1)] = 1.0
     """The share of runs that must pass their checks for the sweep to pass."""
     files: list[str] = []
     """Files that your blocks open by themselves, to be sent to Dask workers."""
