@@ -1,5 +1,7 @@
 """Each instance starts as it would in a new process, from a newly unpacked FMU."""
 
+import locale
+import os
 import shutil
 import subprocess
 import sys
@@ -54,9 +56,23 @@ def test_the_static_variable_of_an_inline_function():
     assert [starts(fmu, fmu), starts(fmu)] == [[1, 1], [1]]
 
 
-def test_the_generator_of_the_c_library():
-    fmu = tiny("m->y = rand()")
+@pytest.mark.parametrize("draw", ["rand()", pytest.param("drand48()", marks=linux)])
+def test_the_generators_of_the_c_library(draw):
+    fmu = tiny(f"m->y = {draw}")
     assert starts(fmu) == starts(fmu) != [0]
+
+
+@linux
+def test_the_process_is_left_as_it_was_found(monkeypatch):
+    top = "".join(f"#include <{each}.h>\n" for each in ("fenv", "locale", "unistd"))
+    start = """m->y = !getenv("TINY_NEW") + atoi(getenv("TINY_OLD"));
+        m->y += fegetround() == FE_TONEAREST;
+        setenv("TINY_NEW", "1", 1); setenv("TINY_OLD", "7", 1); fesetround(FE_UPWARD);
+        chdir(m->resources); setlocale(LC_NUMERIC, "C.UTF-8")"""
+    monkeypatch.setenv("TINY_OLD", "1")
+    fmu, before = tiny(start, top=top, files=FIVE), (os.getcwd(), locale.setlocale(locale.LC_ALL))
+    assert starts(fmu) == starts(fmu) == [3]
+    assert (os.getcwd(), locale.setlocale(locale.LC_ALL)) == before
 
 
 @pytest.mark.skipif(sys.platform == "darwin", reason="$ORIGIN means nothing there")

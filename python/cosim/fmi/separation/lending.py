@@ -5,13 +5,14 @@ from __future__ import annotations
 import ctypes
 import os
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 
 from cosim.errors import CosimWarning
 from cosim.fmi.binaries import Library, load
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.openmodelica import Runtime, runtime_of
-from cosim.fmi.separation import unloading
+from cosim.fmi.separation import process_state, unloading
 from cosim.fmi.separation.copies import Copy
 from cosim.fmi.separation.needs import needs_of
 from cosim.fmi.separation.python_modules import PythonModules
@@ -32,7 +33,7 @@ class Lender:
         self._folder, self._binary, self._label = folder, binary, label
         self._description, self._interface = description, interface
         self.needs = needs_of(folder, binary, description, interface)
-        self.lent: dict[Library, Copy] = {}
+        self.lent: dict[Library, tuple[Copy, ExitStack]] = {}
         self._idle: list[tuple[Copy, Library | None]] = []
         """Each with its library, if the process is too worn to load that again."""
         self._process = os.getpid()
@@ -46,6 +47,7 @@ class Lender:
         if self._process != os.getpid():  # after a fork, the copies are still the parent's
             self._process, self._idle, self.lent = os.getpid(), [], {}
         copy, library = self._idle.pop() if self._idle else (Copy(self._folder, self._binary), None)
+        kept = process_state.keep(self.needs.process_state)
         try:
             copy.restore()
             if library:
@@ -58,14 +60,17 @@ class Lender:
             else:
                 library = self._library(self._load_afresh(copy), copy.folder)
         except BaseException:
+            kept.close()
             self._idle.append((copy, library))
             raise
-        self.lent[library] = copy
+        self.lent[library] = copy, kept
         return library
 
     def take_back(self, library: Library, sound: bool) -> None:
-        if (copy := self.lent.pop(library, None)) is None:
+        if library not in self.lent:
             return
+        copy, kept = self.lent.pop(library)
+        kept.close()
         if not self.needs.own_library:
             self._idle.append((copy, None))
             return
@@ -96,8 +101,6 @@ class Lender:
                     f"another instance, of {_helpers[name]}. They share its code and its static "
                     "variables, so results may be wrong."
                 )
-        if self.needs.draws_from_rand and not self.lent:
-            unloading.reset_rand()
         return load(copy.binary, self._description)
 
     def _library(self, dll: ctypes.CDLL, folder: Path) -> Library:

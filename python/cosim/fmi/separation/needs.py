@@ -8,6 +8,7 @@ from pathlib import Path
 
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.separation.elf import Elf
+from cosim.fmi.separation.process_state import kinds_changed_by
 
 _LIBRARY = re.compile(r".*\.(dll|dylib|so(\.\d+)*)", re.IGNORECASE)
 # Libraries of languages and systems, which are made to be shared.
@@ -20,7 +21,7 @@ _USES_FILES = re.compile(
     rb"open|creat|mk(dir|o?stemp)|rename|remove|unlink|system|exec|spawn|fstream|filebuf|filesystem"
 )
 # Through these it reaches state that is not in its own variables.
-_REACHES_OUT = re.compile(rb"dl(m?open|addr)|rand")
+_REACHES_OUT = re.compile(rb"dl(m?open|addr)")
 _EXTERNAL_FUNCTION = re.compile(
     rb'^(?: \* )?extern (?!"C"|struct record_description)', re.MULTILINE
 )
@@ -31,7 +32,7 @@ class Needs:
     own_files: bool = False
     own_library: bool = False
     own_modules: bool = False
-    draws_from_rand: bool = False
+    process_state: frozenset[str] = frozenset()
     helpers: tuple[str, ...] = ()
     """The names of further libraries that it brings."""
 
@@ -50,20 +51,21 @@ def needs_of(folder: Path, binary: Path, description: Description, interface: In
         return Needs(own_files=True, own_modules=True)
     identifiers = {each.identifier for each in description.interfaces.values()}
     beside = (*binary.parent.iterdir(), *folder.glob("resources/**/*"))
-    helpers = tuple(
-        file.name
+    helpers = [
+        file
         for file in beside
         if is_own_library(file) and file != binary and file.stem not in identifiers
-    )
+    ]
     try:
         elf = Elf(data)
-        imports = b" ".join(elf.imports())
+        imports = b"\0".join([*elf.imports(), b""])
         has_state = bool(declared or helpers or elf.has_variables() or _REACHES_OUT.search(imports))
         uses_files = bool(_USES_FILES.search(imports))
     except ValueError:  # on Windows and macOS the start-up code has too many variables to tell
-        has_state = uses_files = True
-    draws = b"\0rand\0" in data or b"srand\0" in data or b"random\0" in data
-    return Needs(has_state or uses_files, has_state, False, draws, helpers)
+        imports, has_state, uses_files = data, True, True
+    kinds = kinds_changed_by(imports, *(file.read_bytes() for file in helpers if file.is_file()))
+    names = tuple(file.name for file in helpers)
+    return Needs(has_state or uses_files or bool(kinds), has_state, False, kinds, names)
 
 
 def _is_only_generated_code(folder: Path, description: Description) -> bool:

@@ -30,10 +30,6 @@ if sys.platform == "win32":
         _system.TlsFree(key)
         return int(key) if key >= 0 else _KEYS
 
-    def reset_rand() -> None:
-        for runtime in filter(is_loaded, ("msvcrt", "ucrtbase")):
-            ctypes.CDLL(runtime).srand(1)
-
 else:
     _system = ctypes.CDLL(None)
     _close = _ctypes.dlclose
@@ -51,9 +47,6 @@ else:
             return _KEYS
         _system.pthread_key_delete(key)
         return key.value
-
-    def reset_rand() -> None:
-        _system.srand(1)
 
 
 def unload(dll: ctypes.CDLL, file: Path) -> bool:
