@@ -119,6 +119,10 @@ def test_an_isolated_run_takes_the_neighbours_along(tmp_path):
         ("import other", "other.seen.append(1) or len(other.seen)"),
         ("import numpy; rng = numpy.random.default_rng(1)", "rng.random()"),
         ("import random; random.seed(1)", "random.random()"),
+        ("import functools\nbox = functools.cache(lambda: [])", "box().append(1) or len(box())"),
+        ("draw = (lambda seen: lambda: seen.append(1) or len(seen))([])", "draw()"),
+        ("numbers = (n for n in range(99))", "next(numbers)"),
+        ("kept = [lambda: 0]", "kept.append(1) or len(kept)"),
     ],
 )
 def test_what_a_module_keeps_does_not_reach_the_next_run(tmp_path, state, drawn):

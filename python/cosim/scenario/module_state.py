@@ -5,9 +5,9 @@ from __future__ import annotations
 import hashlib
 import pickle
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
-from types import FunctionType, ModuleType
+from types import FunctionType, GeneratorType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -33,24 +33,60 @@ class ModuleState:
         return self._now() != self._at_first
 
     def _now(self) -> bytes:
-        values = [value for module in self._modules() for value in _values(module, module.__name__)]
-        return _digest([*values, *(state() for state in self._seeded)])
+        modules = list(self._modules())
+        values = [value for module in modules for value in _attributes(module)]
+        seeded = [state() for state in self._seeded]
+        return _digest(values + seeded, {module.__name__ for module in modules})
 
 
-def _values(holder: Any, module: str, depth: int = 0) -> Iterator[Any]:
-    """Global variables, and the attributes and default arguments of own classes and functions."""
-    for name, value in list(vars(holder).items()):
-        if isinstance(value, type | FunctionType):
-            if value.__module__ == module and depth < 3:
-                yield getattr(value, "__defaults__", None)
-                yield from _values(value, module, depth + 1)
-        elif not (name.startswith("__") or isinstance(value, ModuleType)):
-            yield value
+class _Fingerprinter(pickle.Pickler):
+    """Writes what is never read back, so it can take what pickle refuses or gives only by name."""
+
+    own: Container[str] = ()
+
+    def reducer_override(self, value: Any) -> Any:
+        if value is id:
+            return NotImplemented
+        try:
+            held = self._held_by(value)
+            if held is None and not isinstance(reduced := value.__reduce_ex__(5), str):
+                return reduced
+        except Exception:  # a file or a connection is no state that we could renew
+            held = None
+        return id, (id(value),), held
+
+    def _held_by(self, value: Any) -> list[Any] | None:
+        if isinstance(value, type | FunctionType) and value.__module__ not in self.own:
+            return []
+        if isinstance(value, type):
+            return _attributes(value)
+        if isinstance(value, FunctionType):
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            return [value.__defaults__, value.__kwdefaults__, vars(value), cells]
+        if isinstance(value, staticmethod | classmethod):
+            return [value.__func__]
+        if isinstance(value, GeneratorType):
+            frame = getattr(value, "gi_frame", None)
+            return [frame.f_lasti, dict(frame.f_locals)] if frame else []
+        if hasattr(type(value), "cache_info") and value.__module__ in self.own:
+            return list(value.cache_info())
+        return None
 
 
-def _digest(values: Iterable[Any]) -> bytes:
+def _attributes(holder: Any) -> list[Any]:
+    """Of the names with two underscores, only functions: the others are Python's own notes."""
+    return [
+        value
+        for name, value in list(vars(holder).items())
+        if not name.startswith("__") or isinstance(value, FunctionType)
+    ]
+
+
+def _digest(values: Iterable[Any], own: Container[str] = ()) -> bytes:
     digest = hashlib.sha1(usedforsecurity=False)
+    writer = _Fingerprinter(SimpleNamespace(write=digest.update), 5)
+    writer.own = own
     for value in values:
-        with suppress(Exception):  # a file or a connection is no state that we could renew
-            digest.update(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+        with suppress(Exception):
+            writer.dump(value)
     return digest.digest()
