@@ -1,18 +1,31 @@
 """What goes into a build, and what comes out."""
 
 # ruff: noqa: E501
+import ctypes
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import fmpy
 import pytest
 
 import cosim
+from cosim.fmi.sources import FMI_HEADERS
+from cosim.native.toolchain import LIBRARY_SUFFIX, require_compiler
 from support.closed_forms import with_all
 from support.fmi_calls import simulate
+
+# FMPy's copy of the header ignores the prefix, which the standard's applies.
+PREFIXING_HEADER = """#include_next "fmi2Functions.h"
+#undef fmi2FullName
+#define PASTE(a, b) a ## b
+#define JOIN(a, b) PASTE(a, b)
+#define fmi2FullName(name) JOIN(FMI2_FUNCTION_PREFIX, name)
+"""
 
 
 def test_a_package_as_omedit_saves_it(tmp_path):
@@ -82,3 +95,23 @@ def test_only_the_fmi_functions_are_exported(build_text, tmp_path):
     names = subprocess.check_output(["nm", "-D", "--defined-only", binary], text=True).split()[2::3]
     assert len([name for name in names if name.startswith("fmi2")]) == 44
     assert [name for name in names if not name.startswith(("fmi2", "_"))] == []
+
+
+def test_the_sources_of_two_fmus_link_into_one_program(build_text, tmp_path):
+    """FMI 2.0 has each prefix its functions, and leaves its headers to the importer."""
+    files = []
+    for name, rate in (("Slow", 1), ("Fast", 2)):
+        text = f"model {name} output Real x(start = 0); equation der(x) = {rate}; end {name};"
+        zipfile.ZipFile(build_text(text)).extractall(tmp_path / name)
+        listed = fmpy.read_model_description(tmp_path / name).buildConfigurations[0]
+        files += [f"{name}/sources/{each}" for each in listed.sourceFileSets[0].sourceFiles]
+    assert not list(tmp_path.glob("*/sources/fmi2*"))
+    library = tmp_path / f"both{LIBRARY_SUFFIX}"
+    main = "void Slow_fmi2DoStep(), Fast_fmi2DoStep(); void (*steps[])() = {Slow_fmi2DoStep, Fast_fmi2DoStep};"
+    (tmp_path / "main.c").write_text(main)
+    (tmp_path / "fmi2Functions.h").write_text(PREFIXING_HEADER)
+    require_compiler().link(["-O0", "-I.", f"-I{FMI_HEADERS}", "main.c", *files], library, tmp_path)
+    assert ctypes.CDLL(str(library))  # which fails if a name is missing
+
+    shutil.rmtree(tmp_path / "Fast/binaries")
+    assert simulate(tmp_path / "Fast")["plant.x"][-1] == pytest.approx(2)

@@ -108,6 +108,28 @@ def test_no_sample_is_lost_to_rounding(plant, start, step, ticks):
     assert plant["ticks"] == ticks
 
 
+def test_a_step_past_the_stop_time_is_an_error(plant):
+    plant.fmu.setupExperiment(stopTime=0.3)
+    plant.fmu.enterInitializationMode()
+    plant.fmu.exitInitializationMode()
+    for _ in range(3):  # their sum is a little more than 0.3
+        plant.step(0.1)
+    with pytest.raises(FMICallException):
+        plant.step(0.1)
+
+
+def test_only_a_reinit_reports_changed_states(build_text):
+    text = """model Reset input Real u; Real x(start = 1, fixed = true);
+      equation der(x) = 1; when u > 1 then reinit(x, 0); end when; end Reset;"""
+    with instance(build_text(text), ME) as model:
+        model.start().fmu.newDiscreteStates()
+        for u, changed in ((0.5, False), (2, True), (3, False)):
+            model.fmu.enterContinuousTimeMode()
+            model.fmu.enterEventMode()
+            model["u"] = u
+            assert bool(model.fmu.newDiscreteStates()[3]) == changed
+
+
 def test_an_input_slope_holds_for_one_step(plant):
     plant.start(u=0)
     plant.fmu.setRealInputDerivatives([plant.variables["u"].valueReference], [1], [4.0])
