@@ -18,6 +18,11 @@ def test_the_cause_is_kept_whatever_name_it_is_logged_under(name, environment):
         system.simulate(1, 1)
 
 
+def test_an_error_without_a_text_is_noted_too():
+    with pytest.warns(cosim.CosimWarning, match="plant logged an error, and went on"):
+        alone(tiny(step='SAY("plant", NULL, "")')).simulate(1, 1)
+
+
 def test_messages_are_formatted_where_fmpy_has_no_helper(monkeypatch):
     monkeypatch.setitem(sys.modules, "fmpy.logging", None)
     monkeypatch.setattr(log, "_formatter", log._formatter.__wrapped__)

@@ -50,7 +50,7 @@ class Log:
             LOGGER.debug("%s: %s", self._name, entry[1])
             return
         if status >= Status.ERROR and not self.first_error:
-            self.first_error = entry[1]
+            self.first_error = entry[1] or "it has no text"
         # A solver that backs away from a fault meets the same message many times.
         if entry not in self.recent:
             # One that closes in on a fault meets it with other numbers each time.

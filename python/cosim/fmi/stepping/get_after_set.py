@@ -52,8 +52,9 @@ class Deferring(CoSimulation):
 
     def _follows_waiting(self, variable: Variable) -> bool:
         causes, known = variable.feedthrough, self.description.variables
-        return not variable.is_state and any(
-            causes is None or name in causes or known[name].is_tunable for name in self._waiting
+        return any(
+            causes is None or name in causes or (known[name].is_tunable and not variable.is_state)
+            for name in self._waiting
         )
 
     def _look_ahead(self, variables: Sequence[Variable]) -> list[Any]:
