@@ -15,11 +15,14 @@ from cosim.design.identification.search import closed_loop
 from cosim.design.identification.search.exploring import (
     Initial,
     explanations,
-    with_instant_inputs_joined,
-    within_the_sample,
 )
 from cosim.design.identification.search.problem import Problem
 from cosim.design.identification.search.regression import Fit, Optimizer
+from cosim.design.identification.search.variations import (
+    from_motion,
+    with_instant_inputs_joined,
+    within_the_sample,
+)
 from cosim.spool import Floats
 
 _PASSES = 3
@@ -58,7 +61,10 @@ class Explainer:
             notes.append(feedback_note(closed, output, self._advice()))
         elif self.setpoints and not is_instrumented:
             notes.append(f"no input follows {' or '.join(self.setpoints)}, so it is not used")
-        judgement = Judgement(fit, rivals, within_the_sample(fit, self.optimizer), bool(closed))
+        neighbours = [*within_the_sample(fit, self.optimizer)]
+        if self.initial == "auto" and not is_instrumented:
+            neighbours += from_motion(fit, self.optimizer)
+        judgement = Judgement(fit, rivals, neighbours, bool(closed))
         return Explanation(
             fit, judgement, outliers, is_instrumented or bool(closed), notes + judgement.notes
         )

@@ -21,7 +21,7 @@ _ANYTHING = (-math.inf, math.inf)
 class Judgement:
     """Args:
     rivals: Other explanations that fit as well.
-    neighbours: Fits that are as good, and differ only as far as the sampling hides it.
+    neighbours: Fits that are as good, and differ in what the samples leave open.
     is_void: The record shows nothing of the plant, for a reason that the caller gives.
     """
 

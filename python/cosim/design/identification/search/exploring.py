@@ -8,12 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from cosim.design.identification.responses import Signal, free_responses
+from cosim.design.identification.responses import free_responses
 from cosim.design.identification.search.problem import Problem
 from cosim.design.identification.search.regression import (
     Fit,
     Optimizer,
-    delayed,
     refine,
     shape_limits,
 )
@@ -183,34 +182,3 @@ def _minima(even: Problem, trial: Problem, at_rest: bool, optimizer: Optimizer) 
                 fits.append(refine(trial, start, at_rest, optimizer, rough=True))
             shapes = dict(enumerate(min(fits, key=_cost).shapes))
     return fits
-
-
-def within_the_sample(fit: Fit, optimizer: Optimizer) -> Iterator[Fit]:
-    """Where the response jumps, the fits at the ends of the range of delays that are as good."""
-    step = fit.problem.step
-    for index in [i for i, each in enumerate(fit.problem.drives) if fit.problem.jumps(each)]:
-        for side in (1, -1):
-            last = fit
-            for reach in side * step * 2.0 ** np.arange(8):
-                other = delayed(fit, index, reach, optimizer)
-                if other.delays[index] == last.delays[index] or not fits_as_well(other, fit):
-                    break
-                last = other
-            yield delayed(last, index, -0.999 * step, optimizer) if side < 0 else last
-
-
-def with_instant_inputs_joined(fit: Fit, optimizer: Optimizer) -> Fit:
-    """An output that moves in the same sample as its input shows that the input moved earlier."""
-    problem = fit.problem
-    drives = [
-        replace(drive, signals=[Signal(each.time, each.values, False) for each in drive.signals])
-        if drive.signals[0].held and delay < problem.step and scale < 3 * problem.step
-        else drive
-        for drive, delay, scale in zip(problem.drives, fit.delays, fit.scales()[:, -1], strict=True)
-    ]
-    if drives == problem.drives or problem.structure.has_feedthrough:
-        return fit
-    joined = refine(replace(problem, drives=drives), fit.shapes, fit.at_rest, optimizer, rough=True)
-    if joined.cost < 0.8 * fit.cost:
-        return refine(joined.problem, joined.shapes, fit.at_rest, optimizer)
-    return fit

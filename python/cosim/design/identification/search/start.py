@@ -9,43 +9,74 @@ import numpy as np
 from cosim.design.fitting.uncertainty import significance
 from cosim.design.identification.search.problem import Drive, Problem
 from cosim.design.identification.search.regression import Fit
+from cosim.spool import Floats
 
 # An input within this share of its range from a level is at that level.
 _AT_LEVEL = 0.15
 
 
 def moves_at_start(at_rest: Fit, moving: Fit) -> bool:
-    """Whether the initial state earns its parameters, by the Bayesian information criterion."""
+    """A made-up initial motion mends the shape of a low-order model, and spoils its gain.
+
+    So it must show before the inputs move: always after a lone step, and otherwise if the record
+    waits long enough for that.
+    """
+    if not earns_its_state(at_rest, moving):
+        return False
     problem = moving.problem
-    floor = 1e-7 * float(problem.measured.std())
-    gained = significance(at_rest.residuals - moving.residuals, moving.residuals, floor)
-    price = (len(moving.weights) - len(at_rest.weights)) * math.log(len(moving.residuals))
-    if moving.cost >= at_rest.cost or gained <= price:
-        return False
-    # The free response of an endless lag is a drift, which mends any model and spoils its gain.
-    if moving.endless_lags > at_rest.endless_lags:
-        return False
-    steps = [_step_time(each) for each in problem.drives]
-    if math.isinf(max(steps)):
-        return True
-    # After a lone step, a made-up initial motion would mend the shape and spoil the gain.
-    # So there, the motion must show before the step.
-    early = problem.time[problem.used] <= min(steps)
+    early = problem.used & (problem.time <= min(map(_first_move, problem.drives)))
     if early.sum() < 3:
+        return not has_lone_steps(problem)
+    noise = np.diff(moving.residuals).var() / 2 + _floor(problem) ** 2
+    visible = _price(at_rest, moving) * noise / early.sum()
+    if problem.measured[early].var() - moving.residuals[early[problem.used]].var() > visible:
+        return True
+    # Each part by itself, since large ones that cancel are the most made-up of all.
+    claimed = max(
+        (moving.weights[row] * moving.regressors[row, early]).var()
+        for drive, part in zip(problem.drives, moving.slices, strict=True)
+        for row in range(part.start + len(drive.terms), part.stop)
+    )
+    return bool(claimed < 2 * visible and not has_lone_steps(problem))
+
+
+def earns_its_state(at_rest: Fit, moving: Fit) -> bool:
+    """Whether the initial state earns its parameters, by the Bayesian information criterion."""
+    # The free response of an endless lag is a drift, which mends any model.
+    if moving.cost >= at_rest.cost or moving.endless_lags > at_rest.endless_lags:
         return False
-    explained = problem.measured[problem.used][early].var() - moving.residuals[early].var()
-    noise = np.diff(moving.residuals).var() / 2 + floor**2
-    return bool(explained * early.sum() > price * noise)
+    change = at_rest.residuals - moving.residuals
+    return significance(change, moving.residuals, _floor(moving.problem)) > _price(at_rest, moving)
 
 
-def _step_time(drive: Drive) -> float:
-    """When the input leaves its first level, if it is one step or one pulse. Else infinity."""
-    signal = drive.signals[0]
-    shares = abs(signal.values) / (np.ptp(np.append(signal.values, 0.0)) or 1.0)
+def _price(at_rest: Fit, moving: Fit) -> float:
+    return (len(moving.weights) - len(at_rest.weights)) * math.log(len(moving.residuals))
+
+
+def _floor(problem: Problem) -> float:
+    return 1e-7 * float(problem.measured.std())
+
+
+def has_lone_steps(problem: Problem) -> bool:
+    return all(map(_is_lone_step, problem.drives))
+
+
+def _shares(drive: Drive) -> Floats:
+    values = drive.signals[0].values
+    return abs(values) / (np.ptp(np.append(values, 0.0)) or 1.0)
+
+
+def _is_lone_step(drive: Drive) -> bool:
+    """Or one pulse."""
+    shares = _shares(drive)
     between = (shares > _AT_LEVEL) & (shares < 1 - 2 * _AT_LEVEL)
-    if between.mean() > 0.05 or np.count_nonzero(np.diff(shares > 0.5)) > 2:
-        return math.inf
-    return float(signal.time[(shares > _AT_LEVEL).argmax()])
+    return bool(between.mean() <= 0.05 and np.count_nonzero(np.diff(shares > 0.5)) <= 2)
+
+
+def _first_move(drive: Drive) -> float:
+    """When the input leaves its first level, which for a lone step may be noisy."""
+    leaves = _shares(drive) > _AT_LEVEL * _is_lone_step(drive)
+    return float(drive.signals[0].time[leaves.argmax()])
 
 
 def skippable_time(fit: Fit, problem: Problem) -> float:
@@ -56,7 +87,7 @@ def skippable_time(fit: Fit, problem: Problem) -> float:
     delays = [
         float(shape[-1] + fit.problem.step)
         for shape, drive in zip(fit.shapes, problem.drives, strict=True)
-        if shape[-1] > problem.step and math.isinf(_step_time(drive))
+        if shape[-1] > problem.step and not _is_lone_step(drive)
     ]
     return min(max(delays, default=0.0), problem.span / 4)
 
