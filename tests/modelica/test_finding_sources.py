@@ -51,6 +51,8 @@ def test_our_library_is_there_for_a_users_model(recorder, write):
     [
         ({"Tank.mo": ""}, "Tnak.mo", "does not exist. Did you mean 'Tank.mo'"),
         ({"a.txt": ""}, "a.txt", "neither a .mo file nor a folder"),
+        ({"M.MO": "model M end M;"}, "M.MO", "upper case.*Rename it to M.mo"),
+        ({"d/M.MO": "model M end M;"}, "d", "upper case.*Rename it to M.mo"),
         ({"d/a.txt": ""}, "d", "holds no .mo file"),
         ({"M.mo": "within Lib; model M end M;"}, "M.mo", "`within Lib;`.*no package.mo"),
         ({"d/a.mo": "model M end M;", "d/b.mo": "model M end M;"}, "d", "M is defined twice"),

@@ -128,6 +128,7 @@ def _source_roots(source: Path) -> list[Root]:
     _require(source, "source")
     places = [source] if _is_class(source) else list(_classes_in(source))
     if not places:
+        _refuse_upper_case(sorted(source.glob("*.*")))
         raise InputError(f"the source {source} holds no .mo file and no package")
     return [root for path in dict.fromkeys(map(_top_of, places)) for root in _defined_in(path)]
 
@@ -136,6 +137,7 @@ def _library_roots(path: Path) -> list[Root]:
     _require(path, "library")
     if roots := _listed(path):
         return roots
+    _refuse_upper_case(sorted(path.glob("*.*")))
     raise InputError(f"the library {path} holds no .mo file and no package")
 
 
@@ -193,10 +195,19 @@ def _top_of(path: Path) -> Path:
     return top
 
 
+def _refuse_upper_case(files: list[Path]) -> None:
+    for file in [each for each in files if each.suffix in (".MO", ".Mo", ".mO")]:
+        raise InputError(
+            f"{file} has its extension in upper case, and Modelica's is .mo. "
+            f"Rename it to {file.stem}.mo."
+        )
+
+
 def _require(path: Path, what: str) -> None:
     if not os.path.exists(path):
         siblings = [each.name for each in _classes_in(path.parent)]
         hint = f" {suggest(path.name, siblings)}" if siblings else ""
         raise InputError(f"the {what} {path} does not exist.{hint}")
     if path.is_file() and path.suffix != ".mo":
+        _refuse_upper_case([path])
         raise InputError(f"the {what} {path} is neither a .mo file nor a folder")

@@ -19,14 +19,15 @@ _LONGEST_NAME = 200
 
 def check_spelling(model: str) -> None:
     plain = isinstance(model, str) and _NAME.fullmatch(model) and len(model) <= _LONGEST_NAME
-    if plain and not model.endswith(".mo"):
+    path = Path(str(model))
+    is_file = path.suffix == ".mo" or path.name != str(model)
+    if plain and not is_file and not (path.suffix.lower() == ".mo" and path.is_file()):
         return
-    is_file = str(model).endswith(".mo") or Path(str(model)).name != str(model)
     raise InputError(
         f"{str(model)!r} is not the name of a model, such as {OWN_LIBRARY}.Plants.ThreeTank. "
         + (
             "Give a file or a folder as the source."
-            if is_file
+            if is_file or plain
             else f"A name has up to {_LONGEST_NAME} letters, digits, underscores and dots."
         )
     )
