@@ -134,7 +134,9 @@ def test_a_periodic_input_gives_the_shortest_delay_and_says_so():
     u = np.arange(1500) // 30 % 2 * 1.0
     record = {"time": np.arange(1000), "u": u[500:], "y": respond([25, 1], u, 1.0, 3.0)[500:]}
     with pytest.warns(CosimWarning, match="every 30 s"):
-        assert parameters(identify(record, "u", "y")) == pytest.approx((1, 25, 3), rel=1e-4)
+        found = identify(record, "u", "y")
+    assert parameters(found) == pytest.approx((1, 25, 3), rel=1e-4)
+    assert found.inputs["u"].intervals["delay"] == pytest.approx((3, 33), rel=1e-3)
 
 
 def test_a_fast_response_with_a_long_delay_in_a_long_record():
@@ -323,6 +325,11 @@ def test_a_lag_that_the_record_cannot_show_is_named(lag, message):
         ({"polynomial": {"u": 9}}, "degree from 1 to 5"),
         ({"window": (5000, 6000)}, "outside the record"),
         ({"window": (73, 76)}, "needs 10 samples"),
+        ({"before": {"v": 0}}, "input for before"),
+        ({"before": {"u": "3 bar"}}, "value of u before the record"),
+        ({"model": {"z": "sopdt"}}, "output for a model"),
+        ({"setpoint": "y"}, "must be different columns"),
+        ({"outliers": True}, "unknown outliers"),
         ({"held_out": 30}, "share from 0 to 0.9"),
         ({"method": "two-point", "model": "sopdt"}, "two-point gives fopdt"),
     ],

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
+import scipy.ndimage
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from cosim.spool import Floats
 
 _FEWEST_MOVES = 25
+_FEWEST_SWITCHES = 12
+_BY_LEVEL = {1: 0.9, 2: 0.75}
+"""The share of switches that must come within so many samples of the level."""
 _MOST_MOVES = 10_000
 # Of chi-squared with up to six degrees of freedom: chance reaches it once in a million records.
 _SIGNIFICANT = 38.0
@@ -25,6 +31,8 @@ def answer(u: Floats, y: Floats, others: Sequence[Floats]) -> float:
     controller may run more slowly than the record.
     """
     moves = (np.flatnonzero(np.diff(u)) + 1)[:_MOST_MOVES]
+    if direction := _switching(u, y, moves):
+        return direction
     if len(moves) < _FEWEST_MOVES:
         return 0.0
     memory = min(max(len(moves) // 40, 2), 5)
@@ -58,6 +66,39 @@ def _share(move: Floats, known: Floats, output: Floats) -> float:
     if share < _EXACT_SHARE and (share < _LEAST_SHARE or statistic < _SIGNIFICANT):
         return 0.0
     return float(np.copysign(share, weights[(abs(weights) > abs(weights).max() / 3).argmax()]))
+
+
+def _switching(u: Floats, y: Floats, moves: NDArray[np.intp]) -> float:
+    """The direction of on-off control: u switches as y first reaches a level, and by no clock."""
+    moves = moves[:400]
+    waits = np.diff(moves)
+    if len(waits) < _FEWEST_SWITCHES or np.median(waits) < 4 or len(np.unique(u[moves])) > 2:
+        return 0.0
+
+    def steadiness(groups: list[NDArray[np.intp]], width: int) -> float:
+        """The share of the commonest `width` neighbouring counts."""
+        counts = [np.convolve(np.bincount(each), np.ones(width)).max() for each in groups]
+        return float(sum(counts) / len(waits))
+
+    def lateness(direction: float, first: int) -> NDArray[np.intp]:
+        starts, ends = moves[first:-1:2], moves[first + 1 :: 2]
+        rising = y * direction * np.sign(u[ends[0]] - u[starts[0]])
+        levels = scipy.ndimage.minimum_filter1d(rising[ends], 5)
+        return np.array([
+            end - start - 1 - (rising[start + 1 : end + 1] >= level).argmax()
+            for start, end, level in zip(starts, ends, levels, strict=True)
+        ])  # fmt: skip
+
+    # A clock keeps its phase, even if its period is no whole number of samples.
+    ups, numbers = moves[::2], np.arange(len(moves[::2]))
+    if np.ptp(ups - np.polyval(np.polyfit(numbers, ups, 1), numbers)) < 2:
+        return 0.0
+    for direction, width in itertools.product((-1.0, 1.0), _BY_LEVEL):
+        by_clock = steadiness([waits[::2], waits[1::2]], width)
+        by_level = steadiness([lateness(direction, 0), lateness(direction, 1)], width)
+        if by_level > max(_BY_LEVEL[width], by_clock + 0.15 + 2 / len(waits)):
+            return direction
+    return 0.0
 
 
 def feedback_note(inputs: Sequence[str], output: str, advice: str) -> str:

@@ -28,10 +28,9 @@ def find_outliers(measured: Floats, predicted: Floats) -> Rows:
     y, model = measured[known], predicted[known]
     if len(y) < 20 or not np.ptp(y):
         return found
-    errors, changes = y - model, abs(np.diff(y))
+    errors = y - model
     # A flicker of the last digit is none, and neither is what could not move the fit.
-    digit = changes[changes > 0].min() * (changes == 0).any()
-    least = max(1.5 * digit, 0.05 * model.std(), 3 * _deviation(errors - np.median(errors)))
+    least = max(flicker(y), 0.05 * model.std(), 3 * _deviation(errors - np.median(errors)))
     jumps = np.pad(abs(np.diff(errors)), 1, constant_values=np.inf)
     moves = np.pad(scipy.ndimage.maximum_filter1d(abs(np.diff(model)), 3), 1)
     for width in _widths(len(y)):
@@ -47,12 +46,22 @@ def find_outliers(measured: Floats, predicted: Floats) -> Rows:
 def find_spikes(values: Floats) -> Rows:
     """The samples that leave the range of all others for a short while."""
     found = np.zeros(len(values), bool)
-    for width in _widths(len(values)):
-        level = scipy.ndimage.median_filter(values, width, mode="mirror")
-        room = np.ptp(level) / 4 + _DEVIATIONS * _deviation(values - level)
-        if np.ptp(level):
-            found |= (values < level.min() - room) | (values > level.max() + room)
+    levels = [scipy.ndimage.median_filter(values, x, mode="mirror") for x in _widths(len(values))]
+    noise = _DEVIATIONS * _deviation(values - levels[0])
+    for level in [each for each in levels if np.ptp(each)]:
+        beyond = np.maximum(level.min() - values, values - level.max())
+        is_far = beyond > np.ptp(level) + noise
+        is_out = beyond > np.ptp(level) / 4 + _DEVIATIONS * _deviation(values - level)
+        # A test often starts from a level that it never returns to.
+        is_out[: is_out.argmin()] = False
+        found |= is_far | is_out
     return found
+
+
+def flicker(values: Floats) -> float:
+    """The error that the last digit of rounded values can make."""
+    changes = abs(np.diff(values))
+    return 1.5 * float(changes[changes > 0].min(initial=np.inf)) if (changes == 0).any() else 0.0
 
 
 def _deviation(errors: Floats) -> float:

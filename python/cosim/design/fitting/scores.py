@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cosim.design.fitting.outliers import flicker
 from cosim.design.fitting.uncertainty import Interval
 from cosim.display.text import table, typeset
 from cosim.errors import CosimWarning, InputError
@@ -55,7 +56,7 @@ def doubts(output: str, curves: Curves, held_out: Score | None) -> list[str]:
     measured, predicted = curves.measured[output], curves.predicted[output]
     whole, errors = score(measured, predicted), np.nan_to_num(measured - predicted)
     squares, notes = errors**2, []
-    wild = squares > 64 * np.quantile(squares, 0.9)
+    wild = squares > max(64 * np.quantile(squares, 0.9), flicker(measured) ** 2)
     is_spike = abs(np.diff(errors)).max() > abs(errors).max() / 2
     if is_spike and whole.fit < 99 and squares[wild].sum() > squares.sum() / 3:
         notes.append(

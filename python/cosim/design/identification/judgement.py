@@ -101,9 +101,11 @@ class Judgement:
         if drive.period and abs(shifts[index]) > 0.9 * drive.period:
             cause = f"{drive.name} repeats or mirrors itself every {drive.period:g} s."
         bound = f"0:{middle:.3g}" if shifts[index] > 0 else f"{middle:.3g}:"
+        option = f"{drive.name}.delay={bound}"
+        option = f'"{option}"' if " " in option else option
         return (
             f"another model fits as well, and the intervals take it in: {', '.join(shown)}. "
-            f"{cause} If you can rule it out, bound the delay (--bound {drive.name}.delay={bound})."
+            f"{cause} If you can rule it out, bound the delay (--bound {option})."
         )
 
     def _wide(self, index: int) -> list[str]:
@@ -150,12 +152,14 @@ class Judgement:
         )
         if lag > self._problem.span / 3 and self._estimates.is_seen(index):
             return "the record is too short for so slow a response. An integrator may fit."
-        if "gain" in doubtful:
+        if "gain" in doubtful and not self._estimates.is_seen(index):
             return f"{name} moves the output too little against the noise"
         if lag < 2 * self._problem.step:
             return "the response is too fast for the sampling" + (
                 f", or a controller moved {name}" if self._may_be_feedback(index) else ""
             )
+        if "gain" in doubtful:
+            return f"{name} needs larger steps, or steps that last until the output settles"
         if "lead" in doubtful:
             return "the zero does not stand out. A model without one may fit as well."
         if damping > 1 and "damping" in doubtful:

@@ -22,7 +22,7 @@ def score_held_out(
     problem = fit.problem.only(fitted_rows)
     if fitted_rows.all() or problem.used.sum() < problem.samples_needed:
         return None
-    if not any(fit.regressors[part.start, problem.used].any() for part in fit.slices):
+    if not all(fit.regressors[part.start, problem.used].any() for part in fit.slices):
         return None
     second = refine(problem, fit.shapes, fit.at_rest, optimizer, rough=True)
     return score(measured[~fitted_rows], second.predicted[~fitted_rows])

@@ -27,6 +27,8 @@ _STARTS = 3
 _MOST_RIVALS = 4
 # A fit whose cost is more than this many times the best is not worth a second look.
 _HOPELESS = 3.0
+# A mirror image starts up to a sample off, which may cost this share of the output's variation.
+_BLUR = 0.03
 
 
 def explanations(problem: Problem, initial: Initial, optimizer: Optimizer) -> list[Fit]:
@@ -102,20 +104,22 @@ class _Search:
         """Those that the search has met, or that mirror `fit`, if they may be as good."""
         trial, at_rest, optimizer = _usable(self._trial, fit), fit.at_rest, self._optimizer
         known = [own := Fit(replace(trial, horizons=fit.problem.horizons), fit.shapes, at_rest)]
-        hopeless = _HOPELESS * own.cost + 1e-9 * trial.measured.var() * len(trial.time)
+        total = trial.measured.var() * len(trial.time)
+        hopeless = _HOPELESS * own.cost + 1e-9 * total
         met = [each for each in self._met if each.at_rest == at_rest and each.cost < hopeless]
         starts = [*self.echoes.mirror_images(fit), *(x.shapes for x in sorted(met, key=_cost))]
         found = 0
-        for shapes in starts:
-            start = Fit(trial, np.clip(shapes, *shape_limits(trial)), at_rest)
+        while starts:
+            start = Fit(trial, np.clip(starts.pop(0), *shape_limits(trial)), at_rest)
             start = Fit(_usable(trial, start), start.shapes, at_rest)
             if found == _MOST_RIVALS or not _is_new(start, known):
                 continue
-            if start.cost > hopeless and not trial.structure.has_zero:
+            if start.cost > hopeless + _BLUR * total and not trial.structure.has_zero:
                 continue
             other = refine(start.problem, start.shapes, at_rest, optimizer, rough=True)
             if _is_new(other, known) and fits_as_well(other, own):
                 found += 1
+                starts[:0] = self.echoes.mirror_images(other)
                 yield self._nearest(_usable(self._problem, other), other, at_rest)
             known += [start, other]
 
@@ -153,9 +157,19 @@ def _usable(problem: Problem, fit: Fit) -> Problem:
 
 
 def _is_new(fit: Fit, known: list[Fit]) -> bool:
-    """Whether it has other delays than all of them."""
-    apart = 2 * fit.problem.step
-    return all((abs(fit.delays - each.delays) > apart + 0.1 * each.delays).any() for each in known)
+    """Whether it has other delays than all of them, or gives the output to other inputs."""
+    apart, shares = 2 * fit.problem.step, _shares(fit)
+    return all(
+        (abs(fit.delays - each.delays) > apart + 0.1 * each.delays).any()
+        or abs(shares - _shares(each)).max() > 0.5
+        for each in known
+    )
+
+
+def _shares(fit: Fit) -> Floats:
+    """Of each input in what they all do to the output."""
+    effects = np.array([(fit.weights[x.start] * fit.regressors[x.start]).std() for x in fit.slices])
+    return np.asarray(effects / (effects.sum() or 1.0))
 
 
 def _minima(even: Problem, trial: Problem, at_rest: bool, optimizer: Optimizer) -> list[Fit]:

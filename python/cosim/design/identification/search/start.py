@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from cosim.design.fitting.uncertainty import significance
+from cosim.design.fitting.uncertainty import worsening
 from cosim.design.identification.search.problem import Drive, Problem
 from cosim.design.identification.search.regression import Fit
 from cosim.spool import Floats
@@ -45,8 +45,8 @@ def earns_its_state(at_rest: Fit, moving: Fit) -> bool:
     # The free response of an endless lag is a drift, which mends any model.
     if moving.cost >= at_rest.cost or moving.endless_lags > at_rest.endless_lags:
         return False
-    change = at_rest.residuals - moving.residuals
-    return significance(change, moving.residuals, _floor(moving.problem)) > _price(at_rest, moving)
+    gained = worsening(at_rest.residuals, moving.residuals, _floor(moving.problem))
+    return gained > _price(at_rest, moving)
 
 
 def _price(at_rest: Fit, moving: Fit) -> float:

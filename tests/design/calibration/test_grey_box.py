@@ -9,7 +9,7 @@ import scipy.integrate
 import cosim
 from cosim import CosimWarning, InputError
 from cosim.design import calibrate
-from support.records import noisy, respond, steps, write_csv
+from support.records import closed_loop_record, noisy, respond, steps, write_csv
 
 HEATER = """model Heater
   parameter Real UA(unit = "W/K", min = 0) = 10;
@@ -115,6 +115,7 @@ def test_parameters_that_the_data_cannot_tell_are_named(heater):
         )
     assert found.parameters["UA"] == pytest.approx(25, rel=0.005)
     assert found.parameters["m"] * found.parameters["c"] == pytest.approx(800, rel=0.005)
+    assert found.intervals["m"] == (0, np.inf)  # the model's min
 
 
 def test_a_bound_holds_and_is_reported(heater):
@@ -124,6 +125,25 @@ def test_a_bound_holds_and_is_reported(heater):
             heater_record(), plant, "m", "P", {"T": "TI101"}, bounds={"m": (None, "7500 g")}
         )
     assert found.parameters["m"] == pytest.approx(7.5)
+    assert found.intervals["m"][0] < found.intervals["m"][1] == 7.5
+
+
+def test_outliers_do_not_steer_a_calibration(heater):
+    record = heater_record()
+    record["TI101 [degC]"][[40, 200, 201]] = 850
+    with pytest.warns(CosimWarning, match="outliers of T are left out: 3, at 80, 400, 402 s"):
+        found = calibrate(record, heater, ["UA", "m", "T_start"], outputs={"T": "TI101"})
+    assert found.parameters == pytest.approx({"UA": 25, "m": 8, "T_start": 333.15}, rel=0.005)
+
+
+@pytest.mark.filterwarnings("ignore::cosim.CosimWarning")
+def test_a_record_under_feedback_determines_nothing(heater):
+    loop = closed_loop_record(np.random.default_rng(0), np.zeros(200))
+    record = {"time": loop["time"], "P": loop["OP"], "T": loop["PV"] + 253.15}
+    plant = cosim.FMU(heater, {"T_start": 313.15, "UA": 2})
+    found = calibrate(record, plant, "m", interpolation="hold", held_out=0)
+    assert any("under feedback" in each for each in found.warnings)
+    assert (found.undetermined, found.intervals) == (("m",), {"m": (0, np.inf)})
 
 
 @pytest.mark.parametrize(
