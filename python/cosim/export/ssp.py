@@ -89,7 +89,7 @@ def _obstacles(layout: Layout, models: Mapping[str, Model]) -> Iterator[str]:
         elif models[name].states:
             yield f"the states given to {name}"
     for target, events in layout.events.items():
-        yield from (f"the event on {target} at {event.at:g} s" for event in events)
+        yield from (f"the event on {target} {event.cause}" for event in events)
 
 
 def _among(layout: Layout, models: Mapping[str, Model]) -> Layout:

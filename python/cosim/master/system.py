@@ -14,6 +14,7 @@ from cosim.errors import InputError, unknown_name
 from cosim.fmi.fmu import FMU
 from cosim.master.isolation import run_layout
 from cosim.master.parts.block import Block
+from cosim.master.parts.events import check_event
 from cosim.master.parts.layout import (
     Connection,
     Event,
@@ -136,21 +137,38 @@ class System:
             if name != target and any(name in each for each in tables):
                 raise InputError(f"{target} is another name of {name}, which already has a value")
 
-    def schedule(self, target: str, value: Any, *, at: Amount, duration: Amount = 0.0) -> None:
-        """Change an input or a tunable parameter at a time, at once or as a ramp."""
+    def schedule(
+        self,
+        target: str,
+        value: Any,
+        *,
+        at: Amount | None = None,
+        duration: Amount = 0.0,
+        when: str | None = None,
+        after: str | None = None,
+        delay: Amount = 0.0,
+        repeat: bool = False,
+        name: str | None = None,
+    ) -> None:
+        """Change an input or a tunable parameter, at a time or on a condition.
+
+        Args:
+            at: The time. With `when` or `after`, the earliest time.
+            duration: Ramp to the value over this time.
+            when: A condition such as "plant.T > 85 degC", which is tested at every instant.
+            after: The `name` of an earlier event, which must have fired and ended its ramp.
+            delay: Wait this long once `when` and `after` are met.
+            repeat: Fire each time that the condition turns true, or that `after` fires.
+        """
         locate_target(self._parts, target, tunable=True)
         self._require_one_name(target)
         if target in self._layout.connections:
             raise InputError(f"{target} is connected, so an event cannot change it")
-        event = Event(seconds(at, "at"), value, seconds(duration, "duration"))
-        if event.duration < 0:
-            raise InputError(f"the duration of an event cannot be negative: {duration!r}")
-        events = self._layout.events.setdefault(target, [])
-        if any(
-            other.at == event.at and not (event.duration > 0 == other.duration) for other in events
-        ):
-            raise InputError(f"{target} already has an event at {event.at:g} s")
-        events.append(event)
+        time = -math.inf if at is None else seconds(at, "at")
+        ramp, wait = seconds(duration, "duration"), seconds(delay, "delay")
+        event = Event(time, value, ramp, when, after, wait, bool(repeat), name)
+        check_event(event, target, self._layout, self._parts)
+        self._layout.events.setdefault(target, []).append(event)
 
     def simulate(
         self,

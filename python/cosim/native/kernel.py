@@ -82,9 +82,9 @@ class Now(ctypes.Structure):
 
 class Pid(ctypes.Structure):
     _fields_ = _fields(
-        (c_double, "setpoint measurement feedforward manual manual_output blocked"),
-        (c_double, "dt sign kp ki kd tf b c bias lower upper present unwinding"),
-        (c_double, "integral derivative last_signal u"),
+        (c_double, "setpoint measurement feedforward manual manual_output blocked external_reset"),
+        (c_double, "dt sign kp ki kd tf b c bias lower upper present unwinding following"),
+        (c_double, "integral derivative last_signal u wanted"),
         (c_int, "clamps started"),
     )
 

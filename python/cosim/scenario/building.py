@@ -159,4 +159,7 @@ def _is_literal(system: System, target: str, text: str) -> bool:
 
 
 def schedule(system: System, event: EventSection) -> None:
-    system.schedule(event.target, event.value, at=event.at, duration=event.duration)
+    system.schedule(
+        event.target, event.value, at=event.at, duration=event.duration, when=event.when,
+        after=event.after, delay=event.delay, repeat=event.repeat, name=event.name,
+    )  # fmt: skip

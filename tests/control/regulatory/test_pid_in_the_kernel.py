@@ -13,6 +13,7 @@ OPTIONAL = {
     "manual": Pulse(at=1, width=0.5, cycle=3),
     "manual_output": Sine(amplitude=2, frequency=0.4),
     "blocked": Sine(frequency=0.3),
+    "external_reset": Sine(frequency=0.1),
 }
 
 
@@ -56,7 +57,7 @@ def test_a_subclass_keeps_its_own_law():
         def step(self, t, dt, setpoint, measurement, *rest):
             return 2 * super().step(t, dt, setpoint, measurement)
 
-    doubled = driven(Doubled(kp=1), OPTIONAL)
+    doubled = driven(Doubled(kp=1), PID.inputs[2:])
     assert doubled.simulate(0, 0.1)["pid.u"] == 2 * driven(PID(kp=1)).simulate(0, 0.1)["pid.u"]
 
 

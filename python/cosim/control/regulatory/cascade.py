@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from cosim.control.arguments import number
+from cosim.control.arguments import flag, number
 from cosim.errors import InputError
 from cosim.master.parts.block import Block, Setup
 from cosim.master.parts.signals import input_defaults
 from cosim.units import Amount, seconds
 
 _MANUAL = ("manual", "manual_output")
+_RESET = "external_reset"
 
 
 class Cascade(Block):
@@ -27,6 +28,8 @@ class Cascade(Block):
         outer, inner: Blocks whose first inputs are a setpoint and a measurement, and whose first
             output is the command.
         outer_period: A whole multiple of the cascade's period, which is the default.
+        dynamic_reset: The inner measurement is the outer PID's `external_reset`, so that it waits
+            for an inner loop that is slow or held back for any reason.
     """
 
     inputs: tuple[str, ...] = ("setpoint", "measurement", "inner_measurement")
@@ -35,8 +38,16 @@ class Cascade(Block):
         ("measurement", "setpoint"),
         ("inner_measurement", "inner_setpoint"),
     )
+    _nan_if_unconnected = (_RESET,)
 
-    def __init__(self, outer: Block, inner: Block, *, outer_period: Amount | None = None) -> None:
+    def __init__(
+        self,
+        outer: Block,
+        inner: Block,
+        *,
+        outer_period: Amount | None = None,
+        dynamic_reset: bool = False,
+    ) -> None:
         if outer is inner:
             raise InputError("outer and inner must be two controllers, not one used twice")
         self.outer, self.inner = _controller(outer, "outer"), _controller(inner, "inner")
@@ -45,6 +56,14 @@ class Cascade(Block):
         if all(port in block.inputs for block in (outer, inner) for port in _MANUAL):
             self.inputs += _MANUAL
             self.same_unit += (("u", "manual_output"),)
+            # The `step` of a subclass may take no more than those.
+            if _RESET in inner.inputs and type(self).step in (Cascade.step, SummedCascade.step):
+                self.inputs += (_RESET,)
+                self.delayed_inputs = (_RESET,)
+                self.same_unit += (("u", _RESET),)
+        self.dynamic_reset = flag(dynamic_reset, "dynamic_reset")
+        if dynamic_reset and _RESET not in outer.inputs:
+            raise InputError(f"dynamic_reset needs an outer controller with the input {_RESET}")
         self._blockable = "blocked" in outer.inputs and hasattr(inner, "saturation")
         self._samples_left = 0
         self._blocked = self._inner_setpoint = self._side_setpoint = 0.0
@@ -98,14 +117,17 @@ class Cascade(Block):
         inner_measurement: float,
         manual: float = 0.0,
         manual_output: float = math.nan,
+        external_reset: float = math.nan,
     ) -> tuple[float, float]:
         outer, inner = self.outer.step, self.inner.step
         if not self._samples_left:
             self._samples_left = self._ratio
             h, r, y = self._outer_dt, setpoint, measurement
+            tracked = inner_measurement - self._side_setpoint
             if manual:
-                tracked = inner_measurement - self._side_setpoint
                 command = outer(t, h, r, y, manual=manual, manual_output=tracked)
+            elif self.dynamic_reset:
+                command = outer(t, h, r, y, external_reset=tracked)
             elif self._blocked:
                 command = outer(t, h, r, y, blocked=self._blocked)
             else:
@@ -116,8 +138,10 @@ class Cascade(Block):
         r, y = self._inner_setpoint + self._side_setpoint, inner_measurement
         if manual:
             u = inner(t, dt, r, y, manual=manual, manual_output=manual_output)
-        else:
+        elif math.isnan(external_reset):
             u = inner(t, dt, r, y)
+        else:
+            u = inner(t, dt, r, y, external_reset=external_reset)
         if self._blockable:
             controller: Any = self.inner
             self._blocked = controller.saturation and controller.saturation * controller.direction
@@ -135,9 +159,15 @@ class SummedCascade(Cascade):
     same_unit = (*Cascade.same_unit, ("side_measurement", "side_setpoint"))
 
     def __init__(
-        self, outer: Block, inner: Block, weight: float = 1.0, *, outer_period: Amount | None = None
+        self,
+        outer: Block,
+        inner: Block,
+        weight: float = 1.0,
+        *,
+        outer_period: Amount | None = None,
+        dynamic_reset: bool = False,
     ) -> None:
-        super().__init__(outer, inner, outer_period=outer_period)
+        super().__init__(outer, inner, outer_period=outer_period, dynamic_reset=dynamic_reset)
         self.weight = number(weight, "weight")
 
     def step(  # type: ignore[override]
@@ -151,16 +181,19 @@ class SummedCascade(Cascade):
         side_measurement: float,
         manual: float = 0.0,
         manual_output: float = math.nan,
+        external_reset: float = math.nan,
     ) -> tuple[float, float]:
         self._side_setpoint = self.weight * side_setpoint
         summed = inner_measurement + self.weight * side_measurement
-        return Cascade.step(self, t, dt, setpoint, measurement, summed, manual, manual_output)
+        options = manual, manual_output, external_reset
+        return Cascade.step(self, t, dt, setpoint, measurement, summed, *options)
 
 
 def _controller(block: Any, role: str) -> Block:
     if not isinstance(block, Block):
         raise InputError(f'{role} must be a block, or a table with a type such as "PID": {block!r}')
-    required = [port for port in block.inputs[2:] if port not in input_defaults(block)]
+    optional = input_defaults(block).keys() - {"scheduling"}
+    required = [port for port in block.inputs[2:] if port not in optional]
     if len(block.inputs) < 2 or required or not block.outputs:
         raise InputError(
             f"{role} must need just a setpoint and a measurement, and give a command. "

@@ -47,16 +47,56 @@ class Sum(Stateless):
     """y = w1 u1 + w2 u2 + ..., with one input for each of the `weights`."""
 
     def __init__(self, weights: Sequence[float] = (1.0, 1.0)) -> None:
-        array = finite_array(weights, "weights")
-        if array.ndim != 1 or not array.size:
-            raise InputError(f"weights must be a list such as [1, -1]: {weights!r}")
-        self.weights: list[float] = array.tolist()
-        self.inputs = numbered("u", len(array))
+        self.weights = _one_per_input(weights, "weights")
+        self.inputs = numbered("u", len(self.weights))
         self.same_unit = ((*self.inputs, "y"),)
-        self.differences = ("y",) if abs(array.sum()) <= 1e-12 * abs(array).max() else ()
+        cancels = abs(sum(self.weights)) <= 1e-12 * max(map(abs, self.weights))
+        self.differences = ("y",) if cancels else ()
 
     def step(self, t: float, dt: float, *u: float) -> Any:
         return sum(map(operator.mul, self.weights, u))
+
+
+class Product(Stateless):
+    """y = u1^e1 u2^e2 ..., with one input for each of the `exponents`. It converts no unit."""
+
+    same_unit = ()
+
+    def __init__(self, exponents: Sequence[float] = (1.0, 1.0)) -> None:
+        self.exponents = _one_per_input(exponents, "exponents")
+        self.inputs = numbered("u", len(self.exponents))
+
+    def step(self, t: float, dt: float, *u: float) -> float:
+        for port, base, exponent in zip(self.inputs, u, self.exponents, strict=True):
+            if (base == 0 and exponent < 0) or (base < 0 and exponent % 1):
+                raise ValueError(
+                    f"{port} is {base:g}, which has no power of {exponent:g}. "
+                    "Put a Limiter ahead of it."
+                )
+        return math.prod(map(math.pow, u, self.exponents))
+
+
+def _one_per_input(values: Sequence[float], name: str) -> list[float]:
+    array = finite_array(values, name)
+    if array.ndim != 1 or not array.size:
+        raise InputError(f"{name} must be a list such as [1, -1]: {values!r}")
+    return [float(each) for each in array]
+
+
+class Ratio(Stateless):
+    """A ratio station: y = (ratio + trim) u + bias, in the unit of u. `trim` is an input."""
+
+    inputs = ("u", "trim")
+    port_units = {"trim": "1"}
+
+    def __init__(self, ratio: float, bias: Amount = 0.0) -> None:
+        self.ratio, self.bias = number(ratio, "ratio"), bias
+
+    def prepare(self, setup: Setup) -> None:
+        self._bias = number(setup.convert(self.bias, "y", difference=True), "bias")
+
+    def step(self, t: float, dt: float, u: float, trim: float = 0.0) -> float:
+        return (self.ratio + trim) * u + self._bias
 
 
 class Gain(Stateless):
@@ -98,6 +138,7 @@ class Selector(Stateless):
         choices = numbered("u", count(signals, "signals", least=2))
         self.inputs = (*choices, "index") if mode == "switch" else choices
         self.same_unit = ((*choices, "y"),)
+        self.mode = mode
 
     def step(self, t: float, dt: float, *u: float) -> Any:
         return self._choose(u)

@@ -53,6 +53,8 @@ class Block:
     """Groups of ports that take the unit of the group's first port."""
     differences: Sequence[str] = ()
     """Outputs that are a difference of two levels, so that no offset such as 273.15 K applies."""
+    _nan_if_unconnected: Sequence[str] = ()
+    """Delayed inputs that start at 0 when connected, and not at their default."""
 
     step: Callable[..., Any]
 
@@ -68,6 +70,10 @@ class Block:
 
     def release(self) -> None:
         """Called when the run ends, however it ends, if `prepare` has returned."""
+
+    def _wiring_doubts(self, name: str, wiring: Any) -> Iterable[str]:
+        """Why the run's numbers may not be what was meant, given how the block is connected."""
+        return ()
 
     def _kernel_pid(self, dt: float) -> Pid | None:
         """What native/c/kernel/pid.c needs, if that may run in place of `step`."""

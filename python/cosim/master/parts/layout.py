@@ -23,8 +23,25 @@ class Connection:
 @dataclass(frozen=True)
 class Event:
     at: float
+    """With `when` or `after` it is the earliest time, and may be minus infinity."""
     value: Any
     duration: float
+    when: str | None = None
+    after: str | None = None
+    delay: float = 0.0
+    repeat: bool = False
+    name: str | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.when is None and self.after is None
+
+    @property
+    def cause(self) -> str:
+        causes = [f"at {self.at:g} s"] if self.is_timed else []
+        causes += [f"after {self.after}"] if self.after else []
+        causes += [f"when {self.when}"] if self.when else []
+        return " ".join(causes)
 
 
 @dataclass

@@ -17,8 +17,8 @@ from cosim.fmi.fmu import FMU, Model
 from cosim.fmi.stepping.cosimulation import Lesson
 from cosim.fmi.stepping.get_after_set import can_look_ahead
 from cosim.master.parts.block import Block, Setup, Source
-from cosim.master.parts.events import Timeline
-from cosim.master.parts.layout import Connection, Layout, Parts, without_aliases
+from cosim.master.parts.events import EventBlocks, Timeline, Trigger
+from cosim.master.parts.layout import Layout, Parts, without_aliases
 from cosim.master.parts.playback import Playback
 from cosim.master.parts.settings import Settings
 from cosim.master.parts.signals import DEFAULT_SIGNALS, Signal, Wiring, input_defaults
@@ -72,14 +72,9 @@ class Assembly:
             for name, part in plan.layout.components.items()
         }
         layout = self.layout = without_aliases(plan.layout, self.parts)
-        timelines = {target: Timeline(events) for target, events in layout.events.items()}
-        feeds = {}
-        for number, (target, timeline) in enumerate(timelines.items()):
-            # The control character keeps the name apart from any that a user can give.
-            self.parts[name := f"\0events{number}"] = timeline
-            feeds[target] = Connection(f"{name}.y")
+        self.events = EventBlocks(layout, self.parts)
         wiring = self.wiring = Wiring(
-            replace(layout, connections=layout.connections | feeds), self.parts
+            replace(layout, connections=self.events.connections), self.parts
         )
         patterns = (DEFAULT_SIGNALS,) if settings.record is None else settings.record
         self.without_outputs = self._fmus_without_outputs() if DEFAULT_SIGNALS in patterns else {}
@@ -96,9 +91,7 @@ class Assembly:
         self.valueless: set[Signal] = set()
         """Block inputs that have neither a source nor a value."""
         self._fill_inputs()
-        for target, timeline in timelines.items():
-            signal = wiring.signals[target]
-            timeline.bind(signal, self._start_value(signal))
+        self.events.bind(wiring, self._start_value)
         period = min(self.clock.step_ticks * settings.record_every, self.clock.stop_tick + 1)
         rows = self.clock.stop_tick // period + 2 if settings.stop < math.inf else None
         self.recorder = Recorder(self.board, self.recorded, period, rows, monitor)
@@ -158,12 +151,15 @@ class Assembly:
             if not signal.is_input or signal.is_alias:
                 continue
             value = self._start_value(signal)
-            if signal.variable is None and not signal.link:
-                optional = input_defaults(self.parts[signal.component])  # type: ignore[arg-type]
+            part = self.parts[signal.component]
+            if isinstance(part, Block) and not signal.link:
+                optional = input_defaults(part)
                 if value is None and signal.port not in optional:
                     self.valueless.add(signal)
                 elif not isinstance(value, float | int):
                     signal.boxed = True
+            elif isinstance(part, Block) and signal.port in part._nan_if_unconnected:
+                value = 0.0
             if value is not None:
                 self.board.write(signal, value)
 
@@ -222,7 +218,8 @@ class Assembly:
             stage.periods[name],
         )
         # These are sure to repeat themselves, and are quick.
-        if self._stepwise and not (isinstance(block, Playback | Timeline) or block._kernel_pid(dt)):
+        repeats = isinstance(block, Playback | Timeline | Trigger) or block._kernel_pid(dt)
+        if self._stepwise and not repeats:
             stage.samples[name].use_tape(self.plan.tapes.get(name))
 
     def _passed(self, block: Block, ports: list[Signal]) -> list[Signal]:

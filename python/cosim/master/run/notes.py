@@ -8,6 +8,8 @@ from typing import NamedTuple
 from cosim.fmi.fmu import Model
 from cosim.fmi.instance import Instance
 from cosim.fmi.stepping.cosimulation import CoSimulation
+from cosim.master.parts.block import Block
+from cosim.master.parts.events import Trigger
 from cosim.master.run.launching import Assembly
 
 # An event may make a signal jump now and then. One that keeps jumping moves in steps.
@@ -29,6 +31,12 @@ def notes_of(assembly: Assembly) -> list[Note]:
         for kind in (_of_outputs, _of_timing, _of_instance)
         for note in kind(assembly, name, instance)
     ]
+    for name, part in assembly.parts.items():
+        if isinstance(part, Block):
+            notes += [Note(text, True) for text in part._wiring_doubts(name, assembly.wiring)]
+    notes += [
+        _of_trigger(each) for each in assembly.events.triggers.values() if not each.event.is_timed
+    ]
     for source, count in assembly.stage.jumps.items():
         part = assembly.parts[name := assembly.wiring.signals[source].component]
         if count > _TRUE_JUMPS and isinstance(part, Model) and part.brings_solver:
@@ -39,6 +47,14 @@ def notes_of(assembly: Assembly) -> list[Note]:
             )
             notes.append(Note(text, is_grave=True))
     return notes
+
+
+def _of_trigger(trigger: Trigger) -> Note:
+    event, fired = trigger.event, trigger.fired
+    outcome = f"fired at {fired[0]:g} s" if fired else "has not fired"
+    if len(fired) > 1:
+        outcome = f"fired {len(fired)} times, from {fired[0]:g} s to {fired[-1]:g} s"
+    return Note(f"the event {event.name or f'on {trigger.target}'} ({event.cause}) {outcome}")
 
 
 def _of_outputs(assembly: Assembly, name: str, instance: Instance) -> Iterator[Note]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from cosim.fmi.fmu import Model
 from cosim.master.parts.block import Block
-from cosim.master.parts.layout import Layout, Parts
+from cosim.master.parts.layout import Event, Layout, Parts
 from cosim.master.run.launching import Assembly
 
 
@@ -44,11 +44,26 @@ def describe_layout(layout: Layout, parts: Parts) -> dict[str, Any]:
         "connections": {target: each.source for target, each in layout.connections.items()},
         "constants": {target: _plain(value) for target, value in layout.constants.items()},
         "events": [
-            {"target": target, **vars(event), "value": _plain(event.value)}
+            _describe_event(target, event)
             for target, events in layout.events.items()
             for event in events
         ],
     }
+
+
+def describe_firings(assembly: Assembly) -> list[dict[str, Any]]:
+    """The events without a fixed time, and when they have fired."""
+    return [
+        _describe_event(trigger.target, trigger.event) | {"fired": list(trigger.fired)}
+        for trigger in assembly.events.triggers.values()
+        if not trigger.event.is_timed
+    ]
+
+
+def _describe_event(target: str, event: Event) -> dict[str, Any]:
+    at = event.at if math.isfinite(event.at) else None
+    always = {"target": target, "at": at, "value": _plain(event.value), "duration": event.duration}
+    return {key: value for key, value in vars(event).items() if value} | always
 
 
 def _describe(part: Model | Block) -> dict[str, Any]:

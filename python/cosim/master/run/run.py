@@ -19,7 +19,7 @@ from cosim.master.run.launching import Assembly, Plan
 from cosim.master.run.monitor import Header, Monitor
 from cosim.master.run.notes import Note, notes_of
 from cosim.master.run.own_solver import doubts_of_own_solvers
-from cosim.master.run.provenance import describe_run
+from cosim.master.run.provenance import describe_firings, describe_run
 from cosim.master.stepping.clock import NEVER
 from cosim.master.stepping.engines import Program
 from cosim.master.stepping.operations import NOBODY, Copy, Get, Op
@@ -160,6 +160,8 @@ class Run:
         )
         info = {"status": status, "message": self._message, **self._info}
         info["notes"] = self._notes()
+        if firings := describe_firings(assembly):
+            info["firings"] = firings
         if assembly.counts:
             info["coupling_steps"] = dict(assembly.counts)
         if assembly.pacer:

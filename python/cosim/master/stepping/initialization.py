@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 
 from cosim.master.parts.block import Block
+from cosim.master.parts.events import Timeline, Trigger
 from cosim.master.parts.signals import Link, Signal
 from cosim.master.stepping.engines import Engine
 from cosim.master.stepping.live_components import Stage
@@ -64,8 +65,11 @@ def _blocks_with_initial_outputs(stage: Stage, valueless: Collection[Signal]) ->
         name
         for name, part in wiring.parts.items()
         if isinstance(part, Block) and (part.initial_output or not part.inputs)
+        if not isinstance(part, Trigger)
     } - {signal.component for signal in valueless}
-    fed = [link for link in wiring.links if link.target.component in blocks]
+    # No event has fired yet, so a timeline does not wait for its triggers.
+    waiting = {name for name in blocks if not isinstance(wiring.parts[name], Timeline)}
+    fed = [link for link in wiring.links if link.target.component in waiting]
     if fed:
         tasks = make_tasks(stage, blocks, _links_among(stage, blocks), (), _initial_feedthrough)
         cycles = [group for each in order(tasks) for group in each if is_cycle(group)]

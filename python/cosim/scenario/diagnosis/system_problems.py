@@ -15,6 +15,8 @@ from typing import Any
 from cosim.errors import InputError, suggest
 from cosim.fmi.fmu import FMU
 from cosim.master.parts.block import Block, Setup
+from cosim.master.parts.conditions import parse_condition
+from cosim.master.parts.events import threshold
 from cosim.master.parts.layout import Layout, Parts, locate, locate_target, signal_names
 from cosim.master.parts.settings import Settings, make_settings
 from cosim.master.parts.signals import DEFAULT_SIGNALS, Wiring, input_defaults
@@ -174,18 +176,34 @@ class Inspection:
             if self._is_unit_settled(wiring, target):
                 with self._noting("connections"):
                     wiring.signal(target).parse(value)
+        wrong: set[str] = set()
         for position, event in self._sections("events", EventSection):
-            if self._exists(event.target, "events", position, target=True):
+            # One that follows a wrong event would only repeat its problem.
+            if event.name:
+                wrong.add(event.name)
+            if event.after not in wrong - {event.name}:
                 with self._noting("events", position):
-                    schedule(self._system, event)
-                    if self._is_unit_settled(wiring, event.target):
-                        wiring.signal(event.target).parse(event.value)
+                    if self._add_event(wiring, position, event):
+                        wrong.discard(event.name)
         for name in (each for each in self._parts if each in self._sound):
             block, ports = self._parts[name], wiring.ports[name]
             if _is_safe_to_prepare(block, self._table("components")[name]) and all(
                 self._is_unit_settled(wiring, port.name) for port in ports
             ):
                 self._prepare(name, block, {port.port: port.unit for port in ports})
+
+    def _add_event(self, wiring: Wiring, position: int, event: EventSection) -> bool:
+        condition = parse_condition(event.when)
+        exist = [self._exists(signal, "events", position) for signal in condition.signals()]
+        if not (self._exists(event.target, "events", position, target=True) and all(exist)):
+            return False
+        schedule(self._system, event)
+        if self._is_unit_settled(wiring, event.target):
+            wiring.signal(event.target).parse(event.value)
+        for each in condition.comparisons():
+            if self._is_unit_settled(wiring, each.signal):
+                threshold(wiring, each)
+        return True
 
     def _prepare(self, name: str, block: Any, units: dict[str, Unit | None]) -> None:
         simulation = self._table("simulation")

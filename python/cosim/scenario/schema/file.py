@@ -44,12 +44,22 @@ class ConnectionSection(Section):
 
 
 class EventSection(Section):
-    at: Amount
+    at: Amount | None = None
+    """The time. With `when` or `after`, the earliest time."""
     target: str
     """An input without a source, or a tunable parameter."""
     value: bool | Amount
     duration: Amount = 0.0
     """Ramp to the value over this time."""
+    when: str | None = None
+    """A condition, such as "plant.T > 85 degC and plant.h > 1 m"."""
+    name: str | None = None
+    after: str | None = None
+    """The name of an earlier event, which must have fired and ended its ramp."""
+    delay: Amount = 0.0
+    """Wait this long once `when` and `after` are met."""
+    repeat: bool = False
+    """Fire each time that the condition turns true, or that `after` fires."""
 
 
 def has_origin(component: Any) -> bool:

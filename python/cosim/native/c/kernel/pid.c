@@ -11,11 +11,15 @@ double pid_step(Pid *p, const double *values, const int *slots, size_t n) {
     if (n > 3) p->manual = values[slots[3]];
     if (n > 4) p->manual_output = values[slots[4]];
     if (n > 5) p->blocked = values[slots[5]];
+    if (n > 6) p->external_reset = values[slots[6]];
+    const int is_reset = !isnan(p->external_reset);
     if (!p->started) {
         p->started = 1;
         p->integral = p->sign * p->kp * (1 - p->b) * p->measurement;
         p->last_signal = p->sign * (p->c - 1) * p->measurement;
         p->u = p->bias + p->feedforward;
+    } else if (is_reset) {
+        p->integral += (p->external_reset - p->wanted) * p->following;
     }
     double direct =
         p->bias + p->feedforward + p->sign * p->kp * (p->b * p->setpoint - p->measurement);
@@ -36,8 +40,11 @@ double pid_step(Pid *p, const double *values, const int *slots, size_t n) {
     const double excess = p->u - wanted;
     if (p->manual) {
         p->integral = p->u - direct;
+    } else if (is_reset) {
+        p->integral += increment;
     } else if (!(p->clamps && excess && increment * excess <= 0)) {
         p->integral += increment + excess * p->unwinding;
     }
+    p->wanted = p->manual || !is_reset ? p->u : wanted;
     return p->u;
 }

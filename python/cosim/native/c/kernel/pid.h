@@ -7,10 +7,11 @@
 #include "common.h"
 
 typedef struct {
-    double setpoint, measurement, feedforward, manual, manual_output, blocked; /* the inputs */
+    double setpoint, measurement, feedforward, manual, manual_output, blocked, external_reset;
     double dt, sign, kp, ki, kd, tf, b, c, bias, lower, upper, present;
     double unwinding; /* at a limit, the integral moves by this share unless it is clamped */
-    double integral, derivative, last_signal, u;
+    double following; /* and by this share towards an external reset, unless that is NaN */
+    double integral, derivative, last_signal, u, wanted;
     int clamps, started;
 } Pid;
 
