@@ -155,7 +155,7 @@ def _usable_cache(chosen: str | None) -> Path:
             stacklevel=2,
         )
         root = Path(tempfile.mkdtemp(prefix="cosim-"))
-        atexit.register(shutil.rmtree, root, ignore_errors=True)
+        atexit.register(_remove_if_own, root, os.getpid())
     return root
 
 

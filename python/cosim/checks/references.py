@@ -25,7 +25,6 @@ from cosim.scenario.schema.bounds import reference_bounds
 from cosim.scenario.schema.checks import CheckSection, ReferenceSection
 from cosim.spool import Floats
 from cosim.tables.headings import folded
-from cosim.tables.timeline.seconds import on_clock_of
 from cosim.units import Unit, conversion, seconds
 
 # As a share of the tolerance.
@@ -127,7 +126,11 @@ class References:
         table = self._table(file, stored)
         column = _column(table, check, stored, file)
         values = _trajectory(table, column, file, result.units.get(check.signal))
-        time = on_clock_of(trace.start, table.time, table.info.get("unix_origin"))
+        time = table.time
+        if origin := table.info.get("unix_origin"):
+            from cosim.tables.timeline.seconds import on_clock_of
+
+            time = on_clock_of(trace.start, time, origin)
         _require_same_span(time, trace, window, file)
         return compare(trace, time, values, seconds(stored.time_tolerance, "time_tolerance"))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -13,13 +14,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import cosim
-from cosim.cli import commands
+from cosim.cli import commands, starting
 from cosim.errors import CosimError, CosimWarning, suggest, user_traceback
 
 INTERRUPTED = 130
 
 
-def make_parser() -> argparse.ArgumentParser:
+def make_parser(only: str | None = None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cosim",
         description="Modelica/FMI co-simulation for process control.",
@@ -27,7 +28,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"cosim {cosim.__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name in _command_names():
+    for name in [only] if only else _command_names():
         module = importlib.import_module(f"{commands.__name__}.{name}")
         text = module.__doc__ or ""
         command = subparsers.add_parser(
@@ -44,7 +45,7 @@ def _command_names() -> list[str]:
 
 
 def _parse(words: Sequence[str]) -> argparse.Namespace:
-    parser = make_parser()
+    parser = make_parser(words[0] if words and words[0] in _command_names() else None)
     if words and not words[0].startswith("-") and words[0] not in _command_names():
         parser.error(f"unknown command {words[0]!r}. {suggest(words[0], _command_names())}")
     arguments, unknown = parser.parse_known_args(words)
@@ -56,9 +57,20 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    """Without `words`, it takes the process's own, and the process is taken to end with it."""
+    if words is not None:
+        return _main(words)
+    starting.owns_process = True
+    try:
+        return _main(sys.argv[1:])
+    finally:
+        gc.freeze()  # or Python searches all that was imported for garbage, to end
+
+
+def _main(words: Sequence[str]) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a pipe on Windows lacks most characters
-    arguments = _parse(sys.argv[1:] if words is None else words)
+    arguments = _parse(words)
     logging.basicConfig(format="%(levelname)s %(message)s")
     # An FMU's errors are part of the error that follows them.
     fmu_log = logging.getLogger("cosim.fmu")

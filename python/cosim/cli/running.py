@@ -20,7 +20,7 @@ from cosim.files import require_writable, stem_of
 from cosim.master.parts.signals import DEFAULT_SIGNALS
 from cosim.master.verify import SignalError, verify
 from cosim.reports import console
-from cosim.reports.run_folder import write_folder
+from cosim.reports.run_folder import get_ready, write_folder
 from cosim.results.result import Result
 from cosim.results.storage import METRICS_FILE, PLOT_FILE, REPORT_FILE, RESULT_FILE
 from cosim.scenario.loading import load_scenario
@@ -42,7 +42,7 @@ def run_scenario(arguments: argparse.Namespace, workers: Workers) -> int:
             runs.append(_run(variant, workers, timeout, arguments.realtime))
         for run in runs if arguments.verify else ():
             _verify(run, variants[run.name], workers, timeout)
-        workers.close()  # so that its memory is not added to that of judging and drawing
+        workers.dismiss()  # so that its memory is not added to that of judging and drawing
         outcome = assess(variants, runs)
     except KeyboardInterrupt as interrupt:
         _save_rows(variants, runs, getattr(interrupt, "results", {}).get(0), out)
@@ -74,8 +74,9 @@ def _variants(arguments: argparse.Namespace, workers: Workers) -> Variants:
     options = table_options(arguments)
     if table is None and (given := [*options, *["interpolation"] * bool(interpolation)]):
         raise InputError(f"--{given[0].replace('_', '-')} goes with --input")
+    meanwhile = partial(get_ready, report=not arguments.no_report)
     load = partial(_load, overrides, table, interpolation or "linear", options)
-    ((_, variants),) = workers.map(load, [arguments.file], retries=0)
+    ((_, variants),) = workers.map(load, [arguments.file], retries=0, meanwhile=meanwhile)
     if isinstance(variants, CosimError):
         raise while_preparing(variants)
     if table is not None and interpolation is None:

@@ -61,7 +61,7 @@ def thinned(time: Floats, values: NDArray[Any], buckets: int) -> tuple[Floats, F
         if not finite.all():
             picks.append(finite.argmin(axis=1))
         chosen = (np.array(picks) + size * np.arange(len(grid))).ravel()
-        chosen = np.unique([0, *chosen, len(part) - 1])
+        chosen = np.flatnonzero(np.bincount(np.append(chosen, [0, len(part) - 1])))
         times.append(spool.read_rows(time, rows)[chosen])
         kept.append(part[chosen])
     return np.concatenate(times), np.concatenate(kept)

@@ -26,6 +26,15 @@ from cosim.results.storage import (
 _VERDICT_KEYS = ("check", "metric", "passed", "value", "unit", "lower", "upper", "limit", "message")
 
 
+def get_ready(*, report: bool) -> None:
+    """Load what `write_folder` will need. It is for a process that would otherwise only wait."""
+    versions()
+    if report:
+        from cosim.reports import scenario_page
+
+        scenario_page.get_ready()
+
+
 def write_folder(outcome: Outcome, folder: Path, *, report: bool) -> None:
     """Write the base run into `folder`, and each variant into a folder of its own.
 

@@ -20,7 +20,7 @@ from cosim.reports import plots
 from cosim.reports.default_panels import default_panels
 from cosim.reports.diagram import Diagram, lay_out
 from cosim.reports.metric_tables import metric_tables
-from cosim.reports.templating import render
+from cosim.reports.templating import load, render
 from cosim.results.storage import versions
 
 
@@ -47,6 +47,10 @@ class Chapter:
 
 def _state(passed: int, failed: bool) -> str:
     return "fail" if failed else "pass" if passed else "none"
+
+
+def get_ready() -> None:
+    load("report.html", "scenario.html", "page.html", "diagram.html")
 
 
 def figure_of(outcome: Outcome) -> Figure | None:

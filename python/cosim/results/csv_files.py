@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -18,6 +19,8 @@ Columns = Mapping[str, NDArray[Any]]
 
 # Below this many values, Python has written them before pyarrow is loaded.
 _FEW_VALUES = 200_000
+# And below this many bytes, it has read them.
+_FEW_BYTES = 200_000
 _VALUES_PER_PART = 1 << 18
 _EXACT_INTEGERS = 2**53
 _FORMULA = re.compile(r"['\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
@@ -68,7 +71,16 @@ def _header(names: Iterable[str]) -> str:
 
 
 def _lines(part: Sequence[NDArray[Any]]) -> bytes:
-    cells = [map(repr if each.dtype.kind == "f" else _cell, each.tolist()) for each in part]
+    known: dict[tuple[Any, bytes], list[str]] = {}  # the two ends of a connection are alike
+
+    def texts(column: NDArray[Any]) -> list[str]:
+        if column.dtype.kind != "f":
+            return list(map(_cell, column.tolist()))
+        if (key := (column.dtype, column.tobytes())) not in known:
+            known[key] = list(map(repr, column.tolist()))
+        return known[key]
+
+    cells = map(texts, part)
     text = "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
     return text.encode(errors="replace")
 
@@ -103,7 +115,9 @@ def read_csv(path: StrPath) -> dict[str, NDArray[Any]] | None:
         return None
     if not is_ours or names[:1] != ["time"] or len(set(names)) < len(names):
         return None
-    columns = _read_floats(path, len(names)) or _read_cells(path, len(names))
+    is_short = os.path.getsize(path) < _FEW_BYTES
+    first, second = (_read_cells, _read_floats) if is_short else (_read_floats, _read_cells)
+    columns = first(path, len(names)) or second(path, len(names))
     return dict(zip(names, columns, strict=True)) if columns else None
 
 

@@ -21,6 +21,7 @@ from cosim.results.storage import (
     fingerprint,
     read_metrics,
 )
+from cosim.tables.headings import TAG_NAME
 from cosim.tables.options import TableOptions
 from cosim.units import Scale, Unit
 
@@ -61,8 +62,6 @@ def load_result(path: StrPath, **options: Unpack[TableOptions]) -> Result:
 
 
 def _may_have_tags(columns: dict[str, Any]) -> bool:
-    from cosim.tables.header_rows import TAG_NAME
-
     return any(TAG_NAME.fullmatch(name.lower()) for name in columns) or (
         any(each.dtype == object for each in columns.values())
         and 3 * len(np.unique(columns["time"])) < 2 * len(columns["time"])

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import importlib.metadata
 import json
 import platform
 import re
+import sys
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
@@ -18,7 +18,7 @@ import numpy as np
 
 import cosim
 from cosim.errors import CosimError, InputError
-from cosim.files import StrPath, read_text, replacing
+from cosim.files import StrPath, cached_folder, read_text, replacing
 from cosim.native.toolchain import find_compiler
 from cosim.results.csv_files import arrow_floats, column_parts
 from cosim.results.recording import Recording
@@ -100,16 +100,29 @@ def versions() -> dict[str, str]:
         "cosim": cosim.__version__,
         "Python": platform.python_version(),
         "NumPy": np.__version__,
-        "FMPy": importlib.metadata.version("fmpy"),
+        "FMPy": _fmpy_version(),
         "C compiler": _c_compiler(),
         "platform": f"{platform.system()} {platform.machine()}",
     }
 
 
+def _fmpy_version() -> str:
+    if "fmpy" in sys.modules:
+        return str(sys.modules["fmpy"].__version__)
+    from importlib.metadata import version
+
+    return version("fmpy")
+
+
 def _c_compiler() -> str:
-    with suppress(CosimError):
+    def ask(folder: Path) -> None:
+        assert compiler is not None
+        (folder / "version").write_bytes(compiler.run(["--version"]).partition("\n")[0].encode())
+
+    with suppress(CosimError, OSError):
         if compiler := find_compiler():
-            return compiler.run(["--version"]).partition("\n")[0]
+            key = hashlib.sha256(compiler.identity.encode(errors="replace")).hexdigest()[:24]
+            return (cached_folder("native", f"version-{key}", ask) / "version").read_text("utf-8")
     return "none"
 
 

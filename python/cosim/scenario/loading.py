@@ -19,11 +19,10 @@ from cosim.scenario.diagnosis.file_problems import review
 from cosim.scenario.overrides import attempted
 from cosim.scenario.scenario import Scenario
 from cosim.scenario.schema.file import require_known_version
-from cosim.scenario.ssp import read_ssp
-from cosim.scenario.ssp.documents import DEFAULT_SSD, refuse_osp
 from cosim.scenario.variants import EXTENDS, extended
 from cosim.units import seconds
 
+_DEFAULT_SSD = "SystemStructure.ssd"
 _DEFAULT_ROWS = 500
 _TWICE = "this name is given twice"
 
@@ -53,7 +52,7 @@ def _meant(path: Path) -> Path:
         path = path.parent
     if is_fmu(path):
         return path.resolve() if path.name in ("", "..") else path
-    inside = (path / name for name in (DEFAULT_SSD, "OspSystemStructure.xml"))
+    inside = (path / name for name in (_DEFAULT_SSD, "OspSystemStructure.xml"))
     return next(filter(os.path.isfile, inside), path)
 
 
@@ -64,7 +63,9 @@ def _reader(file: Path) -> Callable[[Path], Data]:
 def _read(file: Path, children: tuple[Path, ...]) -> tuple[Data, list[str]]:
     """The file's data, laid over that of any file that it extends, and the problems with that."""
     if os.path.isdir(file) and not is_fmu(file):
-        raise InputError(f"{file} is not a file, and holds no {DESCRIPTION_FILE} or {DEFAULT_SSD}.")
+        raise InputError(
+            f"{file} is not a file, and holds no {DESCRIPTION_FILE} or {_DEFAULT_SSD}."
+        )
     if not os.path.exists(file):
         siblings = [each.name for each in file.parent.glob("*") if each.suffix == file.suffix]
         hint = f" {suggest(file.name, siblings)}" if siblings else ""
@@ -111,7 +112,15 @@ def _read_fmu(file: Path) -> Data:
     return {"simulation": simulation, "components": {"plant": {"fmu": file.name}}}
 
 
+def _read_ssp(file: Path) -> Data:
+    from cosim.scenario.ssp import read_ssp
+
+    return read_ssp(file)
+
+
 def _refuse_xml(file: Path) -> Data:
+    from cosim.scenario.ssp.documents import refuse_osp
+
     root = parse_xml(file, str(file))
     refuse_osp(root, str(file))
     raise InputError(f"{file} is XML, but cosim runs .toml, .fmu, .ssp and .ssd files")
@@ -124,4 +133,4 @@ def _default_step(simulation: Data) -> float:
     return float(f"{max(n for n in (1, 2, 5) if n <= float(mantissa))}e{exponent}")
 
 
-_READERS = {".ssp": read_ssp, ".ssd": read_ssp, ".xml": _refuse_xml}
+_READERS = {".ssp": _read_ssp, ".ssd": _read_ssp, ".xml": _refuse_xml}

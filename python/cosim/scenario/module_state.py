@@ -12,7 +12,10 @@ from typing import Any
 
 import numpy as np
 
-_GENERATORS: tuple[Callable[[], object], ...] = (random.getstate, np.random.get_state)
+_GENERATORS: tuple[Callable[[], object], ...] = (
+    random.getstate,
+    lambda: np.random.get_state(),  # NumPy loads it only when asked
+)
 
 
 class ModuleState:

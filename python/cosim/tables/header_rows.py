@@ -7,7 +7,15 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from cosim.tables.headings import TIME_UNITS, folded, is_tag, is_time_name, split_unit, tidy_unit
+from cosim.tables.headings import (
+    TAG_NAME,
+    TIME_UNITS,
+    folded,
+    is_tag,
+    is_time_name,
+    split_unit,
+    tidy_unit,
+)
 from cosim.tables.stamps import is_value
 from cosim.units import is_unit
 
@@ -17,7 +25,6 @@ VALUE_NAME = re.compile(
     r"(?:var|tag|float|int|num|raw|real|mess|_)? ?_?(?:value|val|wert|valeur|valor)y?"
 )
 UNIT_NAME = re.compile(r"(?:eng(?:ineering)?[. _]*)?units?|e\.?u\.?|egu|uom|einheit(?:en)?|unité")
-TAG_NAME = re.compile(r"tag[ _]?(?:name|id|path)?s?|var(?:iable)?[ _]?name|point[ _]?(?:name|id)")
 # What historians write below a name to say how they have read it out.
 _KINDS = re.compile(r"average|avg|mean|actual|snapshot|interpolated|raw|float|double|real|analog")
 

@@ -20,6 +20,7 @@ TIME_UNITS = {
     )
     for name in names.split()
 }
+TAG_NAME = re.compile(r"tag[ _]?(?:name|id|path)?s?|var(?:iable)?[ _]?name|point[ _]?(?:name|id)")
 _TIME_NAME = re.compile(
     r"_?(?:(?:elapsed|sim|simulation|local|utc|sample|run|unix|epoch|rel|relative)[ _.-]?)?"
     r"(?:time|t(?:ime)?[ _-]?stamp|timestring|date|date[ _/&-]*(?:and )?time|elapsed|epoch"

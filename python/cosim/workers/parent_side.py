@@ -12,12 +12,13 @@ import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import IO, ClassVar, Protocol
 
 from cosim.errors import InputError, SimulationError
 from cosim.files import plain_folder, scratch_root
 from cosim.windows import end_with_this_process
 from cosim.workers.channel import receive, send
+from cosim.workers.forking import Forked
 
 # Not multiprocessing: that would import the user's script again, or fork a process with threads.
 _PROGRAM = (
@@ -28,6 +29,7 @@ _GRACE_SECONDS = 0.25
 _WINDOWS_FAULTS = 0xC0000000
 
 Inbox = queue.SimpleQueue[tuple["Worker", bytes | None]]
+_Started = queue.SimpleQueue[subprocess.Popen[bytes] | OSError]
 
 
 class Window(Protocol):
@@ -53,9 +55,17 @@ class Window(Protocol):
 
 
 class Worker:
-    """Its messages arrive in `inbox`, and None after the last."""
+    """Its messages arrive in `inbox`, and None after the last.
 
-    def __init__(self, inbox: Inbox, window: type[Window]) -> None:
+    With `copies`, it is a fork, joins that list, and is heard only after `listen`.
+    """
+
+    process: subprocess.Popen[bytes] | Forked
+
+    def __init__(
+        self, inbox: Inbox, window: type[Window], copies: list[Forked] | None = None
+    ) -> None:
+        self._inbox = inbox
         self.ready = False
         self.job: bytes | None = None
         try:
@@ -71,26 +81,25 @@ class Worker:
                 f"cannot write to the cache folder: {error.strerror}. "
                 "Make room there, or set COSIM_CACHE to a writable folder."
             ) from None
-        started: queue.SimpleQueue[subprocess.Popen[bytes] | OSError] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, args=(inbox, started), daemon=True).start()
-        outcome = started.get()
-        if isinstance(outcome, OSError):
+        name = f"{window.__module__}:{window.__name__}"
+        arguments = [str(self.folder), str(self._process_folder), name]
+        try:
+            self.process = self._spawn(arguments) if copies is None else _fork(arguments, copies)
+        except OSError as error:
             self._clean_up()
-            raise InputError(f"cannot start a worker process: {outcome}")
-        self.process = outcome
+            raise InputError(f"cannot start a worker process: {error}") from None
 
-    def _listen(
-        self, inbox: Inbox, started: queue.SimpleQueue[subprocess.Popen[bytes] | OSError]
-    ) -> None:
+    def _spawn(self, arguments: list[str]) -> subprocess.Popen[bytes]:
+        started: _Started = queue.SimpleQueue()
+        threading.Thread(target=self._start, args=(arguments, started), daemon=True).start()
+        if isinstance(outcome := started.get(), OSError):
+            raise outcome
+        return outcome
+
+    def _start(self, arguments: list[str], started: _Started) -> None:
         # Started here because Linux ends the child with the thread that started it.
         # Workers run side by side, so each keeps its linear algebra to one thread.
         environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ}
-        kind = type(self.window)
-        arguments = [
-            str(self.folder),
-            str(self._process_folder),
-            f"{kind.__module__}:{kind.__name__}",
-        ]
         try:
             process = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, *arguments, *map(os.path.abspath, sys.path)],
@@ -105,11 +114,17 @@ class Worker:
         with suppress(OSError):
             end_with_this_process(process.pid)
         started.put(process)
-        assert process.stdout is not None
-        with process.stdout:
-            while (message := receive(process.stdout)) is not None:
-                inbox.put((self, message))
-        inbox.put((self, None))
+        self._pass_on(process.stdout)
+
+    def listen(self) -> None:
+        threading.Thread(target=self._pass_on, args=(self.process.stdout,), daemon=True).start()
+
+    def _pass_on(self, replies: IO[bytes] | None) -> None:
+        assert replies is not None
+        with replies:
+            while (message := receive(replies)) is not None:
+                self._inbox.put((self, message))
+        self._inbox.put((self, None))
 
     def send(self, data: bytes) -> None:
         assert self.process.stdin is not None
@@ -141,6 +156,13 @@ class Worker:
         self.window.close()
         shutil.rmtree(self._process_folder, ignore_errors=True)
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _fork(arguments: list[str], copies: list[Forked]) -> Forked:
+    from cosim.workers.child_side import serve
+
+    copies.append(Forked(lambda: serve(*arguments), copies))
+    return copies[-1]
 
 
 def describe_exit(status: int) -> str:

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 from cosim.errors import CosimError, InputError, SimulationError
+from cosim.workers import forking
 from cosim.workers.channel import pack
 from cosim.workers.parent_side import Inbox, Window, Worker, describe_exit
 
@@ -71,10 +72,23 @@ class Workers:
         for worker in self._stop(list(self._loads)):
             worker.discard()
 
-    def prestart(self) -> None:
-        """Start the processes now, so that they load while the caller does something else."""
-        while len(self._loads) < self._count:
-            self._loads[Worker(self._inbox, self._window)] = _Load(deque())
+    def dismiss(self) -> None:
+        """Let the idle processes end while the caller goes on. `close` is still needed."""
+        for worker, load in self._loads.items():
+            if not load.tasks:
+                worker.stop(interrupt=False)
+
+    def prestart(self, count: int) -> None:
+        """Start so many processes now, so that they load while the caller does something else."""
+        copies: list[forking.Forked] | None = [] if forking.possible() else None
+        started = []
+        try:
+            while len(self._loads) < min(count, self._count):
+                started.append(Worker(self._inbox, self._window, copies))
+                self._loads[started[-1]] = _Load(deque())
+        finally:
+            for worker in started if copies else ():
+                worker.listen()
 
     def map(
         self,
@@ -84,12 +98,14 @@ class Workers:
         timeout: float | None = None,
         retries: int = 1,
         progress: Callable[[float], object] | None = None,
+        meanwhile: Callable[[], object] | None = None,
     ) -> Iterator[tuple[int, Value | CosimError]]:
         """Yield `(position of the item, value or error)` in the order that the calls finish.
 
         A call that crashes, or takes longer than `timeout`, gives the error that its window
         salvages. A call whose process is killed from outside is made again, up to `retries`
         times. After Ctrl-C, the exception's `results` has what is salvaged, by position.
+        `meanwhile` is called once, as soon as the workers are busy.
         """
         job = b"J" + pack(
             (function, os.getcwd(), logging.getLogger("cosim.fmu").getEffectiveLevel())
@@ -100,6 +116,9 @@ class Workers:
             self._stop([worker])[0].discard()
         try:
             while self._hand_out(job, waiting, fresh):
+                if meanwhile:
+                    meanwhile()
+                    meanwhile = None
                 with suppress(queue.Empty):
                     yield from self._handle(*self._inbox.get(timeout=_POLL_SECONDS), waiting)
                 if timeout is not None and self._inbox.empty():

@@ -10,6 +10,10 @@ import argparse
 from pathlib import Path
 
 from cosim.cli.options import add_set_option
+from cosim.cli.starting import started_workers
+
+# More workers start when there are runs for them.
+_AT_ONCE = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,10 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cosim.master.run.monitor import Monitor
-    from cosim.workers.pool import Workers
-
-    with Workers(Monitor, arguments.workers) as workers:
+    with started_workers("cosim.cli.checking", arguments.workers, _AT_ONCE) as workers:
         from cosim.cli.checking import check_paths
 
         return check_paths(arguments, workers)

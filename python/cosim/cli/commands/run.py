@@ -9,6 +9,7 @@ import argparse
 from pathlib import Path
 
 from cosim.cli.options import add_set_option
+from cosim.cli.starting import started_workers
 from cosim.tables.options import add_table_options
 
 
@@ -44,11 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from cosim.master.run.monitor import Monitor
-    from cosim.workers.pool import Workers
-
-    with Workers(Monitor, 1) as workers:
-        workers.prestart()
+    with started_workers("cosim.cli.running", 1, at_once=1) as workers:
         from cosim.cli.running import run_scenario
 
         return run_scenario(arguments, workers)

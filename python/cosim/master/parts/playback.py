@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cosim.master.parts.block import Setup, Source, reached
 from cosim.spool import Floats
-from cosim.tables.reading import Column
+
+if TYPE_CHECKING:
+    from cosim.tables.reading import Column
 
 
 class Playback(Source):

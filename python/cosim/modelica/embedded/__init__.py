@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -31,12 +32,16 @@ def identity() -> str:
 
 @functools.cache
 def _own_digest() -> str:
-    here = Path(__file__).parent
-    files = [*here.rglob("*.py"), *here.glob("*/*.mo")]
-    files += [*here.rglob("*.[ch]"), *SOLVER_SOURCES]
+    files = [
+        os.path.join(folder, name)
+        for folder, _, names in os.walk(Path(__file__).parent)
+        for name in names
+        if name.endswith((".py", ".mo", ".c", ".h"))
+    ]
     digest = hashlib.sha256(cosim.__version__.encode())
-    for file in sorted(files):
-        digest.update(file.read_bytes())
+    for name in [*sorted(files), *SOLVER_SOURCES]:
+        with open(name, "rb", buffering=0) as file:
+            digest.update(file.read())
     return digest.hexdigest()
 
 

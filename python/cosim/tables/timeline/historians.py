@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from cosim.errors import InputError
 from cosim.tables.columns import Numbers, RawColumn, Rows
-from cosim.tables.header_rows import TAG_NAME, UNIT_NAME, VALUE_NAME
-from cosim.tables.headings import folded, is_tag, tidy_unit
+from cosim.tables.header_rows import UNIT_NAME, VALUE_NAME
+from cosim.tables.headings import TAG_NAME, folded, is_tag, tidy_unit
 from cosim.tables.numerals import Cell, is_number
 from cosim.tables.options import option
 from cosim.tables.quality import is_quality, with_own_quality
