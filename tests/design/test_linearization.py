@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import cosim
-from cosim.control import MPC
 from cosim.design import linearize, trim
 
 HOUR = 3600
@@ -76,12 +75,6 @@ def test_an_infinite_slope_warns(model):
         linearize(model("Tank"))
 
 
-@pytest.mark.parametrize("use", [linearize, trim, lambda fmu: MPC(fmu, 5, rate_weights=1)])
-def test_a_delay_is_never_dropped(model, compiler, use):
-    with pytest.raises(cosim.InputError, match="uses delay"):
-        use(model("Delayed", compiler))
-
-
 def test_command_prints_and_plots(cli, source, tmp_path):
     status, out, _ = cli("linearize", "Small.Tank", "--source", source, "--target", "level=25 cm")
     assert status == 0
@@ -110,7 +103,6 @@ def test_command_takes_a_scenarios_plant_with_its_constants(cli, model, tmp_path
 @pytest.mark.parametrize(
     ("name", "words", "message"),
     [
-        ("Delayed", [], "cannot be linearised"),
         ("Tank", ["--to", "levl"], "Did you mean 'level'"),
         ("Tank", ["--no-trim", "--target", "level=1"], "do not go with --no-trim"),
     ],

@@ -53,4 +53,41 @@ package Small "Models whose steady states and Jacobians are known in closed form
   equation
     der(x) = -x + delay(u, 2.0);
   end Delayed;
+
+  model Ways "Dead times at an input, between states, at an output and in a recycle"
+    parameter Real atInput = 0.7, between = 1.3, atOutput = 2.45, round = 1.9;
+    parameter Real gain = 2, share = 0.5, x_start = 0;
+    input Real u(start = 0), v(start = 0);
+    output Real chain = delay(b, atOutput);
+    output Real recycled = 1*x;
+    Real a(start = 0, fixed = true), b(start = 0, fixed = true), x(start = x_start, fixed = true);
+  equation
+    2*der(a) = gain*delay(u, atInput) - a;
+    4*der(b) = delay(a, between) - b;
+    3*der(x) = v + share*delay(x, round) - x;
+  end Ways;
+
+  model Returning "A tank whose outflow partly returns through a pipe, and is metered late"
+    input Real q(start = 1);
+    output Real metered = delay(out, 1.5);
+    output Real fed = delay(q, 0.8);
+    Real h(start = 1, fixed = true, min = 0);
+    Real out = sqrt(h);
+  equation
+    5*der(h) = q + 0.5*delay(out, 3.3) - out;
+  end Returning;
+
+  model FourTanks "Johansson's quadruple tank, in cm, V and s"
+    parameter Real gamma1 = 0.7, gamma2 = 0.6, k1 = 3.33, k2 = 3.35;
+    parameter Real h_start[4] = {12.4, 12.7, 1.8, 1.4};
+    input Real v1(start = 3), v2(start = 3);
+    output Real y1 = 0.5*h[1], y2 = 0.5*h[2];
+    Real h[4](start = h_start, each fixed = true, each min = 0);
+    Real q[4] = {0.071, 0.057, 0.071, 0.057} .* sqrt(2*981*h);
+  equation
+    28*der(h[1]) = gamma1*k1*v1 + q[3] - q[1];
+    32*der(h[2]) = gamma2*k2*v2 + q[4] - q[2];
+    28*der(h[3]) = (1 - gamma2)*k2*v2 - q[3];
+    32*der(h[4]) = (1 - gamma1)*k1*v1 - q[4];
+  end FourTanks;
 end Small;

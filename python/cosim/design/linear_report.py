@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import control
 import numpy as np
 from matplotlib.figure import Figure
 
+from cosim.design.linear.model import LinearModel
+from cosim.design.linear.pairing import pairing
+from cosim.design.linear.structure import has_delay_in_loop
 from cosim.design.linearization import Linearization, clean_poles, pole_rates, static_gains
-from cosim.errors import InputError
+from cosim.errors import CosimWarning, InputError
 from cosim.files import replacing
 from cosim.fmi.selection import Selection
 from cosim.fmi.variables import Variable
 
 _MAX_PANELS = 12
+_MAX_STATES_FOR_ZEROS = 200
 _TIME_UNITS = (("h", 3600.0), ("min", 60.0), ("s", 1.0))
 
 
 def describe(system: Linearization, selection: Selection) -> str:
+    """It warns of what makes the plant hard to control."""
     point, variables = system.point, selection.model.description.variables
     title = "Steady state" if system.steady else "Operating point (NOT a steady state)"
     lines = [f"{title} of {selection.model.description.name}"]
@@ -37,17 +42,20 @@ def describe(system: Linearization, selection: Selection) -> str:
     )
     poles = clean_poles(system)
     stability = "unstable" if (poles.real > 0).any() else "not asymptotically stable"
-    lines += ["", f"Poles (1/s): {'stable' if (poles.real < 0).all() else stability}"]
+    verdict = "stable" if (poles.real < 0).all() else stability
+    if has_delay_in_loop(system.exact):
+        verdict += ", going by the slowest. A dead time in a loop makes endlessly many."
+    lines += ["", f"Poles (1/s): {verdict}"]
     lines += _table(_pole_row(pole) for pole in poles if pole.imag >= 0)
     if system.ninputs:
+        lines += ["", *_zeros(system)]
         lines += ["", "Static gains (output unit per input unit, inputs across)"]
-        gains = zip(selection.outputs, static_gains(system), strict=True)
-        lines += _table(
-            [
-                ("", *(each.name for each in selection.inputs)),
-                *((each.name, *map(_gain_text, row)) for each, row in gains),
-            ]
-        )
+        lines += _by_channel(selection, static_gains(system), _gain_text)
+        if len(system.exact.delays):
+            lines += ["", "Dead times (s, until the output first moves)"]
+            lines += _by_channel(selection, _dead_times(system), _time_text)
+    if system.ninputs > 1 and system.noutputs > 1:
+        lines += ["", *_interaction(system, selection)]
     lines.append("")
     for word, hidden in (
         ("Controllable", system.uncontrollable_poles),
@@ -56,6 +64,61 @@ def describe(system: Linearization, selection: Selection) -> str:
         which = ", ".join(_pole_row(pole)[0] for pole in hidden if pole.imag >= 0)
         lines.append(f"{word}: no, not the poles {which}" if len(hidden) else f"{word}: yes")
     return "\n".join(lines)
+
+
+def _by_channel(selection: Selection, values: Any, text: Callable[[float], str]) -> list[str]:
+    rows = zip(selection.outputs, values, strict=True)
+    head = ("", *(each.name for each in selection.inputs))
+    return _table([head, *((each.name, *map(text, row)) for each, row in rows)])
+
+
+def _dead_times(system: Linearization) -> list[list[float]]:
+    rows, columns = map(range, system.exact.shape)
+    return [[system.exact.part([i], [j]).dead_time()[0] for j in columns] for i in rows]
+
+
+def _time_text(time: float) -> str:
+    return f"{time:.6g}" if math.isfinite(time) else "-"
+
+
+def _zeros(system: Linearization) -> list[str]:
+    if system.nstates > _MAX_STATES_FOR_ZEROS:
+        return [f"Zeros: not sought among more than {_MAX_STATES_FOR_ZEROS} states"]
+    zeros = [each for each in system.transmission_zeros if each.imag >= 0]
+    if right := [each for each in zeros if each.real > 0]:
+        slowest = min(right, key=abs)
+        warnings.warn(
+            f"there is a right-half-plane zero at {_root_text(slowest)} 1/s. Some response first "
+            f"goes the wrong way, and no controller can make it much faster than "
+            f"{1 / abs(slowest):.3g} s.",
+            CosimWarning,
+            stacklevel=3,
+        )
+    rows = ((_root_text(each), "right half-plane" * bool(each.real > 0)) for each in zeros)
+    return [f"Zeros (1/s){'' if zeros else ': none'}", *_table(rows)]
+
+
+def _interaction(system: Linearization, selection: Selection) -> list[str]:
+    if (relative := system.relative_gains) is None:
+        return ["Relative gains (RGA): none, since the static gains are not of full rank"]
+    caution = (
+        "" if system.ninputs == system.noutputs else ". Not square, so they depend on the units."
+    )
+    lines = [f"Relative gains (RGA){caution}", *_by_channel(selection, relative, "{:.4g}".format)]
+
+    def named(pairs: Iterable[Sequence[int]]) -> str:
+        return ", ".join(
+            f"{selection.outputs[i].name} by {selection.inputs[j].name}" for i, j in pairs
+        )
+
+    if (relative < 0).any():
+        warnings.warn(
+            f"the relative gain is negative for {named(np.argwhere(relative < 0))}. Such a loop's "
+            "gain changes its sign when the other loops close, so do not pair them.",
+            CosimWarning,
+            stacklevel=3,
+        )
+    return [*lines, f"Pairing: {named(pairing(relative)) or 'none has only positive gains'}"]
 
 
 def _unit(variable: Variable) -> str:
@@ -68,17 +131,18 @@ def _table(rows: Iterable[Sequence[str]]) -> list[str]:
     return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in cells]
 
 
+def _root_text(root: complex) -> str:
+    return f"{root.real + 0.0:.6g}" + (f" +- {root.imag:.6g}j" if root.imag else "")
+
+
 def _pole_row(pole: complex) -> tuple[str, str]:
-    real = pole.real + 0.0
+    meaning = "integrator"
     if pole.imag:
-        period, damping = 2 * math.pi / pole.imag, -real / abs(pole) + 0.0
-        return f"{real:.6g} +- {pole.imag:.6g}j", f"period {period:.4g} s, damping {damping:.3g}"
-    if not real:
-        return "0", "integrator"
-    return (
-        f"{real:.6g}",
-        f"{'time constant' if real < 0 else 'grows e-fold in'} {1 / abs(real):.4g} s",
-    )
+        period, damping = 2 * math.pi / pole.imag, -pole.real / abs(pole) + 0.0
+        meaning = f"period {period:.4g} s, damping {damping:.3g}"
+    elif pole.real:
+        meaning = f"{'time constant' if pole.real < 0 else 'grows e-fold in'} {1 / abs(pole):.4g} s"
+    return _root_text(pole), meaning
 
 
 def _gain_text(gain: float) -> str:
@@ -120,9 +184,10 @@ def _step_figure(system: Linearization, selection: Selection) -> Figure:
     end = 6 / max(decays.min(), 0.1 * slowest) if len(decays) else 20 / slowest
     if (growth := poles.real.max(initial=0)) > 0:
         end = 3 / growth
+    end += system.exact.delays.sum()
     unit, length = next((each for each in _TIME_UNITS if end >= 3 * each[1]), _TIME_UNITS[-1])
     time = np.linspace(0, end, 2000)
-    responses = control.step_response(system, time, squeeze=False).outputs
+    responses = _step_responses(system, time)
     figure, axes = _grid(system.noutputs, selection.inputs, 1.5, f"time ({unit})")
     figure.suptitle("Response to a unit step")
     for row, output, curves in zip(axes, selection.outputs, responses, strict=True):
@@ -132,9 +197,29 @@ def _step_figure(system: Linearization, selection: Selection) -> Figure:
     return figure
 
 
+def _step_responses(system: Linearization, time: Any) -> Any:
+    """By output, input and time."""
+    try:
+        terms = system.exact.lags(time[1]).terms
+    except InputError:  # echoes that take too long to follow
+        terms = LinearModel(system.A, system.B, system.C, system.D).lags(time[1]).terms
+    (p, m), lags = system.exact.shape, np.flatnonzero(terms.any(axis=(1, 2)))
+    n, first = terms.shape[1] - p, len(terms)
+    path, outputs = np.zeros((first + len(time) + 1, n + m, m)), []
+    path[first:, n:] = np.eye(m)
+    joined = terms[lags].transpose(1, 0, 2).reshape(n + p, -1)
+    for now in range(first, first + len(time)):
+        values = joined @ path[now - lags].reshape(-1, m)
+        path[now + 1, :n] = values[:n]
+        outputs.append(values[n:])
+    return np.moveaxis(outputs, 0, -1)
+
+
 def _bode_figure(system: Linearization, selection: Selection) -> Figure:
     rates = pole_rates(system)
-    omega = np.geomspace(rates.min() / 31, rates.max() * 29, 600)
+    # Far beyond a dead time's own rate, its phase would dwarf all else.
+    highest = min(rates.max() * 29, 20 / system.exact.delays.max(initial=1e-300))
+    omega = np.geomspace(rates.min() / 31, highest, 600)
     responses = system(1j * omega, squeeze=False)
     figure, axes = _grid(2, selection.inputs, 2.5, "frequency (rad/s)")
     axes[0, 0].set_ylabel("gain (output unit per input unit)")

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from dataclasses import replace
 from typing import Any
 
 import control
 import numpy as np
-import scipy.linalg
-from numpy.typing import NDArray
 
+from cosim.design.linear import structure
+from cosim.design.linear.matrices import Matrices
+from cosim.design.linear.model import LinearModel
+from cosim.design.linear.pairing import relative_gains
+from cosim.design.linear.structure import Roots
 from cosim.design.trimming import OperatingPoint, operating_point
 from cosim.errors import CosimWarning, InputError
 from cosim.files import StrPath
@@ -18,31 +22,42 @@ from cosim.fmi.bound_calls import Array
 from cosim.fmi.differences import CENTRAL_STEP
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.fmu import FMU
+from cosim.fmi.hidden_memory import warn_of_hidden_memory
 from cosim.fmi.selection import Names, Selection, as_fmu
 
-_RANK_TOLERANCE = 1e-8
 _SLOPE_TOLERANCE = 1e-3
-# A pole this much slower than the fastest cannot be told from an integrator.
-_NEGLIGIBLE = 1e-11
+_DEFAULT_PADE = 5
+_NEARLY_STATIC = 1e-7
 
 
 class Linearization(control.StateSpace):  # type: ignore[misc]
     """A `control.StateSpace` in deviations from `point`, in the model's units and seconds.
 
     python-control allows no dot in the name of an input or output, so `tank.h` is `tank_h`.
+    It has no delays either, so the matrices hold a Pade form of each. Frequency responses and
+    `sample` do not use those, and are exact.
     """
 
     point: OperatingPoint
     steady: bool
     """Whether the derivatives are zero at the point."""
+    exact: LinearModel
+    """The model with its delays as they are."""
 
     @property
-    def uncontrollable_poles(self) -> NDArray[np.complex128]:
-        return _unreachable_poles(self.A, self.B)
+    def uncontrollable_poles(self) -> Roots:
+        return self._hidden_poles(Matrices(self.A, self.B, self.C, self.D))
 
     @property
-    def unobservable_poles(self) -> NDArray[np.complex128]:
-        return _unreachable_poles(self.A.T, self.C.T)
+    def unobservable_poles(self) -> Roots:
+        return self._hidden_poles(structure.dual(Matrices(self.A, self.B, self.C, self.D)))
+
+    def _hidden_poles(self, system: Matrices) -> Roots:
+        hidden = structure.reachable_part(system)[1]
+        if not len(self.exact.delays):
+            return hidden
+        # Those of the Pade forms are not the model's.
+        return hidden[np.isclose(hidden[:, None], structure.poles(self.exact), 1e-3).any(axis=1)]
 
     @property
     def controllable(self) -> bool:
@@ -52,6 +67,19 @@ class Linearization(control.StateSpace):  # type: ignore[misc]
     def observable(self) -> bool:
         return not len(self.unobservable_poles)
 
+    @property
+    def transmission_zeros(self) -> Roots:
+        """For any shape, and without hidden modes or the zeros of Pade forms."""
+        return structure.zeros(self.exact)
+
+    @property
+    def relative_gains(self) -> Array | None:
+        """At rest, by output and input. None if the gains lack full rank."""
+        gains = static_gains(self)
+        if not np.isfinite(gains).all():
+            gains = self.exact.response(_NEARLY_STATIC * pole_rates(self).min()).real
+        return relative_gains(gains)
+
     def dcgain(self, warn_infinite: bool = False) -> Any:
         """Channel by channel. With any integrator, python-control has no finite gain, or raises."""
         if clean_poles(self).all():
@@ -59,33 +87,47 @@ class Linearization(control.StateSpace):  # type: ignore[misc]
         gains = static_gains(self)
         return gains[0, 0] if self.issiso() else gains
 
+    def horner(self, x: Any, warn_infinite: bool = True) -> Any:
+        """All of python-control's frequency responses come through here."""
+        if hasattr(self, "exact") and len(self.exact.delays):
+            with contextlib.suppress(np.linalg.LinAlgError):  # at a pole
+                return np.moveaxis(self.exact.response(np.atleast_1d(x)), 0, -1)
+        return super().horner(x, warn_infinite)
 
-def clean_poles(system: Linearization) -> Any:
-    """The slowest or most unstable first, and rounding dust removed."""
-    poles = np.sort_complex(np.linalg.eigvals(system.A))[::-1]
-    dust = _NEGLIGIBLE * abs(poles).max(initial=0)
-    return poles.real * (abs(poles.real) > dust) + 1j * poles.imag * (abs(poles.imag) > dust)
+    def sample(self, Ts: float, method: str = "zoh", *arguments: Any, **options: Any) -> Any:
+        """With "zoh", delays are exact to the fraction of a sample, in further states."""
+        sampled = super().sample(Ts, method, *arguments, **options)
+        if method != "zoh" or not len(self.exact.delays):
+            return sampled
+        names = {"inputs": sampled.input_labels, "outputs": sampled.output_labels}
+        return control.ss(*self.exact.sampled(Ts), Ts, name=sampled.name, **names)
+
+
+def clean_poles(system: Linearization) -> Roots:
+    return structure.poles(system.exact)
 
 
 def pole_rates(system: Linearization) -> Array:
-    rates: Array = abs(clean_poles(system))
+    rates: Array = np.append(abs(clean_poles(system)), 1 / system.exact.delays)
     return rates[rates > 0] if rates.any() else np.ones(1)
 
 
 def static_gains(system: Linearization) -> Array:
     """Infinite where an output integrates an input."""
-
-    def at(s: float) -> Array:
-        inverse = np.linalg.solve(s * np.eye(system.nstates) - system.A, system.B)
-        gains: Array = system.C @ inverse + system.D
-        return gains
-
     if clean_poles(system).all():
-        return at(0.0)
+        return system.exact.response(0).real
     # With an integrator somewhere, the limit for s -> 0 may still exist for a channel.
-    s = 1e-7 * pole_rates(system).min()
-    near, nearer = at(2 * s), at(s)
+    near, nearer = system.exact.response(
+        _NEARLY_STATIC * pole_rates(system).min() * np.r_[2, 1]
+    ).real
     return np.where(abs(nearer) > 1.5 * abs(near), np.copysign(np.inf, nearer), 2 * nearer - near)
+
+
+def linear_model(dynamics: Dynamics, point: Array, jacobian: Array) -> LinearModel:
+    """From the Jacobian at `point` by all its entries."""
+    n = dynamics.n
+    matrices = jacobian[:n, :n], jacobian[:n, n:], jacobian[n:, :n], jacobian[n:, n:]
+    return LinearModel(*matrices, dynamics.delay_times(point))
 
 
 def linearize(
@@ -94,6 +136,7 @@ def linearize(
     outputs: Names | None = None,
     *,
     states: Names | None = None,
+    pade: int | None = None,
 ) -> Linearization:
     """Linearise at a point that `trim` found, or at the start values of an FMU.
 
@@ -102,10 +145,12 @@ def linearize(
         inputs: Inputs and parameters. The default is all continuous inputs.
         outputs: Any variables. The default is all outputs, or the states if there are none.
         states: All the states in the order wanted, by their names or those of equal outputs.
+        pade: The order of the form that stands for each delay in the matrices. Without it, the
+            order is 5, and a warning says so.
     """
     fmu = model.fmu if isinstance(model, OperatingPoint) else as_fmu(model)
     selection = Selection(fmu, inputs, outputs, states)
-    selection.refuse_delay("linearised")
+    warn_of_hidden_memory(selection)
     name = selection.model.description.name
     if not selection.outputs:
         raise InputError(f"{name} has no outputs and no states. Name a variable as the output.")
@@ -114,26 +159,39 @@ def linearize(
         values, jacobian = dynamics.linearize(point)
         sizes = dynamics.sizes(point)
         _warn_unless_smooth(dynamics, values, jacobian, sizes)
+        exact = linear_model(dynamics, point, jacobian).trimmed()
+    order = _DEFAULT_PADE if pade is None else pade
+    a, b, c, d = exact.pade(order)
+    if pade is None and len(exact.delays):
+        warnings.warn(
+            f"python-control has no dead time, so the matrices of {name} hold Pade forms of order "
+            f"{order}. Choose it with pade=. Frequency responses and sample() are exact.",
+            CosimWarning,
+            stacklevel=2,
+        )
     # python-control's constructor mistakes a 1 x 0 matrix, so no inputs are at first one.
-    padded = jacobian[:, n:] if selection.inputs else np.zeros((len(values), 1))
+    padding = ((0, 0), (0, int(not selection.inputs)))
     system = Linearization(
-        jacobian[:n, :n],
-        padded[:n],
-        jacobian[n:, :n],
-        padded[n:],
-        states=[each.name for each in selection.states],
+        a,
+        np.pad(b, padding),
+        c,
+        np.pad(d, padding),
+        states=[each.name for each in selection.states] + [f"pade({k})" for k in range(len(a) - n)],
         inputs=_labels([each.name for each in selection.inputs]) or None,
         outputs=_labels([each.name for each in selection.outputs]),
         name=name.replace(".", "_"),
         remove_useless_states=False,
     )
     if not selection.inputs:
-        system.B, system.D = jacobian[:n, n:], jacobian[n:, n:]
+        system.B, system.D = b, d
         system.set_inputs(0)
+    system.exact = exact
     system.point = operating_point(dynamics, point, values)
     if isinstance(model, OperatingPoint):
         system.point = replace(system.point, inputs=model.inputs | system.point.inputs)
-    system.steady = bool((abs(values[:n]) <= 1e-8 * (abs(jacobian[:n]) @ sizes)).all())
+    delays = np.arange(-len(selection.delays), 0)
+    changes = np.append(values[:n], values[delays] - point[delays])
+    system.steady = bool((abs(changes) <= 1e-8 * (abs(jacobian[np.r_[:n, delays]]) @ sizes)).all())
     return system
 
 
@@ -161,29 +219,3 @@ def _warn_unless_smooth(dynamics: Dynamics, values: Array, jacobian: Array, size
             CosimWarning,
             stacklevel=3,
         )
-
-
-def _unreachable_poles(a: Array, b: Array) -> NDArray[np.complex128]:
-    """By the staircase form, since the rank of [B, AB, ...] is lost in rounding.
-
-    States are first scaled by how strongly the inputs reach them, so that units do not matter.
-    """
-    if not len(a):
-        return np.zeros(0, complex)
-    rate = abs(np.linalg.eigvals(a)).max() or 1.0
-    b = b / np.maximum(abs(b).max(axis=0, initial=0), np.finfo(float).tiny)
-    reach = abs(b).max(axis=1, initial=0)
-    for _ in a:
-        reach = np.where(reach > 0, reach, (abs(a) * reach).max(axis=1) / rate)
-    reached = reach > 0
-    cut_off = np.linalg.eigvals(a[np.ix_(~reached, ~reached)])
-    reach = reach[reached]
-    a = a[np.ix_(reached, reached)] * reach / reach[:, None] / rate
-    b = b[reached] / reach[:, None]
-    while len(a):
-        basis, singular, _ = scipy.linalg.svd(b)
-        if not (rank := int((singular > _RANK_TOLERANCE).sum())):
-            break
-        a = basis.T @ a @ basis
-        a, b = a[rank:, rank:], a[rank:, :rank]
-    return np.concatenate([cut_off, rate * np.linalg.eigvals(a)]).astype(complex)

@@ -21,7 +21,7 @@ _SHARE_TO_BOUND = 0.9
 
 
 class NoSteadyState(SimulationError):
-    """`row` is the equation that is furthest from holding."""
+    """`row` is the equation that is furthest from holding. That of a delay is negative."""
 
     row = 0
 
@@ -31,13 +31,17 @@ class SteadyState:
 
     The states move unless they are `pinned`, which also drops their equations, and so do the
     entries of the point that `free` lists. Where the equations leave a choice, as for the level
-    of a tank without an outlet, the guess is kept.
+    of a tank without an outlet, the guess is kept. The result of each delay moves until it equals
+    the argument.
     """
 
     def __init__(self, dynamics: Dynamics, free: Sequence[int], pinned: Sequence[int] = ()) -> None:
         self._dynamics = dynamics
         self._states = [i for i in range(dynamics.n) if i not in pinned]
-        self._moving = np.array([*self._states, *free], np.intp)
+        # Counted from the end, where both a point and its values have them.
+        self._delays = np.arange(-len(dynamics.selection.delays), 0)
+        results = len(dynamics.knowns) + self._delays
+        self._moving = np.array([*self._states, *free, *results], np.intp)
         self._inverse: Array | None = None
 
     def follow(self, guess: Array, targets: Array) -> Array:
@@ -46,7 +50,7 @@ class SteadyState:
             point, goal = guess.copy(), self._goal(targets)
             with contextlib.suppress(SimulationError):
                 for _ in range(_QUICK_ITERATIONS):
-                    residual = self._dynamics.evaluate(point)[self._rows] - goal
+                    residual = self._residual(point, self._dynamics.evaluate(point), goal)
                     if (abs(residual) <= self._allowed).all():
                         return point
                     point[self._moving] -= self._inverse @ residual
@@ -54,15 +58,21 @@ class SteadyState:
 
     def _goal(self, targets: Array) -> Array:
         n = self._dynamics.n
-        self._rows = np.array([*self._states, *range(n, n + len(targets))], np.intp)
-        return np.concatenate([np.zeros(len(self._states)), targets])
+        self._rows = np.array([*self._states, *range(n, n + len(targets)), *self._delays], np.intp)
+        return np.concatenate([np.zeros(len(self._states)), targets, 0 * self._delays])
+
+    def _residual(self, point: Array, values: Array, goal: Array) -> Array:
+        residual: Array = values[self._rows] - goal
+        residual[self._delays] -= point[self._delays]
+        return residual
 
     def solve(self, guess: Array, targets: Array) -> Array:
         dynamics, moving, goal = self._dynamics, self._moving, self._goal(targets)
         point = guess.copy()
         for _ in range(_MAX_ITERATIONS):
             values, jacobian = dynamics.linearize(point)
-            residual = values[self._rows] - goal
+            residual = self._residual(point, values, goal)
+            jacobian[self._delays, self._delays] -= 1
             sizes = dynamics.sizes(point)
             scaled = jacobian[self._rows] * sizes
             # Each equation is judged against the size of its own terms, whatever its unit.
@@ -94,7 +104,7 @@ class SteadyState:
             share = 0.5**halvings
             trial = self._moved(point, share * step)
             with contextlib.suppress(SimulationError), np.errstate(over="ignore"):
-                rest = inverse @ (self._dynamics.evaluate(trial)[self._rows] - goal)
+                rest = inverse @ self._residual(trial, self._dynamics.evaluate(trial), goal)
                 if rest @ rest < (1 - 1e-3 * share) * length:
                     return trial
         return None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +15,8 @@ from cosim.files import StrPath
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.fmu import FMU, flatten
-from cosim.fmi.log import LOGGER
+from cosim.fmi.hidden_memory import warn_of_hidden_memory
+from cosim.fmi.log import quiet_trials
 from cosim.fmi.selection import Names, Selection, as_fmu, listed
 from cosim.fmi.variables import Variable
 from cosim.units import Amount
@@ -63,7 +63,7 @@ def trim(
     fmu = as_fmu(model)
     held, wanted = _table(inputs, "inputs"), _table(outputs, "outputs")
     default = Selection(fmu)
-    default.refuse_delay("trimmed")
+    warn_of_hidden_memory(default)
     free = _free_names(default, held, wanted, free)
     selection = Selection(
         fmu,
@@ -72,7 +72,7 @@ def trim(
     )
     aims = selection.outputs[: len(wanted)]
     targets = np.array([_parse(each, wanted[each.name]) for each in aims])
-    with Dynamics(selection, default.model.description.name) as dynamics, _quiet_trials():
+    with Dynamics(selection, default.model.description.name) as dynamics, quiet_trials():
         names = [each.name for each in dynamics.knowns]
         start = dynamics.start.copy()
         movable = [*names[: dynamics.n], *free]
@@ -95,6 +95,7 @@ def trim(
 def operating_point(dynamics: Dynamics, point: Array, values: Array) -> OperatingPoint:
     selection, n = dynamics.selection, dynamics.n
     states, inputs = _named(selection.states, point[:n]), _named(selection.inputs, point[n:])
+    past = _named([each.past for each in selection.delays], point[n + len(inputs) :])
     fmu = selection.fmu
     started = FMU(
         fmu.path,
@@ -102,13 +103,13 @@ def operating_point(dynamics: Dynamics, point: Array, values: Array) -> Operatin
         interface="model-exchange",
         solver=fmu.solver,
         max_step=fmu.max_step,
-        states=_named(dynamics.own_states, point[:n]),
+        states=_named(dynamics.own_states, point[:n]) | past,
     )
     return OperatingPoint(states, inputs, _named(selection.outputs, values[n:]), started)
 
 
 def _named(variables: Sequence[Variable], values: Array) -> dict[str, float]:
-    return {each.name: float(value) for each, value in zip(variables, values, strict=True)}
+    return {each.name: float(value) for each, value in zip(variables, values, strict=False)}
 
 
 def _table(values: Mapping[str, Any] | None, what: str) -> dict[str, Any]:
@@ -148,9 +149,9 @@ def _equal_state(fmu: FMU, name: str, movable: Sequence[str]) -> str:
     """The state of which the variable `name` is a copy. Compilers differ in the name they keep."""
     if name in fmu.resolve().description.variables:
         with Dynamics(Selection(fmu, [], [name])) as dynamics:
-            values, jacobian = dynamics.linearize(dynamics.start)
-        for state, start, unit in zip(movable, dynamics.start, np.eye(dynamics.n), strict=False):
-            if values[-1] == start and np.allclose(jacobian[-1], unit):
+            values, jacobian = dynamics.linearize(dynamics.start, n := dynamics.n)
+        for state, start, unit in zip(movable, dynamics.start, np.eye(n), strict=False):
+            if values[n] == start and np.allclose(jacobian[n], unit):
                 return state
     raise unknown_name("state or free input", name, movable)
 
@@ -166,7 +167,7 @@ def _solve(dynamics: Dynamics, start: Array, free: list[int], targets: Array) ->
             return steady.solve(settled, targets)
     selection, n = dynamics.selection, dynamics.n
     fault = (
-        f"{selection.states[row].name} does not come to rest"
+        f"{dynamics.knowns[row].name} does not come to rest"
         if row < n
         else f"{selection.outputs[row - n].name} does not reach {targets[row - n]:g}"
     )
@@ -185,18 +186,6 @@ def _settling(dynamics: Dynamics, start: Array) -> Iterator[Array]:
         rate = abs(np.linalg.eigvals(run.linearize(start, n)[1][:n])).max(initial=0) or 1.0
         for span in _SETTLING_SPANS:
             point[:n] = run.advance(point, float(span / rate))
+            if delays := len(run.selection.delays):
+                point[-delays:] = run.evaluate(point)[-delays:]
             yield point
-
-
-@contextlib.contextmanager
-def _quiet_trials() -> Iterator[None]:
-    """A trial point at which the model fails is no news to the user."""
-
-    def mute(record: logging.LogRecord) -> bool:
-        return LOGGER.isEnabledFor(logging.DEBUG)
-
-    LOGGER.addFilter(mute)
-    try:
-        yield
-    finally:
-        LOGGER.removeFilter(mute)

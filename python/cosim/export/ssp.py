@@ -86,7 +86,7 @@ def _obstacles(layout: Layout, models: Mapping[str, Model]) -> Iterator[str]:
     for name, part in layout.components.items():
         if name not in models:
             yield f"the Python block {name} ({type(part).__name__})"
-        elif models[name].states:
+        elif models[name].fmu.states:
             yield f"the states given to {name}"
     for target, events in layout.events.items():
         yield from (f"the event on {target} {event.cause}" for event in events)

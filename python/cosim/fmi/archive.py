@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import os
 import re
@@ -13,9 +14,11 @@ from cosim.archives import file_digest, unpacked, zipped
 from cosim.errors import InputError, suggest
 from cosim.files import stamp
 from cosim.fmi.binaries import Library, find_binary
+from cosim.fmi.delays import Delay, find_delays
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.openmodelica import delays_hidden_signal
 from cosim.fmi.separation.lending import Lender
+from cosim.fmi.sources import compile_sources
 from cosim.fmi.time_windows import time_bounds
 
 DESCRIPTION_FILE = "modelDescription.xml"
@@ -36,6 +39,7 @@ class Archive:
         self.description = Description(self.folder, str(path))
         self._resized: dict[frozenset[tuple[str, int]], Description] = {}
         self._lenders: dict[Interface, Lender] = {}
+        self._adds_delay_ports = False
 
     def resized(self, sizes: Mapping[str, int]) -> Description:
         """The description with other values of the structural parameters."""
@@ -58,6 +62,20 @@ class Archive:
         mention = re.compile(rb"storeDelayedExpression\(|\bdelay\(")
         return any(mention.search(file.read_bytes()) for file in files)
 
+    @functools.cached_property
+    def delays(self) -> list[Delay]:
+        """Their ports, which work in the instances of `with_delay_ports`."""
+        return find_delays(self.folder, self.description) if self.has_delay else []
+
+    @functools.cached_property
+    def with_delay_ports(self) -> Archive:
+        """For OpenModelica, a twin whose library is compiled from the FMU's sources."""
+        if self._adds_delay_ports or not (self.from_openmodelica and self.delays):
+            return self
+        twin = copy.copy(self)
+        twin._lenders, twin._adds_delay_ports = {}, True
+        return twin
+
     @property
     def interpolates_delay(self) -> bool:
         """A delay's history is only as fine as the solver's steps. Our own FMUs see to theirs."""
@@ -78,7 +96,14 @@ class Archive:
         with LOADING:
             if interface not in self._lenders:
                 model = (self.description, interface, self.label)
-                binary = find_binary(self.folder, *model, self.digest)
+                if self._adds_delay_ports:
+                    name = self.description.interfaces[interface].identifier
+                    why = f"{self.label} must be compiled again to reach its delays"
+                    binary = compile_sources(
+                        self.folder, self.description, name, self.digest, why, delay_ports=True
+                    )
+                else:
+                    binary = find_binary(self.folder, *model, self.digest)
                 self._lenders[interface] = Lender(self.folder, binary, *model)
             return self._lenders[interface].lend()
 

@@ -109,7 +109,8 @@ class _Functions(dict[str, Any]):
     def __missing__(self, name: str) -> Any:
         plain = name.replace("fmi1", "fmi")
         # FMI 1 puts the identifier first, and so may a later FMU that was built from sources.
-        for symbol in (plain, f"{self._identifier}_{plain}"):
+        # Ours are those of native/c/openmodelica_delays.c.
+        for symbol in (f"cosim_{plain}", plain, f"{self._identifier}_{plain}"):
             with contextlib.suppress(AttributeError):
                 function: Any = self._dll[symbol]
                 function.argnames = self._signatures[name].argnames

@@ -82,7 +82,12 @@ class Description:
         default = model.defaultExperiment
         keys = ("startTime", "stopTime", "stepSize", "tolerance")
         self.experiment = Experiment(*(_number(getattr(default, key, None)) for key in keys))
-        self.declares_delay = root.find(".//Tool[@name='cosim']/Delays") is not None
+        delays = root.find(".//Tool[@name='cosim']//Delays")
+        self.declares_delay = delays is not None
+        self.delay_ports = (0, 0)
+        """The first value reference and the number of delays, if all have ports."""
+        if delays is not None and delays.get("ports", "") == delays.get("count"):
+            self.delay_ports = int(delays.get("firstReference")), int(delays.get("ports"))
 
         elements = _elements(model, root, sizes)
         self.variables = {each.name: each for group in elements.values() for each in group}

@@ -25,12 +25,13 @@ class Dynamics:
     """One instance of the FMU, evaluated at any point. The caller closes it.
 
     A point is one vector: the states, and then the selection's inputs, which may be parameters.
-    Values are the states' derivatives, and then the outputs.
+    Values are the states' derivatives, and then the outputs. Delays are cut open: a point ends
+    with their results, and the values end with their arguments.
     """
 
     def __init__(self, selection: Selection, name: str = "model", time: float = 0.0) -> None:
         self.selection, self.n = selection, len(selection.states)
-        self.knowns = [*selection.states, *selection.inputs]
+        self.knowns = [*selection.states, *selection.inputs, *(d.result for d in selection.delays)]
         self.lower, self.upper = map(np.array, ranges(self.knowns))
         self.time = self._start_time = time
         """When the model is evaluated. It must not go back."""
@@ -82,7 +83,7 @@ class Dynamics:
         self._order = self._match_states()
         self.own_states = [self._model.description.states[i] for i in self._order]
         """The FMU's own variables for the selected states."""
-        kinds = [self.selection.kind(each) for each in self.selection.inputs]
+        kinds = [self.selection.kind(each) for each in self.knowns[self.n :]]
 
         def positions(*wanted: str) -> list[int]:
             return [i for i, kind in enumerate(kinds, self.n) if kind in wanted]
@@ -103,7 +104,8 @@ class Dynamics:
         for variable, value in self._model.values.items():
             self._given.get(variable.causality, self._given["other"])[variable] = value
         derivatives = [self._model.description.derivatives[i] for i in self._order]
-        self._unknowns = [*derivatives, *self.selection.outputs]
+        arguments = [each.argument for each in self.selection.delays]
+        self._unknowns = [*derivatives, *self.selection.outputs, *arguments]
         # All in one call: after fmi2GetDerivatives, OpenModelica's outputs are stale.
         self._values = Packed(self._unknowns)
         self._get_values = calls.getter(self._values)
@@ -130,12 +132,12 @@ class Dynamics:
 
     def _bind_derivatives(self) -> None:
         """FMI gives exact derivatives only of derivatives and outputs, by states and inputs."""
-        knowns = [*self.own_states, *self.selection.inputs]
+        knowns = [*self.own_states, *self.knowns[self.n :]]
         references = [(each.reference, each.element) for each in knowns]
         self._copies = np.zeros((len(self._unknowns), len(knowns)))
         rows = list(range(self.n))
         self._other_rows = False
-        for row, output in enumerate(self.selection.outputs, self.n):
+        for row, output in enumerate(self._unknowns[self.n :], self.n):
             if (key := (output.reference, output.element)) in references:
                 self._copies[row, references.index(key)] = 1
             elif output in self.selection.states:
@@ -223,6 +225,18 @@ class Dynamics:
             name = self._unknowns[int(np.argmin(np.isfinite(values)))].name
             self._fail(Status.ERROR, f"{name} is not finite")
         return values
+
+    def accept_step(self) -> None:
+        """Tell the FMU that time has passed to the last point that was evaluated."""
+        if self._model.capabilities.needs_completed_step:
+            with self._instance.calling():
+                self._instance.api.fmu.completedIntegratorStep(True)
+
+    def delay_times(self, point: Array) -> Array:
+        if not self.selection.delays:
+            return np.zeros(0)
+        self._move(point)
+        return np.array(self._instance.get([each.time for each in self.selection.delays]), float)
 
     def linearize(
         self, point: Array, columns: int | None = None, *, quick: bool = False

@@ -37,7 +37,7 @@ class FMU:
         solver: "native" or "cvode", for Model Exchange.
         max_step: The longest internal step of that solver.
         states: Values that replace continuous states after initialisation, as from `trim`.
-            This needs Model Exchange.
+            This needs Model Exchange. With delays, "delay(1)" and so on give their histories.
     """
 
     def __init__(
@@ -142,16 +142,30 @@ class Model:
             )
         self.states: dict[int, float] = {}
         """By position in the state vector."""
-        if fmu.states and archive.has_delay:
-            raise InputError(
-                f"the states of {description.name} cannot be replaced: "
-                "it has a delay, whose history would stay"
-            )
+        self.past = self._past_of_delays()
+        if self.past:
+            self.archive = archive.with_delay_ports
+        delays = [each.name for each in self.past]
         for name, value in fmu.states.items():
+            if name in delays:
+                continue
             names = {v.name: n for n, x in enumerate(description.states) for v in x.aliases or [x]}
             if name not in names:
                 raise unknown_name("state", name, names)
             self.states[names[name]] = _parse(description.variables[name], value)
+
+    def _past_of_delays(self) -> dict[Variable, float]:
+        states, archive = self.fmu.states, self.archive
+        if not (states and archive.has_delay):
+            return {}
+        ports = [each.past for each in archive.delays]
+        if not ports or any(each.name not in states for each in ports):
+            advice = f". Use trim, or give {', '.join(each.name for each in ports)} too"
+            raise InputError(
+                f"the states of {self.description.name} cannot be replaced: "
+                f"it has a delay, whose history would stay{advice if ports else ''}"
+            )
+        return {each: _parse(each, states[each.name]) for each in ports}
 
     @property
     def brings_solver(self) -> bool:
@@ -186,7 +200,9 @@ class Model:
                 from cosim.fmi.stepping.cvode import CvodeExchange
 
                 kind = CvodeExchange
-        options = SolverOptions(tolerance, self.fmu.max_step or math.inf, self.states, step, stop)
+        options = SolverOptions(
+            tolerance, self.fmu.max_step or math.inf, self.states, step, stop, self.past
+        )
         instance = kind(name, self.archive, self.description, options)
         if isinstance(instance, CoSimulation) and "discards steps" in lessons:
             instance.expect_discards()

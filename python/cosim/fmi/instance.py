@@ -43,6 +43,8 @@ class SolverOptions:
     step: float | None = None
     """The usual communication step."""
     stop: float | None = None
+    past: Mapping[Variable, float] = field(default_factory=dict)
+    """The values that replace the histories of delays, along with `states`."""
 
 
 class Instance(Handle):

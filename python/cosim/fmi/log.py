@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import _thread
+import contextlib
 import ctypes
 import functools
 import logging
 import sys
 import weakref
 from collections import deque
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
 from typing import Any
 
 import fmpy
@@ -135,3 +136,17 @@ def _formatter() -> Callable[[Any], object]:
             return ctypes.CDLL(str(library)).format_messages
         return lambda table: None
     return addLoggerProxy  # type: ignore[no-any-return]
+
+
+@contextlib.contextmanager
+def quiet_trials() -> Iterator[None]:
+    """A trial point at which the model fails is no news to the user."""
+
+    def mute(record: logging.LogRecord) -> bool:
+        return LOGGER.isEnabledFor(logging.DEBUG)
+
+    LOGGER.addFilter(mute)
+    try:
+        yield
+    finally:
+        LOGGER.removeFilter(mute)

@@ -70,6 +70,19 @@ class Selection:
                 f"{description.name} has input clocks, so its states and derivatives alone do not "
                 "describe it: it cannot be trimmed, linearised or be a controller's model"
             )
+        archive = self.model.archive = self.model.archive.with_delay_ports
+        self.delays = archive.delays
+        if archive.has_delay and not self.delays:
+            advice = (
+                "Export it with its sources"
+                if archive.from_openmodelica
+                else ("Build it again, with delay in place of any spatialDistribution")
+            )
+            raise InputError(
+                f"{description.name} has a dead time that its FMU does not let be reached, so it "
+                f"cannot be trimmed, linearised or be a controller's model. {advice}, or identify "
+                "a model from a step test."
+            )
         own = [description.variables.get(state_name(each), each) for each in description.states]
         self.states = own if states is None else self.find(states, "state")
         if len(self.states) != len(own):
@@ -119,14 +132,6 @@ class Selection:
         return (
             "tunable" if known.is_tunable and not self.model.archive.from_openmodelica else "fixed"
         )
-
-    def refuse_delay(self, action: str) -> None:
-        if self.model.archive.has_delay:
-            raise InputError(
-                f"{self.model.description.name} uses delay, so it cannot be {action}: an FMU's "
-                "states and derivatives leave the dead time out. Use a model with lags in its "
-                "place, or identify one with a dead time from a step test."
-            )
 
 
 def listed(names: Names) -> list[str]:

@@ -9,18 +9,31 @@ from typing import Any
 
 import fmpy
 
-from cosim.archives import parse_xml
+from cosim.archives import file_digest, parse_xml
 from cosim.errors import BuildError, InputError
 from cosim.files import cached_folder
+from cosim.fmi.delays import OPENMODELICA_RUNTIME
 from cosim.fmi.description import Description
-from cosim.native.toolchain import LIBRARY_SUFFIX, NO_COMPILER, binary_folder, find_compiler
+from cosim.native.toolchain import (
+    C_SOURCES,
+    LIBRARY_SUFFIX,
+    NO_COMPILER,
+    binary_folder,
+    find_compiler,
+)
 
 FMI_HEADERS = Path(fmpy.__file__).parent / "c-code"
 _BUILD_FILE = "buildDescription.xml"
 
 
 def compile_sources(
-    folder: Path, description: Description, name: str, digest: str, lacks: str
+    folder: Path,
+    description: Description,
+    name: str,
+    digest: str,
+    lacks: str,
+    *,
+    delay_ports: bool = False,
 ) -> Path:
     """The library with the identifier `name`. Errors begin with `lacks`."""
     sources = folder / "sources"
@@ -53,6 +66,11 @@ def compile_sources(
         known = {Path(file).name for file in listed}
         listed += [f"external_solvers/{file}" for file in solvers if file not in known]
         arguments += ["-I./external_solvers"] if solvers else []
+    if delay_ports:
+        ports = C_SOURCES / "openmodelica_delays.c"
+        listed = [file for file in listed if Path(file) != Path(OPENMODELICA_RUNTIME)]
+        arguments.append(str(ports))
+        digest += file_digest(ports)
     arguments += [f"./{file}" for file in listed]  # ./ keeps a name from being read as an option
 
     key = hashlib.sha256(f"{digest}{compiler.identity}{arguments}".encode()).hexdigest()[:32]

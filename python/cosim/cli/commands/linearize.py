@@ -1,6 +1,7 @@
 """Find a steady state, and the linear model there.
 
-It prints the operating point, the poles and the static gains, and writes step.png and bode.png.
+It prints the operating point, poles, zeros, static gains, dead times, relative gains and a
+pairing, and writes step.png and bode.png.
 """
 
 from __future__ import annotations
@@ -11,6 +12,9 @@ from pathlib import Path
 from cosim.cli.console import show
 from cosim.cli.options import add_set_option, parse_assignments
 from cosim.errors import InputError
+
+# Only for the rank tests: what is printed and plotted has the delays exact.
+_PADE = 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +51,6 @@ def run(arguments: argparse.Namespace) -> int:
     fmu, constants = find_model(
         arguments.model, arguments.source, arguments.component, arguments.set
     )
-    Selection(fmu).refuse_delay("linearised")
     if arguments.no_trim:
         if target or guess or arguments.free:
             raise InputError("--target, --free and --guess do not go with --no-trim")
@@ -58,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         held = {name: v for name, v in constants.items() if name not in (arguments.free or ())}
         where = trim(fmu, held | at, target, free=arguments.free, guess=guess)
     selection = Selection(fmu, getattr(arguments, "from"), arguments.to)
-    system = linearize(where, getattr(arguments, "from"), arguments.to)
+    system = linearize(where, getattr(arguments, "from"), arguments.to, pade=_PADE)
     show([describe(system, selection)])
     if not arguments.no_plots and system.ninputs:
         name = Path(arguments.model).name.removesuffix(".fmu").removesuffix(".toml")

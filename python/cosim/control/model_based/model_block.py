@@ -23,7 +23,8 @@ class ModelBlock(Block):
     """It has its own instance of `model` for the length of a run."""
 
     def __init__(self, selection: Selection) -> None:
-        selection.refuse_delay(f"the model of {type(self).__name__}")
+        if selection.delays:
+            raise InputError(f"{selection.model.description.name} has a dead time")
         if not selection.states:
             raise InputError(f"{selection.model.description.name} has no continuous states")
         self.model = selection.fmu

@@ -94,6 +94,13 @@ class LinearModel:
         whole = np.delete(np.delete(whole, rows, axis=0), columns, axis=1)
         return self._of(whole, n, self.delays[~which])
 
+    def trimmed(self) -> Self:
+        """Without the delays that take no time, that nothing enters or that lead nowhere."""
+        p, m = self.shape
+        whole, n = self._whole(), len(self.a)
+        used = whole[n + p :].any(axis=1) & whole[:, n + m :].any(axis=0) & (self.delays > 0)
+        return self if used.all() else self.closed(~used).trimmed()
+
     def part(self, outputs: Sequence[int], inputs: Sequence[int]) -> Self:
         """Those channels, with only the states and delays that lie between their ends."""
         (p, m), n = self.shape, len(self.a)
@@ -117,6 +124,35 @@ class LinearModel:
             whole[:, -len(late) :], whole[:, n + late] = whole[:, n + late], 0
             whole[np.arange(-len(late), 0), n + late] = 1
         return self._of(whole, n, np.append(self.delays, times[late]))
+
+    def dead_time(self) -> tuple[float, Self]:
+        """Of one channel: the time before its output first moves, and the model without it.
+
+        Delays are left only where ways of different lengths meet, as in a recycle.
+        """
+        model = self.part([0], [0])
+        n, whole = len(model.a), model._whole()
+        waits = np.concatenate([np.zeros(n + 1), model.delays])
+        # When each row is first reached, and so each column. The input is there from the start.
+        arrivals = np.full(len(whole), np.inf)
+        while True:
+            departures = np.where(np.arange(len(whole)) == n, 0, arrivals + waits)
+            earliest = np.where(whole != 0, departures, np.inf).min(axis=1)
+            if (earliest == arrivals).all():
+                break
+            arrivals = earliest
+        if np.isinf(arrivals[n]):
+            return np.inf, model
+        # In each row's own time, what is left of a delay is how much later it is than the first.
+        late = np.where(whole != 0, departures - arrivals[:, None], 0)
+        rows, columns = np.nonzero(late > NO_DELAY * arrivals[n].clip(min=waits.max()))
+        ways, which = np.unique([columns, late[rows, columns]], axis=1, return_inverse=True)
+        count = ways.shape[1]
+        whole = np.pad(whole, (0, count))
+        whole[rows, which.ravel() - count], whole[rows, columns] = whole[rows, columns], 0
+        whole[np.arange(-count, 0), ways[0].astype(int)] = 1
+        rest = self._of(whole, n, np.append(0 * model.delays, ways[1]))
+        return float(arrivals[n]), rest.closed(rest.delays == 0)
 
     def _whole(self) -> Matrix:
         return np.block([[self.a, self.b], [self.c, self.d]]).astype(float)

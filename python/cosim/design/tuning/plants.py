@@ -20,6 +20,7 @@ from cosim.fmi.selection import Selection, as_fmu
 from cosim.units import Unit, conversion
 
 _CANCELS = 1e-6
+_PADE = 6
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,10 @@ def plant_of(model: Any, input: str | None, output: str | None) -> Plant:
     if not model.isctime():
         raise InputError("the system must be continuous in time")
     column = _position(model.input_labels, input, "input")
-    transfer = _transfer(model, _position(model.output_labels, output, "output"), column)
+    plant = _channel(model, _position(model.output_labels, output, "output"), column)
     rest = getattr(getattr(model, "point", None), "inputs", {})
     levels = {name.replace(".", "_"): value for name, value in rest.items()}
-    return Plant(transfer, levels.get(model.input_labels[column]))
+    return replace(plant, operating_point=levels.get(model.input_labels[column]))
 
 
 def _identified(model: ProcessModel, input: str | None) -> Plant:
@@ -148,15 +149,28 @@ def _linearized(fmu: FMU, input: str | None, output: str | None) -> Plant:
     selection = Selection(fmu, input, output)
     u = selection.inputs[_position([each.name for each in selection.inputs], input, "input")]
     y = selection.outputs[_position([each.name for each in selection.outputs], output, "output")]
-    system = linearize(fmu, u.name, y.name)
+    system = linearize(fmu, u.name, y.name, pade=0)
     if not system.steady:
-        system = linearize(trim(fmu), u.name, y.name)
+        system = linearize(trim(fmu), u.name, y.name, pade=0)
     u_unit, y_unit = (each.unit.name if each.unit else None for each in (u, y))
-    return Plant(_transfer(system, 0, 0), system.point.inputs[u.name], u_unit, y_unit)
+    rest = system.point.inputs[u.name]
+    return replace(
+        _channel(system, 0, 0), operating_point=rest, input_unit=u_unit, output_unit=y_unit
+    )
 
 
-def _transfer(system: Any, row: int, column: int) -> Transfer:
-    if hasattr(system, "num"):
+def _channel(system: Any, row: int, column: int) -> Plant:
+    delay, notes = 0.0, []
+    if hasattr(system, "exact") and len(system.exact.delays):
+        delay, rest = system.exact.part([row], [column]).dead_time()
+        a, b, c, d = rest.pade(_PADE)
+        found = _of_state_space(a, b, c, d.item())
+        if len(rest.delays):
+            notes.append(
+                "this plant has dead times in a recycle or on parallel ways. The settings and "
+                f"margins are for Pade forms of order {_PADE} in their place."
+            )
+    elif hasattr(system, "num"):
         top, bottom = system.num[row][column], system.den[row][column]
         found = Transfer.of(top, bottom) if np.any(top) else None
     else:
@@ -164,7 +178,7 @@ def _transfer(system: Any, row: int, column: int) -> Transfer:
         found = _of_state_space(a, b, c, d)
     if found is None or found.integrators < 0:
         raise InputError("this input cannot hold the output anywhere: the static gain is zero")
-    return found
+    return Plant(found.later(delay), warnings=tuple(notes))
 
 
 def _of_state_space(a: Any, b: Any, c: Any, d: float) -> Transfer | None:

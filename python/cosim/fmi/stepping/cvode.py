@@ -91,7 +91,7 @@ class CvodeExchange(PythonEvents):
         super().exit_initialization()
         reserve_history(self)
         self._stops = forced_stops(self)
-        if self.options.states:
+        if self.options.states or self.options.past:
             replace_states(self)
             self.begin_event()
             self.settle()

@@ -35,6 +35,7 @@ def replace_states(instance: Instance) -> None:
         for position, value in instance.options.states.items():
             vector[position] = value
         instance.api.call("set_states", vector, count)
+    instance._write(list(instance.options.past), list(instance.options.past.values()))
 
 
 def reserve_history(instance: Instance) -> None:
@@ -85,7 +86,7 @@ class NativeExchange(Instance):
         if self.archive.time_bounds:
             self._stops = c_array(ctypes.c_double, forced_stops(self))
             self.slave.stops = ctypes.addressof(self._stops)
-        if self.options.states:
+        if self.options.states or self.options.past:
             replace_states(self)
             self.begin_event()  # since conditions may have changed
 

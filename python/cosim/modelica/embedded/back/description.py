@@ -96,7 +96,9 @@ def describe(
         tool = _add(_add(root, "VendorAnnotations"), "Tool", name="cosim")
         for tag, items in (("Delays", program.delays), ("Externals", code.signatures)):
             if items:
-                _add(tool, tag, count=len(items))
+                tool = _add(tool, tag, count=len(items))  # FMI allows a tool one element
+        for delays in root.iter("Delays"):
+            delays.attrib |= {"ports": str(len(program.delays)), "firstReference": str(len(listed))}
     variables = _add(root, "ModelVariables")
     numbers = {entry.variable: at for at, entry in enumerate(listed, 1)}
     for at, entry in enumerate(listed):

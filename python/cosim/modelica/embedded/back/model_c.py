@@ -47,7 +47,8 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
     }
     _event_tables(file, program)
     Procedures(file, program).write()
-    file.table("Entry", "entries", (_entry(file, program, each) for each in listed))
+    entries = [_entry(file, program, each) for each in listed]
+    file.table("Entry", "entries", [*entries, *_delay_ports(file, program)])
     file.table("Result", "results", _results(file, program))
     file.table("Preset", "presets", _presets(file, program))
     file.table("double", "nominals", (number(program.starts.nominal(x)) for x in system.states))
@@ -101,6 +102,18 @@ def _delay(file: CFile, program: Program, line: DelayLine) -> str:
         int(bool(program.sources_of_change(line.time))),
         int(line.delay.may_be_zero),
     )
+
+
+def _delay_ports(file: CFile, program: Program) -> Iterator[str]:
+    """Their value references follow those of the description. See fmi/delays.py."""
+    for line in program.delays:
+        result = line.delay.delayed
+        ports = (result, result, line.argument, line.time)
+        for each, role in zip(
+            ports, ("DELAY_RESULT", "DELAY_PAST", "RESULT", "RESULT"), strict=True
+        ):
+            stage = int(program.stage_of.get(each, 0))
+            yield row(string(each.name), file.slot(each), 0, 1, "TYPE_REAL", role, stage)
 
 
 def _entry(file: CFile, program: Program, entry: Entry) -> str:

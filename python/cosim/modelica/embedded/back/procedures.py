@@ -39,6 +39,7 @@ class Procedures:
         }
         self._tracks = self._lay_out_tracks()
         self._tangent = Tangent(self._change)
+        self._delay_arguments = {line.argument for line in program.delays}
 
     def _lay_out_tracks(self) -> dict[AlgebraicLoop, int]:
         """The first slot of what each loop keeps of its last solution. See branches.c."""
@@ -119,7 +120,7 @@ class Procedures:
             return lambda block: block.lines.append(
                 f"cosim_solve_tangent(m, {self._numbers[step]}, d);"
             )
-        if step.variable.is_helper:
+        if step.variable.is_helper and step.variable not in self._delay_arguments:
             return lambda _: None
         return self._assign_change(step, self._tangent)
 

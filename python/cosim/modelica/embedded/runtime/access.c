@@ -65,6 +65,8 @@ INLINE int set(Instance *m, fmi2ValueReference reference, Type type, double valu
     if (!entry) return 0;
     if (isnan(value)) return !log_message(m, fmi2Error, "%s cannot be set to NaN", entry->name);
     if (is_starting(m)) return set_at_start(m, entry, value);
+    if (entry->role == DELAY_RESULT || entry->role == DELAY_PAST)
+        return !set_delay(m, entry, value) || !log_fault(m, fmi2Error);
     const int is_parameter = entry->role == TUNABLE_PARAMETER;
     if (entry->role != INPUT && !is_parameter && (m->ode || !is_state(entry)))
         return !log_message(m, fmi2Error, "%s cannot be set after initialisation", entry->name);
@@ -167,10 +169,11 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
         if (MODEL.entries[unknowns[i]].stage > stage) stage = MODEL.entries[unknowns[i]].stage;
     }
     memset(d, 0, (size_t)SLOT_DISCRETE * sizeof(double));
+    for (int i = 0; i < MODEL.n_delays; i++) d[MODEL.delays[i].delayed] = 0;
     for (size_t i = 0; i < n_knowns; i++) {
         const Entry *entry = find(m, knowns[i], TYPE_REAL);
         if (!entry) return fmi2Error;
-        if (entry->role != INPUT && !is_state(entry))
+        if (entry->role != INPUT && entry->role != DELAY_RESULT && !is_state(entry))
             return log_message(m, fmi2Error, "%s is neither a state nor an input", entry->name);
         d[entry->slot] += entry->sign * seeds[i];
     }

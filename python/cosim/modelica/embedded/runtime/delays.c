@@ -80,7 +80,7 @@ double cosim_delayed(Instance *m, int index, double time) {
     const Delay *delay = &MODEL.delays[index];
     const History *history = &m->histories[index];
     const Window *window = &history->window;
-    if (!history->points.count) return m->v[delay->delayed]; /* from initialisation */
+    if (!history->points.count) return m->v[delay->delayed]; /* from initialisation, or held */
     const double t = smaller(larger(m->v[SLOT_TIME] - time, window->after), window->before);
     const size_t earlier = count_until(&history->points, t, t < window->before);
     if (earlier) return interpolate(&history->points, earlier - 1, t);
@@ -152,6 +152,7 @@ int record_point(Instance *m, int index, double value) {
     History *history = &m->histories[index];
     Series *points = &history->points;
     const Point now = {m->v[SLOT_TIME], value};
+    if (history->window.is_held) return 0;
     while (points->count > 1 && points->at[points->count - 1].t > now.t) points->count--;
     if (points->count) {
         const Point *last = &points->at[points->count - 1];
@@ -196,6 +197,7 @@ int split_history(Instance *m, int index, double echoes) {
     History *history = &m->histories[index];
     Series *points = &history->points, *breaks = &history->breaks;
     Window *window = &history->window;
+    if (window->is_held) return 0;
     const double t = m->v[SLOT_TIME], value = m->v[delay->argument];
     const double left = points->at[points->count - 1].value, oldest = oldest_needed(m, delay);
     if (check_delay_time(m, delay)) return 1;
@@ -227,7 +229,7 @@ double next_delay_event(const Instance *m, int index) {
     const History *history = &m->histories[index];
     const double t = m->v[SLOT_TIME];
     double next = history->window.before + m->v[delay->time];
-    if (is_moving(m, delay) && time_scale(m, delay) > 0) {
+    if (is_moving(m, delay) && time_scale(m, delay) > 0 && !history->window.is_held) {
         const double step = larger(history->window.step, 1e-2 * FIRST_STEP * time_scale(m, delay));
         next = smaller(next, t + larger(step, 1e3 * rounding(t)));
     }
@@ -236,5 +238,18 @@ double next_delay_event(const Instance *m, int index) {
 
 void clear_history(History *history) {
     history->points.count = history->breaks.count = 0;
-    history->window = (Window){-INFINITY, INFINITY, 0, 0, -INFINITY};
+    history->window = (Window){-INFINITY, INFINITY, 0, 0, -INFINITY, 0};
+}
+
+/* Replaces a history by a value, so that a run starts at rest. Or holds the result at a value, for
+ * an importer that keeps the history itself. Returns 1 on failure. */
+int set_delay(Instance *m, const Entry *entry, double value) {
+    int index = 0;
+    while (MODEL.delays[index].delayed != entry->slot) index++;
+    clear_history(&m->histories[index]);
+    m->histories[index].window.is_held = entry->role == DELAY_RESULT;
+    m->v[entry->slot] = value;
+    m->now.fresh = 0;
+    m->now.disturbed = 1;
+    return record_point(m, index, value);
 }

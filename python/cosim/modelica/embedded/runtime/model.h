@@ -27,7 +27,15 @@ enum { STAGE_DERIVATIVES = 1, STAGE_CROSSINGS, STAGE_EVENTS, STAGE_OUTPUTS, STAG
 
 /* A variable of the model description, by value reference. */
 typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_BOOLEAN } Type;
-typedef enum { RESULT, INPUT, TUNABLE_PARAMETER, FIXED_PARAMETER, DERIVED_PARAMETER } Role;
+typedef enum {
+    RESULT,
+    DELAY_RESULT, /* these two are not in the description: see set_delay */
+    DELAY_PAST,
+    INPUT,
+    TUNABLE_PARAMETER,
+    FIXED_PARAMETER,
+    DERIVED_PARAMETER
+} Role;
 typedef struct {
     const char *name;
     int slot;

@@ -30,6 +30,7 @@ typedef struct {
 typedef struct {
     double after, before; /* the breaks between which the delayed time lies until the next event */
     double step, peak, last_split;
+    double is_held;
 } Window;
 
 struct History {
@@ -44,6 +45,7 @@ SHARED int release_breaks(Instance *m, int index, double *echoes);
 SHARED int split_history(Instance *m, int index, double echoes);
 SHARED double next_delay_event(const Instance *m, int index);
 SHARED void clear_history(History *history);
+SHARED_COLD int set_delay(Instance *m, const Entry *entry, double value);
 
 /* branches.c */
 SHARED double *accepted_point(const Instance *m);
