@@ -212,7 +212,7 @@ def _step_responses(system: Linearization, time: Any) -> Any:
         values = joined @ path[now - lags].reshape(-1, m)
         path[now + 1, :n] = values[:n]
         outputs.append(values[n:])
-    return np.moveaxis(outputs, 0, -1)
+    return np.stack(outputs, axis=-1)
 
 
 def _bode_figure(system: Linearization, selection: Selection) -> Figure:

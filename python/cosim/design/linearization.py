@@ -115,11 +115,10 @@ def pole_rates(system: Linearization) -> Array:
 def static_gains(system: Linearization) -> Array:
     """Infinite where an output integrates an input."""
     if clean_poles(system).all():
-        return system.exact.response(0).real
+        return np.asarray(system.exact.response(0).real, float)
     # With an integrator somewhere, the limit for s -> 0 may still exist for a channel.
-    near, nearer = system.exact.response(
-        _NEARLY_STATIC * pole_rates(system).min() * np.r_[2, 1]
-    ).real
+    s = _NEARLY_STATIC * pole_rates(system).min()
+    near, nearer = system.exact.response([2 * s, s]).real
     return np.where(abs(nearer) > 1.5 * abs(near), np.copysign(np.inf, nearer), 2 * nearer - near)
 
 

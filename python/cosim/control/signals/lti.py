@@ -94,7 +94,7 @@ class LTI(Block):
         held = bool(self._sample_time) or method == "zoh"
         delays = _per_port(delay, "delay", self.inputs, "time").values()
         self.delay = [duration(each, "delay") for each in delays]
-        direct = self._model.d[:rows, :columns].any(axis=0)
+        direct = [column.any() for column in self._model.d[:rows, :columns].T]
         self._late = [
             held and (time > 0 or not acts) for time, acts in zip(self.delay, direct, strict=True)
         ]

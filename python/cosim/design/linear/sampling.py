@@ -152,7 +152,7 @@ class _Unrolled:
                 if (key := round(age / NO_DELAY)) not in copies:
                     copies[key] = _Copy(age, copy.rounds + 1, np.zeros(len(c), bool))
                     heapq.heappush(waiting, key)
-                source = copy.sources[k] = copies[key]
+                source = copy.sources[int(k)] = copies[key]
                 source.rows[p + k], source.rounds = True, min(source.rounds, copy.rounds + 1)
             if len(copies) > _MOST_COPIES:
                 raise InputError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -67,7 +68,8 @@ def cleaned(roots: Roots, fastest: float = 0.0) -> Roots:
     """The slowest or most unstable first, and rounding dust removed."""
     roots = np.sort_complex(roots)[::-1]
     dust = _NEGLIGIBLE * abs(roots).max(initial=fastest)
-    return roots.real * (abs(roots.real) > dust) + 1j * roots.imag * (abs(roots.imag) > dust)
+    real, imaginary = (np.where(abs(part) > dust, part, 0) for part in (roots.real, roots.imag))
+    return np.asarray(real + 1j * imaginary, complex)
 
 
 def has_delay_in_loop(model: LinearModel) -> bool:
@@ -95,7 +97,7 @@ def zeros(model: LinearModel) -> Roots:
     return cleaned(_roots(model, rank, _rational_zeros), fastest)
 
 
-def equilibrated(matrix: NDArray[np.inexact]) -> NDArray[np.inexact]:
+def equilibrated(matrix: NDArray[Any]) -> NDArray[Any]:
     """With the units of rows and columns taken out, so that its rank can be judged."""
     for axis in (0, 1) * 3:
         sizes = abs(matrix).max(axis=axis, keepdims=True, initial=0)
