@@ -19,6 +19,10 @@ NONMINIMUM_PHASE = {
 }  # fmt: skip
 
 
+def one_delay(*parts):
+    return LinearModel(*(np.array(each, float) for each in parts))
+
+
 def fractions(numerators, denominators):
     return LinearModel(*from_fractions(numerators, denominators))
 
@@ -81,7 +85,7 @@ def test_a_dead_time_in_series_makes_no_zeros():
 
 def test_parallel_ways_make_zeros():
     """(1 - 2 exp(-3 s)) / (s + 1)"""
-    both = LinearModel(*map(np.array, ([[-1.0]], [[1, -2]], [[1.0], [0]], [[0.0, 0], [1, 0]], [3.0])))
+    both = one_delay([[-1]], [[1, -2]], [[1], [0]], [[0, 0], [1, 0]], [3])
     found = zeros(both)
     assert found.real == pytest.approx(np.log(2) / 3)
     assert sorted(abs(found.imag))[:3] == pytest.approx([0, 2 * np.pi / 3, 2 * np.pi / 3])
@@ -91,7 +95,7 @@ def test_parallel_ways_make_zeros():
 @pytest.mark.parametrize("gain", [0.3, 1.5, 1.6])
 def test_the_poles_of_a_delayed_loop(gain):
     """dx/dt = -gain x(t - 1)"""
-    loop = LinearModel(*map(np.array, ([[0.0]], [[1, -gain]], [[1.0], [1]], np.zeros((2, 2)), [1.0])))
+    loop = one_delay([[0]], [[1, -gain]], [[1], [1]], np.zeros((2, 2)), [1])
     found = poles(loop)
     assert found * np.exp(found) == pytest.approx(-gain, rel=1e-5)
     assert found[0] == pytest.approx(lambertw(-gain))
