@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from cosim.archives import parse_xml
 from cosim.errors import InputError
-from cosim.fmi.reading.dependencies import find_feedthrough, join_aliases
+from cosim.fmi.reading.dependencies import declared_causes, find_feedthrough, join_aliases
 from cosim.fmi.reading.model_xml import read_model
 from cosim.fmi.unit_definitions import declared_units, is_pressure_difference
 from cosim.fmi.variables import Variable
@@ -112,15 +112,16 @@ class Description:
         ]  # fmt: skip
         self.initial_unknowns = set(expand(each.variable for each in model.initialUnknowns))
         reinit = root.xpath("ModelVariables/*[(. | *)/@reinit[. = 'true' or . = '1']]/@name")
-        declared = {
-            output: expand(unknown.dependencies)
-            for unknown in model.outputs
-            if unknown.dependencies is not None
-            for output in expand([unknown.variable])
-        }
+        self.causes = declared_causes((*model.outputs, *model.derivatives), elements)
+        """What outputs and derivatives depend on, where the FMU says: scalars or whole arrays."""
         unknowns = (*model.outputs, *model.derivatives, *model.initialUnknowns)
         if self.from_openmodelica and not any(each.dependencies for each in unknowns):
-            declared = {}  # where its analysis fails, omc says that nothing depends on anything
+            self.causes = {}  # where its analysis fails, omc says that nothing depends on anything
+        declared = {
+            output: [*itertools.chain(*self.causes[output])]
+            for output in expand(unknown.variable for unknown in model.outputs)
+            if output in self.causes
+        }
         if self.version == 1:  # it gives names
             declared = {
                 output: [each for each in self.inputs if each.name in output.feedthrough]

@@ -17,6 +17,7 @@ SOURCES = [*SOLVER_SOURCES, *(C_SOURCES / "kernel").glob("*.[ch]")]
 MAX_BLOCK_INPUTS = 62
 MAX_EVENT_ITERATIONS = 1000
 DEFAULT_TOLERANCE = 1e-7
+MOST_DENSE_STATES = 12
 
 
 class Status(IntEnum):
@@ -59,11 +60,15 @@ class Slave(ctypes.Structure):
         (c_double, "time fixed_step"),
         (c_void_p, "get set do_step set_time set_states get_states get_derivatives"),
         (c_void_p, "get_indicators get_nominals completed_step enter_event_mode update_discrete"),
-        (c_void_p, "enter_continuous_mode interrupted ode"),
+        (c_void_p, "enter_continuous_mode interrupted changes ode"),
         (c_double, "next_event max_step least_steps"),
         (c_int, "in_event_mode was_interrupted wants_to_end from_openmodelica"),
         (c_void_p, "nominals end_flag stops"),
     )
+
+
+class Pattern(ctypes.Structure):
+    _fields_ = _fields((c_int, "n"), (ctypes.POINTER(c_int), "starts rows"))
 
 
 class Now(ctypes.Structure):
@@ -158,7 +163,7 @@ def _load(*_environment: str | None) -> ctypes.PyDLL | None:
     signatures: dict[str, tuple[Any, ...]] = {
         "kernel_execute": (c_int, c_void_p, c_void_p),
         "kernel_run": (c_int, c_void_p, c_void_p, c_int64),
-        "slave_attach_solver": (c_int, c_void_p, c_size_t, c_size_t, c_double, c_double, c_int),
+        "slave_attach_solver": (c_int, c_void_p, *[c_size_t] * 2, *[c_double] * 2, c_int, c_void_p),
         "slave_free_solver": (None, c_void_p),
         "slave_begin_event": (c_int, c_void_p),
         "slave_settle": (c_int, c_void_p),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from typing import Any
 
 from cosim.fmi.variables import Variable
 
@@ -50,3 +51,16 @@ def find_feedthrough(
 
 def _same(variable: Variable) -> Sequence[Variable]:
     return variable.aliases or (variable,)
+
+
+def declared_causes(
+    unknowns: Iterable[Any], elements: Mapping[Any, Sequence[Variable]]
+) -> dict[Variable, list[Sequence[Variable]]]:
+    """What each of FMPy's unknowns depends on, if it says. An array counts whole."""
+    return {
+        each: causes
+        for unknown in unknowns
+        if unknown.dependencies is not None
+        for causes in [[elements.get(cause, ()) for cause in unknown.dependencies]]
+        for each in elements.get(unknown.variable, ())
+    }

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import ctypes
+import functools
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -11,12 +13,22 @@ from cosim.errors import BuildError
 from cosim.fmi.archive import Archive
 from cosim.fmi.description import Description
 from cosim.fmi.instance import Instance, SolverOptions
+from cosim.fmi.reading.structure import declared_columns
 from cosim.fmi.time_windows import stops_between
-from cosim.native.kernel import DEFAULT_TOLERANCE, Status, address, c_array, load_kernel
+from cosim.native.kernel import (
+    DEFAULT_TOLERANCE,
+    MOST_DENSE_STATES,
+    Pattern,
+    Status,
+    address,
+    c_array,
+    load_kernel,
+)
 from cosim.native.toolchain import NO_COMPILER
 
 # Straight lines then follow to 1e-5 any signal that the communication step resolves.
 _STEPS_FOR_HIDDEN_SIGNAL = 100
+_OWN_JACOBIAN = "cosim_jacobian_v1"  # see runtime/cosimulation.c of the embedded compiler
 
 
 def exchange_tolerance(description: Description, options: SolverOptions) -> float:
@@ -50,6 +62,15 @@ def forced_stops(instance: Instance) -> list[float]:
     return [*stops_between(bounds, variables, instance.get), math.inf]
 
 
+@functools.lru_cache(maxsize=8)
+def _declared_pattern(description: Description) -> Pattern:
+    columns = declared_columns(description.causes, description.derivatives, description.states)
+    if columns is None:
+        return Pattern()
+    starts, rows = [0, *itertools.accumulate(map(len, columns))], [*itertools.chain(*columns)]
+    return Pattern(len(columns), c_array(ctypes.c_int, starts), c_array(ctypes.c_int, rows))
+
+
 class NativeExchange(Instance):
     interface = "model-exchange"
 
@@ -73,6 +94,7 @@ class NativeExchange(Instance):
             self.slave.nominals = ctypes.addressof(self._nominals)
         if self.archive.delays_hidden_signal:
             self.slave.least_steps = _STEPS_FOR_HIDDEN_SIGNAL
+        self._pattern = self._find_pattern()
         status = self._kernel.slave_attach_solver(
             self._slave,
             len(description.states),
@@ -80,6 +102,7 @@ class NativeExchange(Instance):
             exchange_tolerance(description, self.options),
             self.options.max_step,
             self.archive.interpolates_delay,
+            ctypes.byref(self._pattern),
         )
         self.check(status or self._kernel.slave_settle(self._slave), "the first event iteration")
         reserve_history(self)
@@ -89,6 +112,17 @@ class NativeExchange(Instance):
         if self.options.states or self.options.past:
             replace_states(self)
             self.begin_event()  # since conditions may have changed
+
+    def _find_pattern(self) -> Pattern:
+        description = self.description
+        if len(description.states) <= MOST_DENSE_STATES:
+            return Pattern()
+        if description.from_cosim and (own := getattr(self.api.library.dll, _OWN_JACOBIAN, None)):
+            pattern, changes = Pattern(), ctypes.c_void_p()
+            own(ctypes.byref(pattern), ctypes.byref(changes))
+            self.slave.changes = changes.value
+            return pattern
+        return _declared_pattern(description)
 
     def check(self, status: int, action: str) -> None:
         if status >= Status.SOLVER_FAILED:

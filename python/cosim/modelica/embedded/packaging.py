@@ -85,8 +85,8 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> set[Path]:
 
 def _under_prefix(sources: Mapping[str, bytes], identifier: str) -> dict[str, bytes]:
     """FMI wants the sources of several FMUs to link into one program, with its own headers."""
-    headers = b"".join(text for name, text in sources.items() if name in ("model.h", "ode.h"))
-    shared = dict.fromkeys(re.findall(r"\b(?:cosim|ode)_\w+(?=\(|;)", headers.decode()))
+    headers = b"".join(sources[name] for name in ("model.h", "ode.h", "sparse.h", "cosimulation.c"))
+    shared = dict.fromkeys(re.findall(r"\b(?:cosim|ode|sparse)_\w+(?=\(|;)", headers.decode()))
     prefix = f"{identifier}_"
     lines = [
         f"#define FMI2_FUNCTION_PREFIX {prefix}",

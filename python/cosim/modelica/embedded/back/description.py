@@ -29,7 +29,7 @@ _EXPERIMENT = {
 _TOLERANCE, _TOLERANCE_WITH_DELAY = 1e-7, 1e-9
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # A longer list is left out, which means "all". Otherwise the file could grow with the square.
-_LONGEST_INITIAL_LIST = 200
+_LONGEST_LIST = 200
 
 
 def identifier(model: str) -> str:
@@ -262,6 +262,7 @@ def _structure(
         running_dependencies(program, listed, of_outputs=each) for each in (True, False)
     )
     states = set(program.system.states)
+    is_sparse = sum(of_rates.count(each.der()) for each in states) <= _LONGEST_LIST * len(states)
 
     def unknown(group: Element, at: int, needs: list[int] | None) -> None:
         text = None if needs is None else " ".join(str(each + 1) for each in needs)
@@ -272,12 +273,13 @@ def _structure(
         if entry.causality == "output":
             unknown(outputs, at, of_outputs.of(entry.kept))
         if variable.integral:
-            unknown(derivatives, at, of_rates.of(variable))
+            fits = is_sparse or of_rates.count(variable) <= _LONGEST_LIST
+            unknown(derivatives, at, of_rates.of(variable) if fits else None)
         exposed = (
             entry.causality in ("output", "calculatedParameter")
             or variable in states
             or variable.integral
         )
         if exposed and entry.initial != "exact":
-            short = at_start.count(entry.kept) <= _LONGEST_INITIAL_LIST
+            short = at_start.count(entry.kept) <= _LONGEST_LIST
             unknown(initial, at, at_start.of(entry.kept) if short else None)

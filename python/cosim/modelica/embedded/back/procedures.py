@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from cosim.modelica.embedded.back.c_file import CFile, assign, row, where
 from cosim.modelica.embedded.back.ccode import Block, Statement, number
@@ -10,10 +10,19 @@ from cosim.modelica.embedded.back.initialization import UNBOUNDED
 from cosim.modelica.embedded.back.loop_measures import landmarks, term_sizes
 from cosim.modelica.embedded.back.program import Program, Stage
 from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step, is_linear, listing
+from cosim.modelica.embedded.back.sparsity import (
+    Row,
+    align_residuals,
+    by_columns,
+    is_large,
+    loop_rows,
+    rate_structure,
+)
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.calculus import Tangent
 from cosim.modelica.embedded.symbolic.expr import ONE, REAL, ZERO, Expr, Level
 from cosim.modelica.embedded.symbolic.flat import Action, Variable
+from cosim.modelica.embedded.symbolic.pieces import Piece
 
 _TRACK_COPIES = 5
 
@@ -40,6 +49,9 @@ class Procedures:
         self._tracks = self._lay_out_tracks()
         self._tangent = Tangent(self._change)
         self._delay_arguments = {line.argument for line in program.delays}
+        for loop in self._numbers:
+            align_residuals(loop)
+        self._structure = rate_structure(program.system.states, program.steps_of(Stage.DERIVATIVES))
 
     def _lay_out_tracks(self) -> dict[AlgebraicLoop, int]:
         """The first slot of what each loop keeps of its last solution. See branches.c."""
@@ -79,6 +91,9 @@ class Procedures:
         self._add("when_actions", (self._action(a) for a in program.actions if a.in_when))
         self._add("checks", (self._action(a) for a in program.actions if not a.in_when))
         file.table("Loop", "loops", map(self._loop, self._numbers))
+        file.fields["pattern"] = self._pattern("rates", self._structure.rows)
+        slots = map(file.slot, self._structure.auxiliaries)
+        file.fields["auxiliaries"] = file.array("int", "auxiliaries", slots)
 
         bindings = program.system.parameters.items()
         derived: list[tuple[Expr, Expr]] = [
@@ -116,13 +131,31 @@ class Procedures:
         return ZERO
 
     def _differentiate(self, step: Step) -> Statement:
+        """With an `r`, the changes of auxiliaries are given. See `pattern` in model.h."""
+        at = self._structure.first_row.get(step)
         if isinstance(step, AlgebraicLoop):
-            return lambda block: block.lines.append(
-                f"cosim_solve_tangent(m, {self._numbers[step]}, d);"
-            )
+            line = f"cosim_solve_tangent(m, {self._numbers[step]}, d);"
+            if at is not None:
+                tangent = f"cosim_model.loops[{self._numbers[step]}].tangent"
+                line = f"if (r) {tangent}(m, v, d, r + {at}); else {line}"
+            return lambda block: block.lines.append(line)
+        if at is not None:
+            cell = self._file.cell(self._file.change_of(step.variable))
+            form = f"if (r) r[{at}] = {{0}} - {cell}; else {cell} = {{0}};"
+            change = self._tangent(step.value)
+            return lambda block: block.lines.append(form.format(block.value(change)))
         if step.variable.is_helper and step.variable not in self._delay_arguments:
             return lambda _: None
         return self._assign_change(step, self._tangent)
+
+    def _pattern(self, name: str, rows: Sequence[Row]) -> str:
+        if not rows:
+            return "{0, NULL, NULL}"
+        starts, entries = by_columns(rows)
+        array = self._file.array
+        return row(
+            len(rows), array("int", f"{name}_starts", starts), array("int", f"{name}_rows", entries)
+        )
 
     def _assign_change(self, step: Assignment, tangent: Tangent) -> Statement:
         return assign(self._file.cell(self._file.change_of(step.variable)), tangent(step.value))
@@ -140,8 +173,11 @@ class Procedures:
         unknowns = (row(file.slot(v), number(starts.nominal(v) or 1)) for v in loop.unknowns)
         linear, marks = loop not in self._nonlinear, self._landmarks.get(loop, [])
         ranges = [] if linear else self._ranges(loop)  # bounds only choose among solutions
+        rows = loop_rows(loop) if is_large(loop) else []
+        entries = sum(len(each | {at}) for at, each in enumerate(rows))
+        named = [each for each in loop.results if not (each.is_helper or isinstance(each, Piece))]
         return row(
-            where(loop.place, listing([each for each in loop.results if not each.is_helper])),
+            where(loop.place, listing(named)),
             len(loop.unknowns),
             len(loop.inner),
             len(ranges),
@@ -155,6 +191,8 @@ class Procedures:
             file.procedure(f"{name}_tangent", changes, cold=initial),
             file.procedure(f"{name}_terms", _results(term_sizes(loop)), cold=True),
             file.procedure(f"{name}_landmarks", _results(marks)) if marks else "NULL",
+            self._pattern(name, rows),
+            file.new_slots(entries + len(rows) + 2) if rows else 0,
         )
 
     def _ranges(self, loop: AlgebraicLoop) -> list[str]:

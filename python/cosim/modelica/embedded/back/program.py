@@ -14,6 +14,7 @@ from cosim.modelica.embedded.back.sorting import (
     Assignment,
     Needs,
     Step,
+    in_pieces,
     is_linear,
     match,
     needs_of,
@@ -36,6 +37,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
+from cosim.modelica.embedded.symbolic.pieces import Piece, Pieces, is_long
 from cosim.modelica.embedded.symbolic.routines import with_small_parts
 
 
@@ -187,7 +189,8 @@ class Program:
             assert isinstance(loop, AlgebraicLoop)
             nominals = {each: self.starts.nominal(each) or 1.0 for each in loop.unknowns}
             crossing = self.system.events.watch_solution(nominals, loop.place)
-            self.steps.append(Assignment(crossing.argument, crossing.formula, loop.place))
+            step = Assignment(crossing.argument, crossing.formula, loop.place)
+            self.steps += in_pieces(step, Pieces(Variable)) if is_long(step.needs) else [step]
 
     def _stages(self) -> dict[Expr, Stage]:
         system = self.system
@@ -256,9 +259,8 @@ class Program:
         explicit = {step.variable for step in self.steps if isinstance(step, Assignment)}
         explicit -= {line.delay.delayed for line in self.delays}
         needs = needs_of(self.initial.steps)
-        roots = [each for each in needs if each not in explicit] + action_symbols(
-            self.initial.actions
-        )
+        roots = [each for each in needs if each not in explicit and not isinstance(each, Piece)]
+        roots += action_symbols(self.initial.actions)
         needed = reachable(roots, needs)
         return [step for step in self.initial.steps if step.results[0] in needed]
 

@@ -10,13 +10,25 @@ from cosim.modelica.embedded.back.graphs import Matching, strong_components
 from cosim.modelica.embedded.problems import ModelError, Place, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.calculus import linear_parts, smooth_operands
-from cosim.modelica.embedded.symbolic.expr import REAL, Expr, Level, Symbol, node, symbols, walk
+from cosim.modelica.embedded.symbolic.expr import (
+    REAL,
+    ZERO,
+    Expr,
+    Level,
+    Symbol,
+    node,
+    symbols,
+    walk,
+)
 from cosim.modelica.embedded.symbolic.flat import Equation, Variable
+from cosim.modelica.embedded.symbolic.pieces import Pieces, is_long
 
 # Rounding errors can grow with each assignment inside a loop, so chains of them are kept short.
 _LONGEST_CHAIN = 10
 _LARGEST_GUARDED = 60
 """Beyond so many variables, a loop is torn for speed alone."""
+_WIDEST = 6
+"""In such a loop, an assignment depends on no more unknowns, so that the Jacobian stays sparse."""
 _NAMES_SHOWN = 6
 
 
@@ -95,18 +107,43 @@ def solvable_for(equation: Equation, unknowns: Container[Expr]) -> list[Variable
 
 def sort(matched: Mapping[Variable, Equation], has_guess: Callable[[Variable], bool]) -> list[Step]:
     """The steps that compute the variables from their equations, with all else known."""
-    needs: dict[Variable, list[Variable]] = {
-        variable: [s for s in symbols(e.left, e.right) if isinstance(s, Variable) and s in matched]
-        for variable, e in matched.items()
-    }
+    return _sort(matched, has_guess, Pieces())
+
+
+def _sort(
+    matched: Mapping[Variable, Equation],
+    has_guess: Callable[[Variable], bool],
+    pieces: Pieces | None,
+) -> list[Step]:
+    needs: dict[Variable, list[Variable]] = {}
+    long: set[Variable] = set()
+    for variable, e in matched.items():
+        found = symbols(e.left, e.right)
+        needs[variable] = [s for s in found if isinstance(s, Variable) and s in matched]
+        if is_long(found) and variable.type is REAL and not e.in_when:
+            long.add(variable)
     steps: list[Step] = []
     for group in strong_components(needs):
-        equation = matched[group[0]]
+        equation, splits = matched[group[0]], None if long.isdisjoint(group) else pieces
         if len(group) == 1 and (value := _solution(equation, group[0])):
-            steps.append(Assignment(group[0], value, equation.place))
+            step = Assignment(group[0], value, equation.place)
+            steps += in_pieces(step, splits) if splits else [step]
+        elif splits:
+            shorter = {each: matched[each] for each in group}
+            for each in filter(long.__contains__, group):
+                place = matched[each].place
+                residual, parts = splits.shorten(matched[each].residual, each, place)
+                shorter[each] = Equation(residual, ZERO, place)
+                shorter |= {piece: Equation(piece, part, place) for piece, part in parts}
+            steps += _sort(shorter, has_guess, None)
         else:
             steps.append(_tear(group, matched, needs, has_guess))
     return steps
+
+
+def in_pieces(step: Assignment, pieces: Pieces) -> list[Assignment]:
+    value, parts = pieces.shorten(step.value, step.variable, step.place)
+    return [Assignment(*each, step.place) for each in (*parts, (step.variable, value))]
 
 
 def with_steady_values(steps: Iterable[Step]) -> list[Step]:
@@ -193,11 +230,13 @@ def _tear(
 
     loop = AlgebraicLoop([], [], [], matched[group[0]].place)
     depth: dict[Variable, int] = {}
+    sources: dict[Variable, set[Variable]] = {}
+    widest = _WIDEST if len(group) > _LARGEST_GUARDED else len(group)
     for torn in sorted(group, key=merit, reverse=True):
         if torn in depth or torn.type is not REAL or matched[torn].in_when:
             continue
         loop.unknowns.append(torn)
-        depth[torn] = 0
+        depth[torn], sources[torn] = 0, {torn}
         found = [torn]
         for known in found:
             for equation in uses[known]:
@@ -212,9 +251,11 @@ def _tear(
                 ):
                     continue
                 chain = 1 + max(depth.get(each, 0) for each in inside[equation])
-                if chain <= _LONGEST_CHAIN or unknown.type is not REAL or equation.in_when:
+                own = set[Variable]().union(*(sources.get(each, ()) for each in inside[equation]))
+                is_near = chain <= _LONGEST_CHAIN and len(own) <= widest
+                if is_near or unknown.type is not REAL or equation.in_when:
                     loop.inner.append(Assignment(unknown, value, equation.place))
-                    depth[unknown] = chain
+                    depth[unknown], sources[unknown] = chain, own
                     found.append(unknown)
                     del missing[equation]
     if stuck := [each for each in group if each not in depth]:

@@ -31,9 +31,29 @@ static OdeStatus solver_accepted(void *context, double t, const double *x) {
     return m->now.next_event < planned ? ODE_EVENT : ODE_OK;
 }
 
+static void solver_changes(void *context, const double *seeds, double *changes) {
+    Instance *m = context;
+    const size_t bytes = (size_t)MODEL.n_states * sizeof(double);
+    double *d = memset(m->changes, 0, (size_t)SLOT_DISCRETE * sizeof(double));
+    for (int i = 0; i < MODEL.n_delays; i++) d[MODEL.delays[i].delayed] = 0;
+    memcpy(d + SLOT_STATES, seeds, bytes);
+    for (int i = MODEL.n_states; i < MODEL.pattern.n; i++)
+        d[MODEL.auxiliaries[i - MODEL.n_states]] = seeds[i];
+    MODEL.tangents[0](m, m->v, d, changes);
+    memcpy(changes, d + SLOT_DERIVATIVES, bytes);
+}
+
+/* Beyond FMI, for cosim's kernel in Model Exchange: `changes` takes the instance as its context. */
+FMI2_Export void cosim_jacobian_v1(Pattern *pattern, OdeChanges **changes) {
+    *pattern = MODEL.pattern;
+    *changes = MODEL.auxiliaries ? solver_changes : NULL;
+}
+
 Ode *new_solver(Instance *m) {
-    const OdeModel model = {(size_t)MODEL.n_states, (size_t)MODEL.n_indicators, m,
-                            solver_derivatives,     solver_indicators,          solver_accepted};
+    OdeModel model = {.n_states = (size_t)MODEL.n_states, .n_indicators = (size_t)MODEL.n_indicators,
+                      .context = m, .derivatives = solver_derivatives,
+                      .indicators = solver_indicators, .accepted = solver_accepted};
+    cosim_jacobian_v1(&model.pattern, &model.changes);
     return ode_new(&model);
 }
 

@@ -45,6 +45,7 @@ typedef struct {
 
 typedef struct History History;
 typedef struct Externals Externals;
+typedef struct LargeLoop LargeLoop;
 
 struct Instance {
     Progress now;
@@ -57,6 +58,7 @@ struct Instance {
     /* Work space. seeds is all zero between uses. */
     double *changes, *seeds, *new_states, *backup, *newton;
     int *pivots;
+    LargeLoop *large_loops; /* by loop */
 
     int faulty; /* the last evaluation failed, and fault says why */
     Wariness wariness;

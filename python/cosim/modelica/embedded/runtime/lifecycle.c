@@ -43,6 +43,7 @@ void fmi2FreeInstance(fmi2Component c) {
     }
     ode_free(m->ode);
     free(m->histories);
+    free_large_loops(m);
     free(m->pivots);
     free(m->name);
     free(m->resources);
@@ -56,15 +57,18 @@ static char *copy_of(const char *text) {
 }
 
 COLD int allocate(Instance *m, fmi2Type type) {
-    size_t largest_loop = 0;
-    for (int i = 0; i < MODEL.n_loops; i++)
-        if ((size_t)MODEL.loops[i].n > largest_loop) largest_loop = (size_t)MODEL.loops[i].n;
+    size_t largest_loop = 0, newton = 0;
+    for (const Loop *loop = MODEL.loops; loop != MODEL.loops + MODEL.n_loops; loop++) {
+        if ((size_t)loop->n > largest_loop) largest_loop = (size_t)loop->n;
+        if (newton_size(loop) > newton) newton = newton_size(loop);
+    }
     const size_t slots = (size_t)MODEL.n_slots, inputs = (size_t)MODEL.n_inputs;
-    const size_t work = inputs + 3 * slots + (size_t)MODEL.n_states + newton_size(largest_loop);
+    const size_t work = inputs + 3 * slots + (size_t)MODEL.n_states + newton;
     m->v = calloc(values_size() + work, sizeof(double));
     m->pivots = calloc(largest_loop + 1, sizeof(int));
     m->histories = calloc((size_t)MODEL.n_delays + 1, sizeof(History));
     if (!m->v || !m->pivots || !m->histories || !m->name || !m->resources) return 0;
+    if (!allocate_large_loops(m)) return 0;
     m->nominals = m->v + slots;
     m->slopes = m->nominals + MODEL.n_states;
     m->ramp_starts = m->slopes + inputs;

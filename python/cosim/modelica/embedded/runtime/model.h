@@ -11,6 +11,7 @@
 #include <string.h>
 
 #include "common.h"
+#include "sparse.h"
 
 typedef struct Instance Instance;
 
@@ -74,6 +75,8 @@ typedef struct {
     Procedure *residuals, *tangent;
     Procedure *terms; /* the sizes of what each residual is the sum of */
     Procedure *landmarks; /* values that change by less than 0.5 within sight of a solution */
+    Pattern pattern;      /* of the Jacobian, unless that is small and taken as dense */
+    int matrix;           /* with it, the first of the slots for its entries and n + 2 more */
 } Loop;
 
 /* At events, held becomes: argument > 0, floor(argument), time >= argument, time < argument.
@@ -125,6 +128,10 @@ typedef struct {
     int n_loops, n_running_loops; /* those of initialisation come last */
     int tracks, n_tracks; /* see branches.c */
     int n_gradual;
+    /* Of the derivatives by the states, as in ode.h. The tangents of their stage take the changes of
+     * the auxiliaries as given if they get an r, and write those of their equations there. */
+    Pattern pattern;
+    const int *auxiliaries; /* their slots */
     const Entry *entries;
     const Preset *presets;
     const Result *results;

@@ -59,8 +59,12 @@ SHARED void follow_steps(Instance *m, double t);
 SHARED_COLD void start_gradual(Instance *m);
 SHARED int check_gradual(Instance *m);
 
+/* large.c */
+SHARED_COLD int allocate_large_loops(Instance *m);
+SHARED_COLD void free_large_loops(Instance *m);
+
 /* newton.c */
-SHARED size_t newton_size(size_t n);
+SHARED size_t newton_size(const Loop *loop);
 SHARED_INLINE int all_finite(const double *values, int n);
 SHARED_COLD void warn_of_singular_loops(Instance *m);
 

@@ -155,11 +155,17 @@ EXPORT int slave_integrate(Slave *slave, double end) {
     }
 }
 
-/* Call right after initialisation, which leaves the FMU in event mode. */
-EXPORT int slave_attach_solver(Slave *slave, size_t n_states, size_t n_indicators,
-                               double tolerance, double max_step, int straight_steps) {
-    const OdeModel model = {n_states,           n_indicators,        slave,
-                            exchange_derivatives, exchange_indicators, exchange_accepted};
+static void exchange_changes(void *context, const double *seeds, double *changes) {
+    const Slave *slave = context;
+    ((OdeChanges *)slave->changes)(slave->instance, seeds, changes);
+}
+
+/* Call right after initialisation, which leaves the FMU in event mode. The pattern's arrays must
+ * last. */
+EXPORT int slave_attach_solver(Slave *slave, size_t n_states, size_t n_indicators, double tolerance,
+                               double max_step, int straight_steps, const Pattern *pattern) {
+    const OdeModel model = {n_states, n_indicators, slave, exchange_derivatives, exchange_indicators,
+                            exchange_accepted, *pattern, slave->changes ? exchange_changes : NULL};
     if (!(slave->ode = ode_new(&model))) return SLAVE_SOLVER_FAILED + ODE_OUT_OF_MEMORY;
     slave->ode->tolerance = tolerance;
     slave->ode->max_step = slave->max_step = max_step;

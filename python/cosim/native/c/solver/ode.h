@@ -6,7 +6,7 @@
 #ifndef COSIM_ODE_H
 #define COSIM_ODE_H
 
-#include <stddef.h>
+#include "sparse.h"
 
 #define ODE_DEFAULT_TOLERANCE 1e-7
 
@@ -20,6 +20,10 @@ typedef enum {
     ODE_TAKE_BACK       /* from `accepted` only: the step went too far, so try a shorter one */
 } OdeStatus;
 
+/* How the derivatives, and then the equations of the auxiliaries, change at the last point that was
+ * evaluated, if the states and the auxiliaries change by `seeds`. */
+typedef void OdeChanges(void *context, const double *seeds, double *changes);
+
 typedef struct {
     size_t n_states, n_indicators;
     void *context;
@@ -29,6 +33,11 @@ typedef struct {
     /* Called last in every accepted step. Returns ODE_OK, ODE_EVENT, ODE_MODEL_FAILED or
      * ODE_TAKE_BACK. */
     OdeStatus (*accepted)(void *context, double t, const double *x);
+    /* Optional: where the Jacobian has entries, the diagonal included. Without it the solver probes.
+     * Where it would be dense, as behind a large loop or a sum of all states, it may go on with
+     * auxiliary unknowns and an equation for each. */
+    Pattern pattern;
+    OdeChanges *changes; /* only with those */
 } OdeModel;
 
 typedef struct OdeImplicit OdeImplicit;
@@ -45,7 +54,7 @@ typedef struct {
     /* The rest is the solver's own. */
     OdeModel model;
     double h;
-    int stiff, switch_votes, strain;
+    int stiff, switch_votes, strain, sorting_rest;
     int burst_events;
     double burst_start, last_event, event_gap;
     int has_slope, has_z;

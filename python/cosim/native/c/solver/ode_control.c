@@ -135,7 +135,8 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
             wanted = smaller(wanted, blind_step_limit(ode, t));
         }
         wanted = larger(wanted, shortest);
-        double reached = t + 1.001 * wanted >= end ? end : t + wanted;
+        const double taken = ode->stiff ? larger(reusable_step(ode, wanted, end - t, span), shortest) : wanted;
+        double reached = t + 1.001 * taken >= end ? end : t + taken;
         const double h = reached - t;
         update_weights(ode);
 

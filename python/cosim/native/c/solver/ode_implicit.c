@@ -23,28 +23,33 @@ static const double SDIRK_ERROR[SDIRK_STAGES] = {-3. / 16, -27. / 32, 25. / 32, 
 static Trial solve_stage(Ode *ode, double t, double c) {
     const size_t n = ode->model.n_states;
     OdeImplicit *work = ode->implicit;
-    double *change = ode->scratch, previous = 0;
+    double *change = ode->scratch, *miss = work->given, previous = 0;
+    int is_stuck = 0;
     for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
         if (ode_derivatives(ode, t, work->y, change)) return TRIAL_MODEL_FAILED;
         /* An old Jacobian that is too large gives tiny changes that pass for convergence.
          * A residual that does not shrink gives it away. */
         int stalled = 0;
         for (size_t i = 0; i < n; i++) {
-            change[i] = work->base[i] + c * change[i] - work->y[i];
-            const double size = fabs(change[i]) * plain_weight(ode, i);
+            miss[i] = work->base[i] + c * change[i] - work->y[i];
+            const double size = fabs(miss[i]) * plain_weight(ode, i);
             stalled |= size > NEWTON_TOLERANCE && (!iteration || size > 0.5 * work->residual[i]);
             work->residual[i] = size;
         }
-        solve_newton_matrix(work, change);
+        solve_newton_matrix(ode, change);
+        work->toil += iteration > 1;
         const double norm = ode_norm(ode, change);
         if (!isfinite(norm)) return TRIAL_DIVERGED;
         for (size_t i = 0; i < n; i++) work->y[i] += change[i];
         const double rate = iteration && previous > 0 ? norm / previous : 1;
         const int small = norm < 0.04 * NEWTON_TOLERANCE || norm * rate < NEWTON_TOLERANCE * (1 - rate);
-        if (small && (!stalled || (iteration && work->age == 0))) return TRIAL_DONE;
-        if (iteration > 1 && rate >= 0.9) return TRIAL_DIVERGED;
+        /* With a new Jacobian, only rounding can be the cause. */
+        is_stuck = small && iteration && work->age == 0;
+        if (small && (!stalled || (is_stuck && work->is_sure))) return TRIAL_DONE;
+        if (iteration > 1 && rate >= 0.9) break;
         previous = norm;
     }
+    work->needs_probe |= is_stuck;
     return TRIAL_DIVERGED;
 }
 
@@ -53,7 +58,8 @@ static Trial solve_stages(Ode *ode, double t, double end) {
     OdeImplicit *work = ode->implicit;
     const double h = end - t, c = SDIRK_GAMMA * h;
     double *const *slopes = ode->k + 1;
-    if (factor_newton_matrix(work, c)) return TRIAL_DIVERGED;
+    const Trial factored = factor_newton_matrix(ode, c);
+    if (factored != TRIAL_DONE) return factored;
     memcpy(work->y, ode->x, n * sizeof(double));
     for (int stage = 0; stage < SDIRK_STAGES; stage++) {
         for (size_t i = 0; i < n; i++) {
@@ -71,29 +77,34 @@ static Trial solve_stages(Ode *ode, double t, double end) {
     for (size_t i = 0; i < n; i++) {
         double sum = 0;
         for (int j = 0; j < SDIRK_STAGES; j++) sum += SDIRK_ERROR[j] * slopes[j][i];
-        ode->scratch[i] = h * sum;
+        work->given[i] = h * sum;
         ode->x_new[i] = work->y[i];
     }
     /* Filtered, since the raw estimate does not vanish for the stiff components. */
-    solve_newton_matrix(work, ode->scratch);
+    solve_newton_matrix(ode, ode->scratch);
     ode->error = ode_norm(ode, ode->scratch);
     ode->h_rho = h * work->rho;
     return TRIAL_DONE;
 }
 
+/* A large Jacobian is kept for as long as it serves, and with it its factors. */
+static int is_usable(const Ode *ode) {
+    const OdeImplicit *work = ode->implicit;
+    if (work->age <= JACOBIAN_LIFETIME) return work->age >= 0;
+    return ode->model.n_states > ODE_DENSE_LIMIT && work->toil < JACOBIAN_LIFETIME;
+}
+
 Trial implicit_step(Ode *ode, double t, double end) {
-    if (!ode->implicit && !(ode->implicit = implicit_new(ode->model.n_states)))
-        return TRIAL_OUT_OF_MEMORY;
+    if (!ode->implicit && !(ode->implicit = implicit_new(&ode->model))) return TRIAL_OUT_OF_MEMORY;
     OdeImplicit *work = ode->implicit;
-    const int usable = work->age >= 0 && work->age <= JACOBIAN_LIFETIME;
-    Trial trial = usable ? solve_stages(ode, t, end) : TRIAL_DIVERGED;
+    Trial trial = is_usable(ode) ? solve_stages(ode, t, end) : TRIAL_DIVERGED;
     if (trial != TRIAL_DONE && work->age != 0) {
         trial = update_jacobian(ode, t);
         if (trial == TRIAL_DONE) trial = solve_stages(ode, t, end);
     }
-    if (trial == TRIAL_DIVERGED && work->since_probe > 10) {
+    /* A probe takes an evaluation for each state, so it waits until as many have been spent. */
+    if (trial == TRIAL_DIVERGED && work->since_probe > 10 + (int)ode->model.n_states / 50)
         work->needs_probe = 1;
-        work->age = -1;
-    }
+    if (work->needs_probe) work->age = -1;
     return trial;
 }

@@ -64,35 +64,43 @@ static void copy(Copy *walk, void *data, size_t bytes) {
 
 #define COPY(walk, field) copy(walk, &(field), sizeof(field))
 
+/* Reads the pattern at the walk's place. A step that is taken back mostly finds it as it is. */
+static int load_shape(Ode *ode, const Copy *walk, int n, size_t bytes) {
+    if (!ode->implicit && !(ode->implicit = implicit_new(&ode->model))) return 0;
+    const Shape *shape = ode->implicit->shape;
+    const double *saved = walk->from + walk->size;
+    forget_factors(ode->implicit);
+    if (shape && (size_t)(n + 1 + shape->count) * sizeof(int) == bytes && !memcmp(shape->starts, saved, bytes))
+        return 1;
+    int *starts = malloc(bytes);
+    const int done = starts && shape_jacobian(ode, &(Pattern){n, memcpy(starts, saved, bytes), starts + n + 1});
+    free(starts);
+    return done;
+}
+
 /* If memory runs out, the Jacobian is left to be computed anew. */
 static void copy_jacobian(Ode *ode, Copy *walk) {
-    const size_t n = ode->model.n_states;
-    int exists = ode->implicit && ode->implicit->jacobian.values;
-    size_t half = exists ? ode->implicit->jacobian.half : 0;
-    COPY(walk, exists);
-    COPY(walk, half);
-    if (walk->from) {
-        forget_jacobian(ode);
-        if (exists && (!(ode->implicit = implicit_new(n)) || shape_jacobian(ode->implicit, n, half)))
-            forget_jacobian(ode);
-    }
+    const Shape *shape = ode->implicit ? ode->implicit->shape : NULL;
+    int size[2] = {shape ? shape->n : 0, shape ? shape->count : 0};
+    COPY(walk, size);
+    const size_t pattern_bytes = (size_t)(size[0] + 1 + size[1]) * sizeof(int);
+    if (walk->from && !(size[0] && load_shape(ode, walk, size[0], pattern_bytes))) forget_jacobian(ode);
     OdeImplicit *work = ode->implicit;
-    if (!exists || !work) return;
-    COPY(walk, work->factored_c);
+    if (!size[0] || !work) return;
+    copy(walk, work->shape->starts, pattern_bytes); /* the rows follow them */
+    copy(walk, work->jacobian, (size_t)size[1] * sizeof(double));
+    copy(walk, work->own_rates, ode->model.n_states * sizeof(double));
     COPY(walk, work->rho);
-    COPY(walk, work->age);
-    COPY(walk, work->needs_probe);
-    COPY(walk, work->since_probe);
-    copy(walk, work->order, 2 * n * sizeof(size_t));
-    copy(walk, work->linked, n * n);
-    copy(walk, work->jacobian.values, 2 * n * band_rows(&work->jacobian) * sizeof(double));
+    int *wholes[] = {&work->age,        &work->toil,    &work->needs_probe, &work->since_probe,
+                     &work->was_probed, &work->is_sure, &work->is_costly};
+    for (size_t i = 0; i < COUNT(wholes); i++) COPY(walk, *wholes[i]);
 }
 
 RARELY static size_t copy_all(Ode *ode, Copy walk) {
     double **vectors[] = {LASTING_VECTORS(ode)};
     double *reals[] = {&ode->h, &ode->burst_start, &ode->last_event, &ode->event_gap};
     int *wholes[] = {&ode->stiff, &ode->switch_votes, &ode->burst_events, &ode->has_slope,
-                     &ode->has_z, &ode->strain};
+                     &ode->has_z, &ode->strain,       &ode->sorting_rest};
     for (size_t i = 0; i < COUNT(reals); i++) COPY(&walk, *reals[i]);
     for (size_t i = 0; i < COUNT(wholes); i++) COPY(&walk, *wholes[i]);
     for (size_t i = 0; i < COUNT(vectors); i++)

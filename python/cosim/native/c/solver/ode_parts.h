@@ -7,22 +7,36 @@
 
 #include "common.h"
 #include "ode.h"
-#include "ode_band.h"
 
 /* Where in a step the indicators are sampled: the third stage of the implicit method. */
 #define ODE_MID 0.55
 
 typedef enum { TRIAL_DONE, TRIAL_MODEL_FAILED, TRIAL_DIVERGED, TRIAL_OUT_OF_MEMORY } Trial;
 
+/* Up to so many states, the Jacobian is taken as dense. */
+#define ODE_DENSE_LIMIT 12
+#define ODE_KEPT_FACTORS 24
+
+/* The factors of I - c J. */
+typedef struct {
+    Factors factors;
+    double c; /* 0: there are none */
+    size_t last_use;
+} NewtonMatrix;
+
 struct OdeImplicit {
-    Band jacobian, factors; /* in the order of `order` */
-    size_t *order, *pivots;
-    unsigned char *linked;
-    double *y, *base, *residual, *permuted;
-    double factored_c; /* 0: there are no factors */
-    double rho;        /* the estimated spectral radius */
-    int age;           /* accepted steps since the Jacobian was computed; negative: there is none */
-    int needs_probe, since_probe;
+    Shape *shape;
+    double *jacobian, *entries; /* in that shape; the second is work space */
+    double *y, *base, *residual, *own_rates;
+    double *given, *found; /* work space, with room for the auxiliaries */
+    double rho;            /* the estimated spectral radius */
+    int age;  /* accepted steps since the Jacobian was computed; negative: there is none */
+    int toil; /* Newton iterations since then that an exact one would have saved */
+    int needs_probe, since_probe, was_probed;
+    int is_sure;   /* no entry of the Jacobian can be missing or old */
+    int is_costly; /* a decomposition takes longer than the rest of a step */
+    NewtonMatrix matrices[ODE_KEPT_FACTORS], *matrix;
+    size_t uses;
 };
 
 /* ode_control.c */
@@ -40,11 +54,14 @@ SHARED void explicit_midpoint(Ode *ode, double h);
 SHARED Trial implicit_step(Ode *ode, double t, double end);
 /* ode_jacobian.c */
 SHARED void implicit_free(OdeImplicit *work);
-SHARED OdeImplicit *implicit_new(size_t n);
-SHARED int shape_jacobian(OdeImplicit *work, size_t n, size_t half);
+SHARED OdeImplicit *implicit_new(const OdeModel *model);
+SHARED int shape_jacobian(Ode *ode, const Pattern *pattern);
 SHARED Trial update_jacobian(Ode *ode, double t);
-SHARED int factor_newton_matrix(OdeImplicit *work, double c);
-SHARED void solve_newton_matrix(OdeImplicit *work, double *v);
+/* ode_newton.c */
+SHARED void forget_factors(OdeImplicit *work);
+SHARED Trial factor_newton_matrix(Ode *ode, double c);
+SHARED_INLINE void solve_newton_matrix(const Ode *ode, double *x);
+SHARED double reusable_step(const Ode *ode, double wanted, double left, double span);
 /* ode_scales.c */
 SHARED void start_scales(Ode *ode);
 SHARED_INLINE void update_weights(Ode *ode);

@@ -20,6 +20,7 @@
 #define GAP_TOLERANCES 300
 /* States that are closer than this are twins, and their difference is rounding. */
 #define TWINS 1e-12
+#define MOVES_PER_STATE 8
 #define BEARABLE_STRAIN 100
 #define STRAIN_PER_DECADE 50
 
@@ -53,7 +54,7 @@ static double least_share(const Ode *ode) {
 }
 
 void start_scales(Ode *ode) {
-    ode->strain = 0;
+    ode->strain = ode->sorting_rest = 0;
     for (size_t i = 0; i < ode->model.n_states; i++) {
         ode->share[i] = least_share(ode);
         ode->unit[i] = ode->x[i] != 0 ? ode->x[i] : 1;
@@ -73,21 +74,32 @@ void update_weights(Ode *ode) {
     }
 }
 
-/* Each state counts in units of its first value, so that states in proportion are neighbours too.
- * Their order changes little from step to step, which suits insertion. */
-static void widen_gaps(Ode *ode) {
-    const size_t n = ode->model.n_states;
-    double *value = ode->scratch, *order = ode->by_size;
-    for (size_t i = 0; i < n; i++) {
-        const double state = order[i], own = ode->x_new[(size_t)state] / ode->unit[(size_t)state];
+/* Sorts the values that are `stride` apart by insertion. Returns 0 if that takes too many moves. */
+static int sort_by_insertion(double *value, double *order, size_t n, size_t stride, size_t moves) {
+    for (size_t i = stride; i < n; i++) {
+        const double state = order[i], own = value[i];
         size_t at = i;
-        for (; at && value[at - 1] > own; at--) {
-            value[at] = value[at - 1];
-            order[at] = order[at - 1];
+        for (; at >= stride && value[at - stride] > own && moves; at -= stride, moves--) {
+            value[at] = value[at - stride];
+            order[at] = order[at - stride];
         }
         value[at] = own;
         order[at] = state;
     }
+    return moves > 0;
+}
+
+/* Each state counts in units of its first value, so that states in proportion are neighbours too.
+ * Their order mostly changes little from step to step. Where it changes much, Shell's method sorts
+ * them, and some steps pass before the next look: a gap that is missed only leaves a share tight. */
+static void widen_gaps(Ode *ode) {
+    const size_t n = ode->model.n_states;
+    double *value = ode->scratch, *order = ode->by_size;
+    if (ode->sorting_rest && ode->sorting_rest--) return;
+    for (size_t at = 0; at < n; at++) value[at] = ode->x_new[(size_t)order[at]] / ode->unit[(size_t)order[at]];
+    if (!sort_by_insertion(value, order, n, 1, MOVES_PER_STATE * n))
+        for (size_t stride = n; stride > 1; ode->sorting_rest++)
+            sort_by_insertion(value, order, n, stride = stride / 3 | 1, (size_t)-1);
     for (size_t first = 0, end = 1; first < n; first = end++) {
         while (end < n && value[end] - value[first] <= TWINS * fabs(value[first])) end++;
         const double nearest = smaller(first ? value[first] - value[first - 1] : INFINITY,
@@ -104,13 +116,12 @@ void update_shares(Ode *ode, double h) {
     const OdeImplicit *work = ode->stiff ? ode->implicit : NULL;
     const double least = least_share(ode);
     if (ode->model.n_states > 1) widen_gaps(ode);
-    for (size_t at = 0; at < ode->model.n_states; at++) {
-        const size_t i = work ? work->order[at] : at;
+    for (size_t i = 0; i < ode->model.n_states; i++) {
         const double rate = (ode->x_new[i] - ode->x[i]) / h;
         ode->least_rate[i] = smaller(ode->least_rate[i], rate);
         ode->most_rate[i] = larger(ode->most_rate[i], rate);
         double time = RATE_TOLERANCES * ode->h;
-        if (work) time = smaller(time, SETTLED_TOLERANCES / fabs(*band_at(&work->jacobian, at, at)));
+        if (work) time = smaller(time, SETTLED_TOLERANCES / work->own_rates[i]);
         double trace = time * (ode->most_rate[i] - ode->least_rate[i]);
         if (ode->gap[i] > 0) trace = smaller(trace, GAP_TOLERANCES * ode->gap[i]);
         ode->share[i] = smaller(larger(trace * plain_weight(ode, i) * ode->tolerance, least), 1);

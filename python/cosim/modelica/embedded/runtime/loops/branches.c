@@ -72,7 +72,8 @@ void cosim_solve(Instance *m, int index) {
     const int wary = m->wariness == WARY && !loop->linear;
     s.bounded = loop->n_ranges > 0 && (is_starting(m) || *was_out_of_range(&s) == 0);
     start_from_last(&s);
-    const int solved = iterate(&s) && (!s.bounded || is_in_range(&s));
+    const int solved = ((s.large && iterate_with_last_factors(&s)) || iterate(&s)) &&
+                       (!s.bounded || is_in_range(&s));
     if (!solved && (m->strayed = wary)) return;
     if (!solved && !search(&s)) {
         give_up(&s);

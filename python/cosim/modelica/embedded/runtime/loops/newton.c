@@ -3,25 +3,31 @@
 #include "newton.h"
 
 #define LOOP_ROUNDS 200
-#define LOOP_VECTORS 8
+#define LOOP_VECTORS 9
 #define STEP_TOLERANCE 1e-11
-/* A step is measured against its unknown, or against this share of the nominal. */
-#define FINE_SHARE 1e-6
 /* A residual may be what this relative change of the unknowns explains, */
 #define UNKNOWN_TOLERANCE 1e-12
 /* and this share of the terms that it is the sum of. */
 #define TERM_TOLERANCE 1e-9
 
-size_t newton_size(size_t n) { return n * (2 * n + LOOP_VECTORS); }
+size_t newton_size(const Loop *loop) {
+    return (size_t)loop->n * (size_t)(LOOP_VECTORS + (loop->pattern.n ? 0 : loop->n));
+}
 
 Newton newton_for(Instance *m, int index) {
     const Loop *loop = &MODEL.loops[index];
     const size_t n = (size_t)loop->n;
     double *w = m->newton;
-    return (Newton){.m = m, .loop = loop, .n = loop->n,
-                    .x = w, .residual = w + n, .trial = w + 2 * n, .column = w + 3 * n,
-                    .step = w + 4 * n, .next_step = w + 5 * n, .leverage = w + 6 * n,
-                    .row_sizes = w + 7 * n, .matrix = w + 8 * n, .spare_matrix = w + (8 + n) * n};
+    Newton s = {.m = m, .loop = loop, .n = loop->n,
+                .x = w, .residual = w + n, .trial = w + 2 * n, .column = w + 3 * n,
+                .step = w + 4 * n, .next_step = w + 5 * n, .leverage = w + 6 * n,
+                .row_sizes = w + 7 * n, .spare = w + 8 * n, .matrix = w + 9 * n};
+    if (loop->pattern.n) {
+        s.large = &m->large_loops[index];
+        s.matrix = m->v + loop->matrix;
+        s.row_sizes = s.matrix + loop->pattern.starts[n];
+    }
+    return s;
 }
 
 int all_finite(const double *values, int n) {
@@ -67,7 +73,8 @@ void take_trial(const Newton *s) {
 void fill_jacobian(const Newton *s) {
     const Loop *loop = s->loop;
     double *seeds = s->m->seeds;
-    for (int j = 0; j < s->n; j++) {
+    if (s->large) fill_large_jacobian(s);
+    for (int j = 0; !s->large && j < s->n; j++) {
         seeds[loop->unknowns[j].slot] = 1;
         loop->tangent(s->m, s->m->v, seeds, s->matrix + (size_t)j * (size_t)s->n);
         seeds[loop->unknowns[j].slot] = 0;
@@ -75,7 +82,21 @@ void fill_jacobian(const Newton *s) {
     for (int i = 0; i < loop->n_inner; i++) seeds[loop->inner[i]] = 0;
 }
 
-void weigh_rows(const Newton *s) {
+void weigh_rows_into(const Newton *s, double *row_sizes) {
+    for (int i = 0; i < s->n; i++) s->leverage[i] = row_sizes[i] = 0;
+    for (int j = 0; j < s->n; j++)
+        for (int at = column_start(s, j), end = column_start(s, j + 1); at < end; at++) {
+            s->leverage[row_of(s, at, j)] += fabs(s->matrix[at] * s->x[j]);
+            row_sizes[row_of(s, at, j)] += fabs(s->matrix[at]) * nominal_of(s, j);
+        }
+    for (int i = 0; i < s->n; i++) {
+        if (!(s->leverage[i] < INFINITY)) s->leverage[i] = 0;
+        row_sizes[i] = s->leverage[i] + FINE_SHARE * row_sizes[i];
+    }
+}
+
+/* The same, and quicker for a few unknowns. */
+INLINE void weigh_dense_rows(const Newton *s) {
     const size_t n = (size_t)s->n;
     for (size_t i = 0; i < n; i++) {
         double leverage = 0, at_nominals = 0;
@@ -92,8 +113,8 @@ void weigh_rows(const Newton *s) {
 /* Returns 0 if it is singular. */
 int exact_jacobian(Newton *s) {
     fill_jacobian(s);
-    weigh_rows(s);
-    s->orientation = decompose(s->matrix, s->m->pivots, s->row_sizes, (size_t)s->n);
+    s->large ? weigh_rows_into(s, s->row_sizes) : weigh_dense_rows(s);
+    s->orientation = decompose(s);
     return s->orientation != 0;
 }
 
@@ -103,27 +124,48 @@ static int has_small_unknown(const Newton *s, double share) {
     return 0;
 }
 
+/* Fills the columns of unknowns that share no residual. */
+static void take_secants(const Newton *s, double reach, const int *first, const int *end) {
+    double *shifts = s->spare;
+    for (const int *j = first; j < end; j++) {
+        shifts[*j] = reach * larger(fabs(s->x[*j]), nominal_of(s, *j));
+        if (s->x[*j] + shifts[*j] > upper_bound(s, *j)) shifts[*j] *= -1;
+        s->trial[*j] = s->x[*j] + shifts[*j];
+    }
+    if (!residuals_at(s, s->trial, s->column)) {
+        for (const int *j = first; j < end; j++) {
+            int fails = 0;
+            for (int at = column_start(s, *j); at < column_start(s, *j + 1); at++)
+                fails |= !isfinite(s->column[row_of(s, at, *j)]);
+            if (fails) s->trial[*j] = s->x[*j] + (shifts[*j] *= -1);
+        }
+        residuals_at(s, s->trial, s->column);
+    }
+    for (const int *j = first; j < end; j++) {
+        s->trial[*j] = s->x[*j];
+        for (int at = column_start(s, *j); at < column_start(s, *j + 1); at++) {
+            const int i = row_of(s, at, *j);
+            s->matrix[at] = (s->column[i] - s->residual[i]) / shifts[*j];
+        }
+    }
+}
+
 /* Secants give a direction where the slope is zero or infinite, as for q*abs(q) at no flow. */
 int secant_jacobian(Newton *s, double reach) {
     const int n = s->n;
+    const Shape *shape = s->large ? s->large->factors.shape : NULL;
     copy_vector(s->trial, s->x, n);
-    for (int j = 0; j < n; j++) {
-        double shift = reach * larger(fabs(s->x[j]), nominal_of(s, j));
-        if (s->x[j] + shift > upper_bound(s, j)) shift = -shift;
-        s->trial[j] = s->x[j] + shift;
-        if (!residuals_at(s, s->trial, s->column)) {
-            s->trial[j] = s->x[j] + (shift = -shift);
-            residuals_at(s, s->trial, s->column);
-        }
-        s->trial[j] = s->x[j];
-        for (int i = 0; i < n; i++)
-            s->matrix[(size_t)j * (size_t)n + (size_t)i] = (s->column[i] - s->residual[i]) / shift;
-    }
-    weigh_rows(s);
+    for (int j = 0; !shape && j < n; j++) take_secants(s, reach, &j, &j + 1);
+    for (int group = 0; shape && group < shape->n_groups; group++)
+        take_secants(s, reach, shape->grouped + shape->group_starts[group],
+                     shape->grouped + shape->group_starts[group + 1]);
+    weigh_rows_into(s, s->row_sizes);
     /* Only a secant that is short beside the unknowns tells what their rounding can explain. */
     if (reach > SHORT_SECANT || has_small_unknown(s, 1e-3))
         memset(s->leverage, 0, (size_t)n * sizeof(double));
-    return decompose(s->matrix, s->m->pivots, s->row_sizes, (size_t)n) != 0;
+    const int regular = decompose(s) != 0;
+    if (s->large) forget_large_factors(s); /* secants serve this step only */
+    return regular;
 }
 
 COLD int is_within_terms(const Newton *s) {
@@ -233,7 +275,7 @@ COLD Advance get_unstuck(Newton *s, int *solved) {
 }
 
 /* If nothing has changed since the last solution, that one stands to the last bit. */
-static int is_unchanged(const Newton *s) {
+int is_unchanged(const Newton *s) {
     for (int i = 0; i < s->n; i++)
         if (s->residual[i] != last_residuals(s)[i] || s->x[i] != last_solution(s)[i]) return 0;
     return 1;
@@ -284,7 +326,7 @@ void cosim_solve_tangent(Instance *m, int index, double *d) {
     }
     loop->tangent(m, m->v, d, s.residual);
     if (all_zero(s.residual, s.n)) return;
-    const int regular = exact_jacobian(&s);
+    const int regular = s.large ? jacobian_of_solution(&s) : exact_jacobian(&s);
     if (regular) correction(&s, s.residual, s.step);
     for (int i = 0; i < s.n; i++) d[loop->unknowns[i].slot] = regular ? s.step[i] : NAN;
     loop->tangent(m, m->v, d, s.residual);

@@ -5,6 +5,13 @@
 #include "parts.h"
 
 #define SHORT_SECANT 1e-6
+/* A step is measured against its unknown, or against this share of the nominal. */
+#define FINE_SHARE 1e-6
+
+struct LargeLoop {
+    Factors factors;
+    double stamp;
+};
 
 typedef struct {
     Instance *m;
@@ -15,8 +22,18 @@ typedef struct {
     double orientation; /* the sign of the last Jacobian's determinant, or 0 */
     double *x, *residual, *trial, *column, *step, *next_step;
     double *leverage; /* what each residual moves by if the unknowns move by their own sizes */
-    double *row_sizes, *matrix, *spare_matrix;
+    double *row_sizes, *spare;
+    double *matrix;   /* by columns: all entries, or those of the loop's pattern */
+    LargeLoop *large; /* only with a pattern */
 } Newton;
+
+static inline int column_start(const Newton *s, int j) {
+    return s->large ? s->loop->pattern.starts[j] : j * s->n;
+}
+
+static inline int row_of(const Newton *s, int at, int j) {
+    return s->large ? s->loop->pattern.rows[at] : at - j * s->n;
+}
 
 /* What a loop keeps of its last solution. */
 static inline double *last_solution(const Newton *s) { return s->m->v + s->loop->track; }
@@ -40,8 +57,16 @@ static inline void copy_vector(double *to, const double *from, int n) {
 }
 
 /* linear.c */
-SHARED int decompose(double *a, int *pivots, double *row_sizes, size_t n);
+SHARED int decompose(const Newton *s);
 SHARED_INLINE void correction(const Newton *s, const double *b, double *x);
+SHARED_COLD int cautious_correction(const Newton *s, const double *b, double caution, double *x);
+
+/* large.c */
+SHARED void fill_large_jacobian(const Newton *s);
+SHARED void forget_large_factors(const Newton *s);
+SHARED int decompose_large(const Newton *s);
+SHARED int jacobian_of_solution(Newton *s);
+SHARED int iterate_with_last_factors(Newton *s);
 
 /* newton.c */
 SHARED_INLINE Newton newton_for(Instance *m, int index);
@@ -49,10 +74,11 @@ SHARED_INLINE int residuals_at(const Newton *s, const double *x, double *residua
 SHARED_INLINE int try_along(const Newton *s, double share);
 SHARED_INLINE void take_trial(const Newton *s);
 SHARED_INLINE void fill_jacobian(const Newton *s);
-SHARED_INLINE void weigh_rows(const Newton *s);
+SHARED void weigh_rows_into(const Newton *s, double *row_sizes);
 SHARED int exact_jacobian(Newton *s);
 SHARED_COLD int secant_jacobian(Newton *s, double reach);
 SHARED int is_solved(const Newton *s);
+SHARED int is_unchanged(const Newton *s);
 SHARED int iterate(Newton *s);
 
 /* search.c */

@@ -82,21 +82,20 @@ static double unknown_scale(const Newton *s, int j) {
     return larger(fabs(s->x[j]), nominal_of(s, j));
 }
 
-/* The Jacobian, with columns and rows of size 1, into spare_matrix. Leaves the rows' factors in
- * next_step. */
+/* The Jacobian, with columns and rows of size 1. Leaves the rows' factors in next_step. */
 static void scale_jacobian(const Newton *s) {
-    const size_t n = (size_t)s->n;
+    double *factors = s->next_step;
     fill_jacobian(s);
-    for (size_t at = 0; at < n * n; at++)
-        if (!isfinite(s->matrix[at])) s->matrix[at] = 0;
-    weigh_rows(s);
-    for (size_t i = 0; i < n; i++) {
-        double size = fabs(s->residual[i]);
-        for (size_t j = 0; j < n; j++)
-            size += fabs(s->spare_matrix[j * n + i] = s->matrix[j * n + i] * unknown_scale(s, (int)j));
-        s->next_step[i] = size > DBL_MIN ? 1 / size : 0;
-        for (size_t j = 0; j < n; j++) s->spare_matrix[j * n + i] *= s->next_step[i];
-    }
+    for (int i = 0; i < s->n; i++) factors[i] = fabs(s->residual[i]);
+    for (int j = 0; j < s->n; j++)
+        for (int at = column_start(s, j); at < column_start(s, j + 1); at++) {
+            s->matrix[at] = isfinite(s->matrix[at]) ? s->matrix[at] * unknown_scale(s, j) : 0;
+            factors[row_of(s, at, j)] += fabs(s->matrix[at]);
+        }
+    for (int i = 0; i < s->n; i++) factors[i] = factors[i] > DBL_MIN ? 1 / factors[i] : 0;
+    for (int j = 0; j < s->n; j++)
+        for (int at = column_start(s, j); at < column_start(s, j + 1); at++)
+            s->matrix[at] *= factors[row_of(s, at, j)];
 }
 
 /* Scales the residuals into `scaled`, and returns the sum of their squares. */
@@ -107,17 +106,8 @@ static double misfit(const Newton *s, const double *residual, double *scaled) {
 
 /* Whether the step that `caution` shortens lessens the misfit. */
 static int try_descent(const Newton *s, double caution) {
-    const size_t n = (size_t)s->n;
-    const double *slopes = s->spare_matrix, before = misfit(s, s->residual, s->trial);
-    for (size_t j = 0; j < n; j++) {
-        for (size_t k = 0; k <= j; k++)
-            s->matrix[j * n + k] = s->matrix[k * n + j] = dot(slopes + j * n, slopes + k * n, s->n);
-        s->matrix[j * n + j] += caution;
-        s->column[j] = dot(slopes + j * n, s->trial, s->n);
-        s->row_sizes[j] = 1;
-    }
-    if (!decompose(s->matrix, s->m->pivots, s->row_sizes, n)) return 0;
-    correction(s, s->column, s->step);
+    const double before = misfit(s, s->residual, s->trial);
+    if (!cautious_correction(s, s->trial, caution, s->step)) return 0;
     for (int j = 0; j < s->n; j++) s->step[j] *= unknown_scale(s, j);
     return try_along(s, 1) && misfit(s, s->column, s->step) < before;
 }

@@ -1,0 +1,110 @@
+/* Loops with a sparse Jacobian. It costs many evaluations of the residuals, so it serves for as long
+ * as the iteration converges quickly with it. */
+#include <stdint.h>
+
+#include "newton.h"
+
+#define PIVOT_THRESHOLD 1e-3
+#define MOST_ROUNDS 10
+/* After more, the Jacobian is computed anew. */
+#define QUICK_ROUNDS 6
+/* Squares: of the least that a step must shrink by, of an error that is rounding, and of the steps
+ * that rounding may cause in a long network. */
+#define CONTRACTION 1e-2
+#define NO_ERROR 1e-28
+#define STEP_NOISE 1e-20
+
+/* These slots follow the matrix and the sizes of its rows among the values, so that a saved state
+ * has all of them. The stamp tells whether the factors are of that matrix; 0 means there are none. */
+static double *stamp(const Newton *s) { return s->row_sizes + s->n; }
+static double *is_of_solution(const Newton *s) { return stamp(s) + 1; }
+
+void fill_large_jacobian(const Newton *s) {
+    const Shape *shape = s->large->factors.shape;
+    const Unknown *unknowns = s->loop->unknowns;
+    double *seeds = s->m->seeds, *changes = s->spare;
+    forget_large_factors(s);
+    for (int group = 0; group < shape->n_groups; group++) {
+        const int *first = shape->grouped + shape->group_starts[group];
+        const int *end = shape->grouped + shape->group_starts[group + 1];
+        for (const int *j = first; j < end; j++) seeds[unknowns[*j].slot] = 1;
+        s->loop->tangent(s->m, s->m->v, seeds, changes);
+        for (const int *j = first; j < end; seeds[unknowns[*j++].slot] = 0)
+            for (int at = shape->starts[*j]; at < shape->starts[*j + 1]; at++)
+                s->matrix[at] = changes[shape->rows[at]];
+    }
+}
+
+void forget_large_factors(const Newton *s) { *stamp(s) = *is_of_solution(s) = 0; }
+
+int decompose_large(const Newton *s) {
+    const int sign = sparse_factor(&s->large->factors, s->matrix, s->row_sizes, PIVOT_THRESHOLD);
+    const int is_regular = sign == 1 || sign == -1;
+    uint64_t sum = 1, bits;
+    for (const double *each = s->matrix; each < stamp(s); each++) {
+        memcpy(&bits, each, sizeof bits);
+        sum = (sum ^ bits ^ sum >> 29) * 1099511628211u;
+    }
+    *stamp(s) = s->large->stamp = is_regular ? (double)(sum >> 12) + 1 : 0;
+    return is_regular ? sign : 0;
+}
+
+static int has_factors(const Newton *s) {
+    return *stamp(s) != 0 && (*stamp(s) == s->large->stamp || decompose_large(s));
+}
+
+/* One Jacobian serves for all directions at a point. The model must be at its solution. */
+int jacobian_of_solution(Newton *s) {
+    if (*is_of_solution(s) != 0 && has_factors(s)) return 1;
+    const int is_regular = exact_jacobian(s);
+    *is_of_solution(s) = is_regular;
+    return is_regular;
+}
+
+/* Iterates from the last solution with the last factors. Returns 1 if that ends at a solution, and
+ * otherwise leaves x at the start. */
+int iterate_with_last_factors(Newton *s) {
+    *is_of_solution(s) = 0;
+    if (is_starting(s->m) || !has_factors(s) || !residuals_at(s, s->x, s->residual)) return 0;
+    if (is_unchanged(s)) return 1;
+    double before = INFINITY;
+    for (int round = 1; round <= MOST_ROUNDS; round++) {
+        correction(s, s->residual, s->step);
+        double size = 0;
+        for (int i = 0; i < s->n; i++) {
+            const double share = s->step[i] / larger(fabs(s->x[i]), FINE_SHARE * nominal_of(s, i));
+            size = larger(size, share * share);
+        }
+        const int contracts = size < CONTRACTION * before;
+        if (!(contracts || size < STEP_NOISE) || !try_along(s, 1)) break;
+        take_trial(s);
+        if (!contracts || size < NO_ERROR || (round > 1 && size * size < NO_ERROR * before)) {
+            weigh_rows_into(s, s->spare);
+            if (!is_solved(s)) break;
+            if (round > QUICK_ROUNDS) forget_large_factors(s);
+            return 1;
+        }
+        before = size;
+    }
+    start_from_last(s);
+    return 0;
+}
+
+/* Returns 0 when memory runs out. */
+int allocate_large_loops(Instance *m) {
+    if (!(m->large_loops = calloc((size_t)MODEL.n_loops + 1, sizeof(LargeLoop)))) return 0;
+    for (int i = 0; i < MODEL.n_loops; i++) {
+        const Pattern *pattern = &MODEL.loops[i].pattern;
+        if (pattern->n && !(m->large_loops[i].factors.shape = sparse_shape(pattern, pattern->n)))
+            return 0;
+    }
+    return 1;
+}
+
+void free_large_loops(Instance *m) {
+    for (int i = 0; m->large_loops && i < MODEL.n_loops; i++) {
+        sparse_release(&m->large_loops[i].factors);
+        free((Shape *)m->large_loops[i].factors.shape);
+    }
+    free(m->large_loops);
+}
