@@ -80,7 +80,7 @@ def test_a_set_point_that_tracks_in_manual_is_not_used():
     random = np.random.default_rng(0)
     u = steps(random, 600, 60)
     y = noisy(random, 2 * respond([20, 1], u, 1, 4), 0.03)
-    with pytest.warns(CosimWarning, match="no input follows SP"):
+    with pytest.warns(CosimWarning, match="no input is seen to follow SP"):
         found = identify(
             {"time": np.arange(600), "OP": u, "PV": y, "SP": y}, "OP", "PV", setpoint="SP"
         )
