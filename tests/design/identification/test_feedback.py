@@ -106,8 +106,9 @@ def test_the_commands_hand_out_no_settings_without_the_set_point(cli, tmp_path):
     status, out, err = cli("tune", "model.json")
     assert (status, out) == (2, "")
     assert "under feedback" in err
-    assert "# Warning: forced" in cli("tune", "model.json", "--force")[1]
+    assert "# Warning: forced" in cli("tune", "model.json", "--force", "--method", "simc")[1]
 
     cli(*words, "--setpoint", "SP")
-    tuning = json.loads(cli("tune", "model.json", "--json")[1])["tunings"]["simc"]
+    out = cli("tune", "model.json", "--json", "--method", "simc")[1]
+    tuning = json.loads(out)["tunings"]["simc"]
     assert tuning["arguments"]["kc"] == pytest.approx(30 / (2 * 10), rel=0.2)

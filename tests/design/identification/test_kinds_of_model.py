@@ -102,14 +102,15 @@ def test_the_commands_tune_one_loop_of_a_matrix(cli, tmp_path):
     words = ["--input", "R", "S", "--output", "xD", "xB", "--no-plot", "--out", "."]
     assert cli("identify", data, *words)[0] == 0
     assert "has the outputs xD, xB" in cli("tune", "model.json", "--input", "S")[2]
-    _, out, err = cli("tune", "model.json", "--input", "S", "--output", "xB", "--json")
+    words = ["tune", "model.json", "--method", "simc", "--input", "S", "--output"]
+    _, out, err = cli(*words, "xB", "--json")
     arguments = json.loads(out)["tunings"]["simc"]["arguments"]
     assert (arguments["kc"], arguments["reverse"]) == (
         pytest.approx(14.4 / 19.4 / 6, rel=1e-3),
         True,
     )
     assert "relative gain from S to xB is 2.01" in err
-    assert "changes its sign" in cli("tune", "model.json", "--input", "S", "--output", "xD")[2]
+    assert "changes its sign" in cli(*words, "xD")[2]
 
 
 def test_the_modelica_matrix_with_zeros_reproduces_the_record(tmp_path, compiler):

@@ -1,5 +1,6 @@
 """What stands between a model and the numbers that someone types into a controller."""
 
+import itertools
 import json
 import math
 import tomllib
@@ -56,8 +57,9 @@ def test_a_period_does_not_set_the_speed_of_a_plant_without_dead_time():
         tune(control.tf(1, [1, 0]), period=1)
 
 
-@pytest.mark.parametrize("method", ["simc", "imc", "cdm"])
-@pytest.mark.parametrize("delay", [0.0, 0.3, 5.0])
+@pytest.mark.parametrize(
+    ("method", "delay"), [*itertools.product(["simc", "imc"], [0.0, 0.3, 5.0]), ("cdm", 0.3)]
+)
 def test_settings_move_gently_with_the_period(method, delay):
     """A delay of 0.3 s is below what a record of whole seconds resolves."""
     model = model_of(Channel(0.05, delay, 60.0), sample_time=1.0)

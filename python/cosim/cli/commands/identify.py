@@ -24,7 +24,7 @@ _MODEL_NAME = "Identified"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("data", type=Path, metavar="DATA", help="a CSV, TSV, xlsx or Parquet file")
+    add("data", type=Path, metavar="DATA", help="a text, xlsx, Parquet, .lvm or .mat file")
     add("--input", metavar="COL", help="the columns of the inputs", **_MANY)
     add("--output", metavar="COL", help="the columns of the outputs", **_MANY)
     kinds = "fopdt|sopdt|integrator"

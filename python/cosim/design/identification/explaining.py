@@ -60,7 +60,9 @@ class Explainer:
         if closed:
             notes.append(feedback_note(closed, output, self._advice()))
         elif self.setpoints and not is_instrumented:
-            notes.append(f"no input is seen to follow {' or '.join(self.setpoints)}, so it is not used")
+            notes.append(
+                f"no input is seen to follow {' or '.join(self.setpoints)}, so it is not used"
+            )
         neighbours = [*within_the_sample(fit, self.optimizer)]
         if self.initial == "auto" and not is_instrumented:
             neighbours += from_motion(fit, self.optimizer)
