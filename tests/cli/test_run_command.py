@@ -16,7 +16,7 @@ from cosim.checks.judging import assess
 from cosim.checks.limits import judge
 from cosim.checks.outcomes import Run
 from cosim.cli import console
-from cosim.reports.scenario_page import figure_of
+from cosim.reports.scenario_page import chart_of
 from support.lag_scenario import write_scenario
 from support.real_fmus import real_fmu
 
@@ -86,12 +86,13 @@ def test_a_panel_shows_its_window_at_a_scale_that_fits_it(tmp_path):
     rest = f'{2 * plots}{plots}window = ["0.1 min", 8]\n{plots}window = [90]'
     variants = cosim.load_scenario(write_scenario(tmp_path, CHECK, rest)).variants()
     outcome = assess(variants, [Run("base", variants["base"].run())])
-    first, second, zoomed, beyond = figure_of(outcome).axes
-    assert first.get_xlim() == second.get_xlim() == pytest.approx((0, 40.4))
-    assert zoomed.get_xlim() == pytest.approx((6, 8.02))
-    assert zoomed.lines[0].get_ydata()[0] == pytest.approx(310 - 10 * np.exp(-2.5))
-    assert zoomed.get_ylim()[0] > 309
-    assert len(beyond.lines[0].get_ydata()) == 0
+    first, second, zoomed, beyond = chart_of(outcome).panes
+    assert first.span == second.span == pytest.approx((0, 40.4))
+    assert zoomed.span == pytest.approx((6, 8.02))
+    (signal,) = (each for each in zoomed.curves if each.signal)
+    assert signal.values[0] == pytest.approx(310 - 10 * np.exp(-2.5))
+    assert min(each.values.min() for each in zoomed.curves) > 309
+    assert [len(each.values) for each in beyond.curves if each.signal] == [0]
 
 
 @pytest.mark.parametrize("command", ["run", "check"])

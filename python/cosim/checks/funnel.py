@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cosim import spool
 from cosim.display.axes import thinned
 from cosim.errors import InputError
 from cosim.files import process_folder
@@ -50,22 +48,6 @@ def compare(trace: Trace, time: Floats, values: Floats, shift: float) -> Compari
     outline = np.concatenate(outlines, axis=1)
     worst = max(excursions, key=lambda each: abs(each[2]))
     return Comparison(*worst, float(np.ptp(outline[1:])), outline)
-
-
-def telling_rows(time: Floats, values: Floats, slack: float) -> NDArray[np.intp]:
-    """Rows between which straight lines stay within `slack` of all the others."""
-    found = []
-    for rows in spool.row_slices(len(time)):
-        t, y = spool.read_rows(time, rows), spool.read_rows(values, rows)
-        kept = np.zeros(len(t), dtype=bool)
-        kept[[0, -1]] = True
-        while (missed := ~kept & (np.abs(np.interp(t, t[kept], y[kept]) - y) > slack)).any():
-            # Halve each stretch that has a miss.
-            ends = np.flatnonzero(kept)
-            stretches = np.unique(ends.searchsorted(np.flatnonzero(missed)))
-            kept[(ends[stretches - 1] + ends[stretches]) // 2] = True
-        found.append(rows.start + np.flatnonzero(kept))
-    return np.concatenate(found)
 
 
 def envelope(time: Floats, values: Floats, shift: float, at: Floats) -> tuple[Floats, Floats]:

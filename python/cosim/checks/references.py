@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from cosim.checks.funnel import Comparison, compare, telling_rows
+from cosim.checks.funnel import Comparison, compare
 from cosim.checks.limits import require_whole
 from cosim.checks.outcomes import Mark, Verdict
+from cosim.display.axes import telling_rows
 from cosim.errors import CosimWarning, InputError, suggest
 from cosim.results.csv_files import read_csv, write_csv
 from cosim.results.loading import load_result

@@ -45,7 +45,7 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
                 from cosim.reports import scenario_page
 
                 chapters.append(
-                    scenario_page.make_chapter(outcome, scenario_page.figure_of(outcome))
+                    scenario_page.make_chapter(outcome, scenario_page.chart_of(outcome))
                 )
             failures += console.failure_lines(outcome)
             passed += len(outcome.judged) - len(outcome.failures)

@@ -65,3 +65,19 @@ def thinned(time: Floats, values: NDArray[Any], buckets: int) -> tuple[Floats, F
         times.append(spool.read_rows(time, rows)[chosen])
         kept.append(part[chosen])
     return np.concatenate(times), np.concatenate(kept)
+
+
+def telling_rows(time: Floats, values: Floats, slack: float) -> NDArray[np.intp]:
+    """Rows between which straight lines stay within `slack` of all the others."""
+    found = []
+    for rows in spool.row_slices(len(time)):
+        t, y = spool.read_rows(time, rows), spool.read_rows(values, rows)
+        kept = np.zeros(len(t), dtype=bool)
+        kept[[0, -1]] = True
+        while (missed := ~kept & (np.abs(np.interp(t, t[kept], y[kept]) - y) > slack)).any():
+            # Halve each stretch that has a miss.
+            ends = np.flatnonzero(kept)
+            stretches = np.flatnonzero(np.bincount(ends.searchsorted(np.flatnonzero(missed))))
+            kept[(ends[stretches - 1] + ends[stretches]) // 2] = True
+        found.append(rows.start + np.flatnonzero(kept))
+    return np.concatenate(found)

@@ -1,29 +1,21 @@
-"""Signals against time, with matplotlib."""
+"""`Result.plot`: a chart as a matplotlib figure, which its caller can go on with."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cosim.checks.outcomes import Panel, Run
-from cosim.display.axes import Axis, time_axis
-from cosim.display.figures import (
-    LONGEST_LABEL,
-    add_legend,
-    colour_of,
-    dashes_of,
-    save,
-    styled,
-)
+from cosim.display.chart import Chart, Curve, Pane
+from cosim.display.figures import add_legend, save, styled
 from cosim.display.text import printable
 from cosim.errors import InputError
 from cosim.files import StrPath
+from cosim.reports.charting import make_chart
 from cosim.reports.default_panels import default_panels
-from cosim.reports.panel_drawing import PanelDrawing
 from cosim.results.metrics import catalog
 from cosim.results.result import Result
 
@@ -42,58 +34,49 @@ def plot_result(
         import matplotlib.pyplot
 
         figure = matplotlib.pyplot.figure()
-    figure = draw([Run("", result)], panels, result.info.get("title", ""), figure)
+    figure = _draw(make_chart([Run("", result)], panels), result.info.get("title", ""), figure)
     if path is not None:
         save(figure, path)
     return figure
 
 
-def draw(
-    runs: Sequence[Run], panels: Sequence[Panel], title: str = "", figure: Figure | None = None
-) -> Figure:
-    """The panels one above the other, with the runs overlaid."""
-    times = [run.result.time for run in runs if run.result and len(run.result.time)]
-    start, end = min(each[0] for each in times), max(each[-1] for each in times)
-    clock = time_axis(end - start)
-    heights = [1.7 if panel.role == "manipulated" else 2.3 for panel in panels]
-    if len(panels) <= 2:
-        heights = [1.3 * height for height in heights]
+def _draw(chart: Chart, title: str, figure: Figure | None) -> Figure:
+    heights = [pane.height for pane in chart.panes]
     with styled():
         figure = figure or Figure()
         figure.set_size_inches(10, sum(heights) + 0.5 + 0.3 * bool(title))
         figure.set_layout_engine("constrained")
-        column = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
-        for number, (axes, panel) in enumerate(zip(column, panels, strict=True)):
-            PanelDrawing(axes, panel, clock, number).draw(runs)
-        for window, group in groupby(zip(panels, column, strict=True), lambda each: each[0].window):
-            _share_time([axes for _, axes in group], clock, (start, end), window)
+        column = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
+        for axes, pane in zip(column[:, 0], chart.panes, strict=True):
+            _draw_pane(axes, pane)
+        axes.set_xlabel(f"time, {chart.clock.unit}")
+        if pane.span[1] > pane.span[0]:
+            axes.set_xlim(pane.span)
         figure.align_ylabels()
-        if len(runs) > 1:
-            _add_key_of_runs(figure, runs)
         if title:
             figure.suptitle(printable(title), x=0.01, ha="left", size=12, weight="bold")
     return figure
 
 
-def _share_time(
-    column: Sequence[Axes], clock: Axis, run: tuple[float, float], window: tuple[float, float]
-) -> None:
-    """Neighbours with the same window have one time axis, below the last of them."""
-    for axes in column[:-1]:
-        axes.sharex(column[-1])
-        axes.tick_params(labelbottom=False)
-    column[-1].set_xlabel(f"time, {clock.unit}")
-    start, end = max(run[0], window[0]), min(run[1], window[1])
-    if end > start:
-        column[-1].set_xlim(clock(start), clock(end + (end - start) / 100))
+def _draw_pane(axes: Axes, pane: Pane) -> None:
+    """The signals are the first of its lines. A lone result has no marks of checks."""
+    for curve in sorted(pane.curves, key=lambda each: not each.signal):
+        axes.add_line(_line(curve))
+    axes.autoscale_view()
+    axes.set_title(pane.title)
+    axes.set_ylabel(pane.unit)
+    if pane.legend:
+        add_legend(
+            axes, {label: _line(curve) for label, curve in pane.legend.items()},
+            loc="upper left", bbox_to_anchor=(1.005, 1), borderaxespad=0, labelspacing=0.3,
+            ncols=1 + (len(pane.legend) - 1) // 12,
+        )  # fmt: skip
 
 
-def _add_key_of_runs(figure: Figure, runs: Sequence[Run]) -> None:
-    keys = {
-        run.name: Line2D([], [], color=colour_of(number), linestyle=dashes_of(number, 0))
-        for number, run in enumerate(runs)
-    }
-    longest = min(max(map(len, keys)), LONGEST_LABEL)
-    columns = min(len(keys), 130 // (longest + 9))
-    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(keys) // columns))
-    add_legend(figure, keys, loc="outside lower center", ncols=columns, fontsize=9)
+def _line(curve: Curve) -> Line2D:
+    return Line2D(
+        curve.time, curve.values, color=curve.colour, linewidth=curve.width,
+        linestyle=(0, curve.dashes) if curve.dashes else "-", zorder=3 if curve.signal else 2.5,
+        drawstyle="steps-post" if curve.kind == "steps" else "default",
+        marker="o" if len(curve.time) == 1 else None,
+    )  # fmt: skip

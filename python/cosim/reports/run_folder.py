@@ -71,13 +71,14 @@ def clear_folder(folder: Path, variants: Iterable[str] = ()) -> None:
 
 
 def _write_pictures(outcome: Outcome, folder: Path) -> None:
-    from cosim.display.figures import save
+    from cosim.display.svg import as_png
     from cosim.reports import scenario_page
 
-    figure = scenario_page.figure_of(outcome)
-    scenario_page.write_report(folder / REPORT_FILE, [scenario_page.make_chapter(outcome, figure)])
-    if figure:
-        save(figure, folder / PLOT_FILE)
+    chapter = scenario_page.make_chapter(outcome, scenario_page.chart_of(outcome))
+    scenario_page.write_report(folder / REPORT_FILE, [chapter])
+    if chapter.svg:
+        with replacing(folder / PLOT_FILE) as scratch:
+            scratch.write_bytes(as_png(chapter.svg))
 
 
 def _record(outcome: Outcome, run: Run) -> dict[str, Any]:

@@ -11,12 +11,12 @@ from typing import Any
 
 import tomli_w
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from cosim.checks.outcomes import Outcome, Verdict, tally
-from cosim.display.figures import colour_of, inline_svg
+from cosim.display.chart import Chart, colour_of
+from cosim.display.svg import as_svg
 from cosim.files import StrPath, write_text
-from cosim.reports import plots
+from cosim.reports.charting import make_chart
 from cosim.reports.default_panels import default_panels
 from cosim.reports.diagram import Diagram, lay_out
 from cosim.reports.metric_tables import metric_tables
@@ -35,6 +35,7 @@ class Chapter:
     errors: list[str]
     has_variants: bool
     body: Markup
+    svg: str
 
     @property
     def state(self) -> str:
@@ -53,22 +54,23 @@ def get_ready() -> None:
     load("report.html", "scenario.html", "page.html", "diagram.html")
 
 
-def figure_of(outcome: Outcome) -> Figure | None:
+def chart_of(outcome: Outcome) -> Chart | None:
     results = {run.name: run.result for run in outcome.runs if run.result is not None}
     if not (outcome.checked and any(len(each.time) for each in results.values())):
         return None
     panels = outcome.panels or default_panels(results, outcome.checked)
-    return plots.draw(outcome.runs, panels) if panels else None
+    return make_chart(outcome.runs, panels) if panels else None
 
 
-def make_chapter(outcome: Outcome, figure: Figure | None) -> Chapter:
+def make_chapter(outcome: Outcome, chart: Chart | None) -> Chapter:
     runs, failures = outcome.runs, outcome.failures
+    svg = as_svg(chart) if chart else ""
     body = render(
         "scenario.html",
         outcome=outcome,
         several=len(runs) > 1,
         colours={run.name: colour_of(number) for number, run in enumerate(runs)},
-        plot=figure and Markup(inline_svg(figure)),
+        plot=Markup(svg),
         tables=metric_tables(runs),
         diagrams=_diagrams(outcome),
         fmus=_fmus(outcome),
@@ -78,7 +80,9 @@ def make_chapter(outcome: Outcome, figure: Figure | None) -> Chapter:
     errors = [str(outcome.error)] if outcome.error else []
     errors += [f"{run.name}: " * (len(runs) > 1) + str(run.error) for run in runs if run.error]
     passed = len(outcome.judged) - len(failures)
-    return Chapter(outcome.title, str(outcome.path), passed, failures, errors, len(runs) > 1, body)
+    return Chapter(
+        outcome.title, str(outcome.path), passed, failures, errors, len(runs) > 1, body, svg
+    )
 
 
 def write_report(path: StrPath, chapters: Sequence[Chapter], problems: Sequence[str] = ()) -> None:

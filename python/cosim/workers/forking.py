@@ -16,7 +16,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import NoReturn
+from typing import IO, NoReturn
 
 allowed = False
 """Set by a program that knows that its process is still untouched."""
@@ -35,6 +35,9 @@ def possible() -> bool:
 
 class Forked:
     """The part of `subprocess.Popen` that a worker needs, for a copy that calls `serve`."""
+
+    stdin: IO[bytes]
+    stdout: IO[bytes]
 
     def __init__(self, serve: Callable[[], None], siblings: Iterable[Forked]) -> None:
         sys.stdout.flush()

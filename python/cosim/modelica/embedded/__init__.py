@@ -39,7 +39,7 @@ def _own_digest() -> str:
         if name.endswith((".py", ".mo", ".c", ".h"))
     ]
     digest = hashlib.sha256(cosim.__version__.encode())
-    for name in [*sorted(files), *SOLVER_SOURCES]:
+    for name in [*sorted(files), *map(str, SOLVER_SOURCES)]:
         with open(name, "rb", buffering=0) as file:
             digest.update(file.read())
     return digest.hexdigest()
