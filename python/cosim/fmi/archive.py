@@ -14,6 +14,7 @@ from cosim.archives import file_digest, unpacked, zipped
 from cosim.errors import InputError, suggest
 from cosim.files import stamp
 from cosim.fmi.binaries import Library, find_binary
+from cosim.fmi.conditions import conditions
 from cosim.fmi.delays import Delay, find_delays
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.openmodelica import delays_hidden_signal
@@ -86,6 +87,12 @@ class Archive:
         """Steps that are short enough for the states may still be too long for such a delay."""
         inputs = {each.name for each in self.description.inputs}
         return self.interpolates_delay and delays_hidden_signal(self.folder, inputs)
+
+    @functools.cached_property
+    def conditions(self) -> list[str] | None:
+        """Those whose indicators give only a sign. None if they cannot be known."""
+        hidden = self.from_openmodelica and self.description.n_indicators
+        return conditions(self.folder) if hidden else []
 
     @functools.cached_property
     def time_bounds(self) -> list[str]:

@@ -82,6 +82,7 @@ class Description:
         default = model.defaultExperiment
         keys = ("startTime", "stopTime", "stepSize", "tolerance")
         self.experiment = Experiment(*(_number(getattr(default, key, None)) for key in keys))
+        self.acts_at_stop = root.find(".//Tool[@name='cosim']//Terminal") is not None
         delays = root.find(".//Tool[@name='cosim']//Delays")
         self.declares_delay = delays is not None
         self.delay_ports = (0, 0)

@@ -70,6 +70,8 @@ class Instance(Handle):
     def _declared_stop(self) -> float | None:
         """Some FMUs end at a built-in time unless they are told of another."""
         stop = self.options.stop
+        if self.description.acts_at_stop:
+            return stop
         # OpenModelica's run on without one, and fail on rounding with one.
         if stop is None or self.description.from_openmodelica or self.description.from_cosim:
             return None

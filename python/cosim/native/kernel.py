@@ -63,7 +63,13 @@ class Slave(ctypes.Structure):
         (c_void_p, "enter_continuous_mode interrupted changes ode"),
         (c_double, "next_event max_step least_steps"),
         (c_int, "in_event_mode was_interrupted wants_to_end from_openmodelica"),
-        (c_void_p, "nominals end_flag stops"),
+        (c_void_p, "nominals end_flag stops hints"),
+    )
+
+
+class Hints(ctypes.Structure):
+    _fields_ = _fields(
+        (c_size_t, "count n_references n_steps n_cells"), (c_void_p, "references code cells")
     )
 
 

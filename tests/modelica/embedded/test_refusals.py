@@ -12,8 +12,6 @@ UNSUPPORTED = {
     "derivative of the input": "input Real u; Real x, y; equation der(x) = y;\nx = 2*u;",
     "derivative of an input": "input Real u;\nReal y = der(u);",
     "derivative of a delay": "Real x = time;\nReal y = der(delay(x, 1));",
-    "terminal": "Integer n; equation\nwhen terminal() then n = 1; end when;",
-    "spatialDistribution": "Real a, b; equation\n(a, b) = spatialDistribution(1, 2, time, true);",
     "String variables": "Real x = time;\nString s = String(x);",
     "recursion": "Real y = f(time);\nfunction f input Real u; output Real y; algorithm y := if u < 1 then u else f(u - 1); end f;",
     "depend on themselves": "Boolean a, b; equation\na = not b; b = a and time > 1;",

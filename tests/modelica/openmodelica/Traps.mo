@@ -73,4 +73,14 @@ package Traps "What OpenModelica's FMUs get wrong unless the host or the build s
   equation
     der(given) = if time > at and time < at + 2*width then 1 else 0;
   end Dose;
+
+  model Window "Of a state, and of a variable that follows from it"
+    parameter Real at = 5.3, width = 0.01;
+    Real x(start = 0, fixed = true), twice = 2*x + sin(x)/1e9;
+    output Real given(start = 0, fixed = true);
+  equation
+    der(x) = 1;
+    der(given) = (if x > at and x < at + width then 1 else 0)
+      + (if abs(twice - at) < width then 1 else 0);
+  end Window;
 end Traps;

@@ -107,6 +107,12 @@ def test_a_short_window_of_time_is_not_stepped_over(solver, step):
     assert result["p.given"][-1] == pytest.approx(0.02)
 
 
+@pytest.mark.parametrize("step", [0.1, 10])
+def test_a_narrow_window_of_a_state_is_not_stepped_over(step):
+    result = system_of("Window", {"at": 7.23}).simulate(stop=10, step=step)
+    assert result["p.given"][-1] == pytest.approx(0.02, rel=1e-3)
+
+
 def test_an_assertion_is_located_in_a_model_without_events():
     with pytest.raises(cosim.SimulationError, match="ran dry") as caught:
         system_of("Wave", {"dry": 0.7}).simulate(stop=1, step=1)

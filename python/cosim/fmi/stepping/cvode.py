@@ -20,6 +20,7 @@ from cosim.fmi.stepping.exchange import (
     forced_stops,
     replace_states,
     reserve_history,
+    watch_windows,
 )
 from cosim.native.kernel import Status
 from cosim.native.sundials import CVodeSolver, cvode
@@ -91,6 +92,7 @@ class CvodeExchange(PythonEvents):
         super().exit_initialization()
         reserve_history(self)
         self._stops = forced_stops(self)
+        watch_windows(self, takes_hints=False)
         if self.options.states or self.options.past:
             replace_states(self)
             self.begin_event()

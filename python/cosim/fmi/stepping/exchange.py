@@ -6,11 +6,14 @@ import ctypes
 import functools
 import itertools
 import math
+import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from cosim.errors import BuildError
+from cosim.errors import BuildError, CosimWarning
 from cosim.fmi.archive import Archive
+from cosim.fmi.conditions import Shapes
 from cosim.fmi.description import Description
 from cosim.fmi.instance import Instance, SolverOptions
 from cosim.fmi.reading.structure import declared_columns
@@ -29,6 +32,7 @@ from cosim.native.toolchain import NO_COMPILER
 # Straight lines then follow to 1e-5 any signal that the communication step resolves.
 _STEPS_FOR_HIDDEN_SIGNAL = 100
 _OWN_JACOBIAN = "cosim_jacobian_v1"  # see runtime/cosimulation.c of the embedded compiler
+_OF_TIME = re.compile(r"\btime [<>].*\btime [<>]")  # see forced_stops
 
 
 def exchange_tolerance(description: Description, options: SolverOptions) -> float:
@@ -71,6 +75,26 @@ def _declared_pattern(description: Description) -> Pattern:
     return Pattern(len(columns), c_array(ctypes.c_int, starts), c_array(ctypes.c_int, rows))
 
 
+def watch_windows(instance: Instance, *, takes_hints: bool) -> Shapes:
+    """Warns of the windows that the solver may step over."""
+    texts = instance.archive.conditions
+    shapes = Shapes(texts or (), instance.description.variables, instance.get)
+    unseen = [
+        text
+        for text, hinted in shapes.windows.items()
+        if not (hinted and (takes_hints or _OF_TIME.search(text)))
+    ]
+    if (unseen or texts is None) and instance.options.max_step == math.inf:
+        what = f"`{unseen[0]}`" if unseen else "a condition that its missing sources would show"
+        warnings.warn(
+            f"{instance.name}: OpenModelica gives only the sign of {what}, so the solver can step "
+            "over a short time in which it changes. Give a max_step below the shortest such time.",
+            CosimWarning,
+            stacklevel=2,
+        )
+    return shapes
+
+
 class NativeExchange(Instance):
     interface = "model-exchange"
 
@@ -95,6 +119,9 @@ class NativeExchange(Instance):
         if self.archive.delays_hidden_signal:
             self.slave.least_steps = _STEPS_FOR_HIDDEN_SIGNAL
         self._pattern = self._find_pattern()
+        self._shapes = watch_windows(self, takes_hints=True)
+        if hints := self._shapes.for_kernel():
+            self._hints, self.slave.hints = hints, ctypes.addressof(hints)
         status = self._kernel.slave_attach_solver(
             self._slave,
             len(description.states),

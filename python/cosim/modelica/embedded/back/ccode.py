@@ -118,6 +118,11 @@ class Block:
                 )
             case "delay":
                 formula = f"cosim_delayed(m, {expr.value}, {args[0]})"
+            case "pipe":
+                pipe, end = expr.value
+                formula = f"cosim_carried(m, {pipe}, {end}, {args[0]})"
+            case "overrun":
+                formula = f"cosim_overrun(m, {expr.value}, {args[0]})"
             case op if op in _DOUBTFUL_FORMS and self._is_doubtful(
                 expr.args[:1] if op == "if" else expr.args
             ):

@@ -84,21 +84,22 @@ def describe(
     categories = _add(root, "LogCategories")
     for name in LOG_CATEGORIES:
         _add(categories, "Category", name=name)
-    experiment = {
-        "Tolerance": _TOLERANCE_WITH_DELAY if program.delays else _TOLERANCE
-    } | flat.experiment
+    delays = [*program.delays, *program.pipes]
+    experiment = {"Tolerance": _TOLERANCE_WITH_DELAY if delays else _TOLERANCE} | flat.experiment
     _add(
         root,
         "DefaultExperiment",
         **{xml: experiment.get(name) for name, xml in _EXPERIMENT.items()},
     )
-    if program.delays or code.signatures:
+    if delays or code.signatures or program.has_terminal:
         tool = _add(_add(root, "VendorAnnotations"), "Tool", name="cosim")
-        for tag, items in (("Delays", program.delays), ("Externals", code.signatures)):
+        for tag, items in (("Delays", delays), ("Externals", code.signatures)):
             if items:
                 tool = _add(tool, tag, count=len(items))  # FMI allows a tool one element
-        for delays in root.iter("Delays"):
-            delays.attrib |= {"ports": str(len(program.delays)), "firstReference": str(len(listed))}
+        if program.has_terminal:
+            _add(tool, "Terminal")
+        for found in root.iter("Delays"):
+            found.attrib |= {"ports": str(len(program.delays)), "firstReference": str(len(listed))}
     variables = _add(root, "ModelVariables")
     numbers = {entry.variable: at for at, entry in enumerate(listed, 1)}
     for at, entry in enumerate(listed):

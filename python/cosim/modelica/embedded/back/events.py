@@ -1,4 +1,4 @@
-"""Taking what the runtime must watch out of the equations: relations, samples and delays."""
+"""Taking what the runtime must watch out of the equations: relations, samples, delays, pipes."""
 
 from __future__ import annotations
 
@@ -56,6 +56,24 @@ class Delay:
     may_be_zero: bool
 
 
+@dataclass(frozen=True)
+class Pipe:
+    """A spatialDistribution, by the variables through which the runtime sees it."""
+
+    outlets: tuple[Variable, ...]
+    feeds: dict[Variable, Expr]
+    """What enters at each end, the position, and 1 if that moves forwards."""
+    points: tuple[Expr, ...]
+    values: tuple[Expr, ...]
+
+    def equations(self, index: int) -> dict[Variable, Expr]:
+        position = (list(self.feeds)[2],)
+        return self.feeds | {
+            outlet: node("pipe", position, REAL, (index, end), Level.CONTINUOUS)
+            for end, outlet in enumerate(self.outlets)
+        }
+
+
 class Events:
     def __init__(
         self, moves: Callable[[Expr], bool], passes_through: Callable[[Expr, Expr], bool]
@@ -65,6 +83,7 @@ class Events:
         self.crossings: list[Crossing] = []
         self.samples: list[Sample] = []
         self.delays: list[Delay] = []
+        self.pipes: dict[tuple[Expr, ...], Pipe] = {}
         self._moves, self._passes_through = moves, passes_through
         self._place = Place("", 0)
         self._taken: dict[Expr, Expr] = {}
@@ -104,7 +123,7 @@ class Events:
             # It may stand in a branch that is not taken, and be undefined there.
             self.extract(place)(algebra.held(watched, _is_finite(algebra.subtract(first, second))))
 
-    def watch_pulse(self, expr: Expr, place: Place) -> None:
+    def watch_pulse(self, expr: Expr, place: Place) -> Expr | None:
         """Makes an event in the middle of a smooth pulse or edge, as tanh(100*(time - 1))."""
         if expr.op in ("tanh", "atan", "exp") or (expr.op == "*" and len(set(expr.args)) == 1):
             slope, offset = linear_parts(expr.args[0], TIME) or (ZERO, ZERO)
@@ -112,6 +131,8 @@ class Events:
                 middle = algebra.divide(algebra.negate(offset), slope)
                 if not self.continuous(middle):
                     self.watch_kink(algebra.greater(TIME, _finite_or_zero(middle)), place)
+                    return _finite_or_zero(middle)
+        return None
 
     def watch_solution(self, unknowns: Mapping[Variable, float], place: Place) -> Crossing:
         """An indicator that never crosses, from the unknowns of a loop and their nominals.
@@ -122,10 +143,12 @@ class Events:
             algebra.divide(algebra.function("abs", each), constant(nominal))
             for each, nominal in unknowns.items()
         )
+        return self._watch("the solution of a loop", algebra.add(ONE, algebra.total(sizes)), place)
+
+    def _watch(self, name: str, formula: Expr, place: Place) -> Crossing:
         held = Variable("a condition", BOOLEAN, Level.DISCRETE, place)
-        argument = Variable("the solution of a loop", REAL, Level.CONTINUOUS, place)
-        formula = algebra.add(ONE, algebra.total(sizes))
-        self.crossings.append(Crossing("POSITIVE", held, argument, formula, TRUE))
+        argument = Variable(name, REAL, Level.CONTINUOUS, place)
+        self.crossings.append(Crossing("WATCHED", held, argument, formula, TRUE))
         return self.crossings[-1]
 
     def _take(self, expr: Expr) -> Expr:
@@ -133,6 +156,7 @@ class Events:
             "held": self._crossing,
             "sample": self._sample,
             "delay": self._delay,
+            "pipe": lambda *args: self._pipe(args).outlets[expr.value],
         }
         if expr.op in takers and expr not in self._taken:
             self._taken[expr] = takers[expr.op](*expr.args)
@@ -181,6 +205,24 @@ class Events:
         return algebra.choose(
             algebra.greater(time, ZERO) if may_be_zero else TRUE, delayed, argument
         )
+
+    def _pipe(self, args: tuple[Expr, ...]) -> Pipe:
+        def part(name: str) -> Variable:
+            name = f"the {name} of a spatialDistribution"
+            return Variable(name, REAL, Level.CONTINUOUS, self._place)
+
+        if args not in self.pipes:
+            in0, in1, x, forwards, *profile = args
+            position, half = part("position"), len(profile) // 2
+            feeds = {part("in0"): in0, part("in1"): in1, position: x}
+            feeds[part("direction")] = algebra.choose(
+                self.stepwise(forwards, self._place), ONE, ZERO
+            )
+            overrun = node("overrun", (position,), REAL, len(self.pipes), Level.CONTINUOUS)
+            self._watch("a front in a spatialDistribution", overrun, self._place)
+            outlets = part("out0"), part("out1")
+            self.pipes[args] = Pipe(outlets, feeds, (*profile[:half],), (*profile[half:],))
+        return self.pipes[args]
 
 
 def _is_finite(value: Expr) -> Expr:

@@ -107,6 +107,8 @@ class Initialization:
         definitions = [(each, starts.own(each)) for each in system.inputs]
         definitions += [(each.held, each.literal) for each in system.events.crossings]
         definitions += [(each.delayed, each.argument) for each in system.events.delays]
+        for pipe in system.events.pipes.values():
+            definitions += zip(pipe.outlets, (pipe.values[0], pipe.values[-1]), strict=True)
         unknowns += [variable for variable, _ in definitions]
         equations += [Equation(variable, value, variable.place) for variable, value in definitions]
         self.exact.update(system.inputs)

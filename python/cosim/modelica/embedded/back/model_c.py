@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from cosim.modelica.embedded.back.c_file import CFile, Code, row, where
 from cosim.modelica.embedded.back.ccode import number, string
-from cosim.modelica.embedded.back.events import Crossing
+from cosim.modelica.embedded.back.events import Crossing, Pipe
 from cosim.modelica.embedded.back.interface import Dependencies, Entry
 from cosim.modelica.embedded.back.procedures import Procedures
 from cosim.modelica.embedded.back.program import DelayLine, Program, Stage
@@ -17,7 +17,6 @@ from cosim.modelica.embedded.symbolic.expr import (
     REAL,
     STOP_TIME,
     TIME,
-    TRUE,
     UNDEFINED,
     Expr,
     Level,
@@ -31,7 +30,8 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
     rates = [each.der() for each in system.states]
     file = CFile([TIME, HOMOTOPY, STOP_TIME, *system.states, *rates, *system.inputs, *discrete])
     acts = any(each.condition.level > Level.PARAMETER for each in program.actions)
-    switches = program.discrete or any(each.literal is not TRUE for each in program.crossings)
+    switches = program.discrete or any(each.kind != "WATCHED" for each in program.crossings)
+    recalls = program.delays or program.pipes
     start_needs = {at for state in system.states for at in at_start.of(state)}
     file.fields |= {
         "guid": string(guid),
@@ -41,8 +41,8 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
         "n_discrete": len(discrete),
         "n_indicators": program.indicator_count,
         "has_homotopy": int(any(HOMOTOPY in step.needs for step in program.initial_steps)),
-        "has_terminal": int(any(STOP_TIME in step.needs for step in program.steps)),
-        "has_events": int(bool(switches or program.delays or system.memories or acts)),
+        "has_terminal": int(program.has_terminal),
+        "has_events": int(bool(switches or recalls or system.memories or acts)),
         "starts_follow_inputs": int(any(listed[at].causality == "input" for at in start_needs)),
     }
     _event_tables(file, program)
@@ -85,6 +85,8 @@ def _event_tables(file: CFile, program: Program) -> None:
     file.table("Memory", "memories", memories)
     file.table("Sample", "samples", samples)
     file.table("Delay", "delays", (_delay(file, program, each) for each in program.delays))
+    file.table("int", "pulses", map(slot, program.pulses))
+    file.table("Pipe", "pipes", (_pipe(file, at, each) for at, each in enumerate(program.pipes)))
 
 
 def _crossing(file: CFile, crossing: Crossing, group: int) -> str:
@@ -114,6 +116,20 @@ def _delay_ports(file: CFile, program: Program) -> Iterator[str]:
         ):
             stage = int(program.stage_of.get(each, 0))
             yield row(string(each.name), file.slot(each), 0, 1, "TYPE_REAL", role, stage)
+
+
+def _pipe(file: CFile, index: int, pipe: Pipe) -> str:
+    in0, in1, position, forwards = map(file.slot, pipe.feeds)
+    return row(
+        where(pipe.outlets[0].place),
+        row(*map(file.slot, pipe.outlets)),
+        row(in0, in1),
+        position,
+        forwards,
+        file.new_slots(3),
+        len(pipe.points),
+        file.array("int", f"pipe{index}_profile", map(file.slot, (*pipe.points, *pipe.values))),
+    )
 
 
 def _entry(file: CFile, program: Program, entry: Entry) -> str:

@@ -22,7 +22,7 @@ from cosim.modelica.embedded.back.sorting import (
     with_steady_values,
 )
 from cosim.modelica.embedded.back.system import System
-from cosim.modelica.embedded.problems import ModelError
+from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
     FALSE,
@@ -30,6 +30,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     INITIAL,
     ONE,
     REAL,
+    STOP_TIME,
     TIME,
     Expr,
     Level,
@@ -96,7 +97,18 @@ class Program:
         self.delays = [
             self._delay_line(at, each, continuous) for at, each in enumerate(system.events.delays)
         ]
-        self._watch_kinks(continuous)
+        self.pipes = list(system.events.pipes.values())
+        for at, pipe in enumerate(self.pipes):
+            for variable, value in pipe.equations(at).items():
+                self._define(variable, value, continuous)
+        self._recalled = [line.delay.delayed for line in self.delays]
+        self._recalled += [outlet for pipe in self.pipes for outlet in pipe.outlets]
+        self._fed = [each for pipe in self.pipes for each in pipe.feeds]
+        self.pulses = [
+            self._define(Variable("a pulse", REAL, Level.CONTINUOUS, place), middle, continuous)
+            for middle, place in self._watch_kinks(continuous).items()
+        ]
+        """The times of the smooth pulses and edges that go into a history."""
         self.crossings = system.events.crossings
         for crossing in self.crossings:
             self._define(crossing.argument, crossing.formula, continuous)
@@ -116,9 +128,10 @@ class Program:
             for c in self.crossings
         ]
         self.indicator_count = sum(
-            {"POSITIVE": 1, "FLOOR": 2}.get(each.kind, 0) for each in self.crossings
+            {"POSITIVE": 1, "WATCHED": 1, "FLOOR": 2}.get(each.kind, 0) for each in self.crossings
         )
         self.needs = needs_of(self.steps)
+        self.has_terminal = any(STOP_TIME in step.needs for step in self.steps)
         self.stage_of = self._stages()
         self._check_memories()
 
@@ -158,7 +171,7 @@ class Program:
             ),
         )
 
-    def _watch_kinks(self, equations: dict[Variable, Equation]) -> None:
+    def _watch_kinks(self, equations: dict[Variable, Equation]) -> dict[Expr, Place]:
         """The history of a delay is interpolated, which is accurate only where it is smooth. And
         a solver can step over a pulse that is made of time alone, where events cannot chatter."""
         system = self.system
@@ -167,11 +180,11 @@ class Program:
         for variable, needed in needs.items():
             for each in needed:
                 users.setdefault(each, []).append(variable)
-        delayed = [line.delay.delayed for line in self.delays]
-        driven = reachable([*system.states, *system.inputs, *delayed], users)
+        driven = reachable([*system.states, *system.inputs, *self._recalled], users)
         timed = reachable([TIME], users) - driven
-        recorded = reachable([line.argument for line in self.delays], needs)
+        recorded = reachable([*(line.argument for line in self.delays), *self._fed], needs)
         integrated = reachable([each.der() for each in system.states], needs)
+        pulses = {}
         for variable, equation in equations.items():
             if variable in recorded:
                 noise, watched = 1e-12, with_small_parts([equation.left, equation.right])
@@ -182,7 +195,10 @@ class Program:
                 continue
             for expr in watched:
                 system.events.watch_kink(expr, equation.place, noise)
-                system.events.watch_pulse(expr, equation.place)
+                middle = system.events.watch_pulse(expr, equation.place)
+                if middle and variable in recorded:
+                    pulses[middle] = equation.place
+        return pulses
 
     def _watch_solutions(self) -> None:
         for loop in [step for step in self.steps if not is_linear(step)]:
@@ -198,6 +214,8 @@ class Program:
             Stage.DERIVATIVES: [each.der() for each in system.states],
             Stage.CROSSINGS: [
                 *(each.argument for each in self.crossings),
+                *self._fed,
+                *self.pulses,
                 *(each for v in self.gradual for each in (v, v.der())),
                 *(
                     each
@@ -247,7 +265,7 @@ class Program:
 
     def sources_of_change(self, variable: Expr) -> set[Expr]:
         """The time, states, inputs and delays that move a variable between events."""
-        delayed = {line.delay.delayed for line in self.delays}
+        delayed = set(self._recalled)
         return {
             each
             for each in reachable([variable], self.needs)
@@ -257,7 +275,7 @@ class Program:
     def _needed_at_start(self) -> list[Step]:
         """The rest follows from the running equations."""
         explicit = {step.variable for step in self.steps if isinstance(step, Assignment)}
-        explicit -= {line.delay.delayed for line in self.delays}
+        explicit -= set(self._recalled)
         needs = needs_of(self.initial.steps)
         roots = [each for each in needs if each not in explicit and not isinstance(each, Piece)]
         roots += action_symbols(self.initial.actions)

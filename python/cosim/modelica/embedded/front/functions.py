@@ -53,7 +53,7 @@ def call(context: Context, node: tree.Call) -> list[Value]:
         function = _find(context, node)
         if function is None:
             result = _built_in(context, node)
-            return [] if result is None else [result]
+            return [] if result is None else [*result] if isinstance(result, tuple) else [result]
         positional = [context.value(each) for each in node.arguments]
         named = {name: context.value(each) for name, each in node.named.items()}
         return apply(context, function, positional, named)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cosim.modelica.embedded.front import overloads, references, values
+from cosim.modelica.embedded.front.transport import spatial_distribution
 from cosim.modelica.embedded.front.values import Value, scalar
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
@@ -18,6 +19,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     INTEGER,
     ONE,
     REAL,
+    STOP_TIME,
     STRING,
     TIME,
     TRUE,
@@ -84,6 +86,11 @@ def _edge(context: Context, argument: Node) -> Value:
 def _change(context: Context, argument: Node) -> Value:
     same = values.each(algebra.equal, context.value(argument), _pre(context, argument))
     return values.each(algebra.invert, same)
+
+
+def _terminal(_: Context) -> Expr:
+    goes_on = algebra.held(algebra.greater(STOP_TIME, TIME))
+    return algebra.both(algebra.invert(INITIAL), algebra.invert(goes_on))
 
 
 def _sample(context: Context, start: Node, interval: Node | None = None) -> Expr:
@@ -227,8 +234,10 @@ IN_MODELS: dict[str, Callable[..., Value]] = {
     "edge": _edge,
     "change": _change,
     "initial": lambda _: INITIAL,
+    "terminal": _terminal,
     "sample": _sample,
     "delay": _delay,
+    "spatialDistribution": spatial_distribution,
     "inStream": _in_stream,
     "actualStream": _actual_stream,
     "cardinality": _cardinality,
@@ -254,6 +263,4 @@ REFUSED = {
     **dict.fromkeys(("transition", "initialState", "activeState"), "state machines"),
     **dict.fromkeys(("ticksInState", "timeInState"), "state machines"),
     **dict.fromkeys(("Connections", "rooted"), "overconstrained connectors"),
-    "terminal": "terminal()",
-    "spatialDistribution": "spatialDistribution",
 }

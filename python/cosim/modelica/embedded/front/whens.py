@@ -16,6 +16,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     TRUE,
     Expr,
     Level,
+    constant,
     symbols,
 )
 from cosim.modelica.embedded.symbolic.flat import Equation, Variable
@@ -23,6 +24,11 @@ from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
     from cosim.modelica.embedded.front.context import Context
+
+_NOT_AT_START = constant(
+    "this when-clause does not act at the start, though its condition is true then. "
+    "Only `when initial()` and `when {initial(), ...}` do"
+)
 
 
 class Triggers:
@@ -48,7 +54,9 @@ class Triggers:
             )
             self._conditions[now] = condition
             rises = algebra.both(now, algebra.invert(now.pre()))
-            at_start = condition if INITIAL in symbols(condition) else FALSE
+            at_start = TRUE if condition is INITIAL else FALSE
+            if at_start is FALSE and INITIAL in symbols(condition):
+                self._context.act("warning", algebra.both(INITIAL, condition), _NOT_AT_START)
             fires = algebra.either(fires, algebra.choose(INITIAL, at_start, rises))
         return fires
 

@@ -22,7 +22,7 @@ static OdeStatus solver_accepted(void *context, double t, const double *x) {
         if (accept_point(m)) return ODE_MODEL_FAILED;
     }
     if (m->now.has_small_states) pass_nominals(m);
-    if (!MODEL.n_delays) return ODE_OK;
+    if (!N_HISTORIES) return ODE_OK;
     move_to(m, t, x);
     if (record_history(m)) return ODE_MODEL_FAILED;
     /* The history may now need its next point sooner than planned. */
@@ -96,7 +96,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
     if (m->now.ramping) { /* a slope holds for one step */
         memset(m->slopes, 0, input_bytes);
         m->now.ramping = 0;
-        if (MODEL.n_delays && !failed) m->now.disturbed = !open_event(m);
+        if (N_HISTORIES && !failed) m->now.disturbed = !open_event(m);
     }
     if (failed) return end_with_fault(m);
     return m->now.terminated ? fmi2Discard : fmi2OK;
@@ -115,7 +115,7 @@ fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference
                                entry->name);
         m->slopes[entry->slot - SLOT_INPUTS] = values[i];
         if (values[i] == 0) continue;
-        if (MODEL.n_delays && !is_starting(m)) {
+        if (N_HISTORIES && !is_starting(m)) {
             if (open_event(m)) return log_fault(m, fmi2Error);
             m->now.disturbed = 1;
         }

@@ -5,8 +5,6 @@
  * polynomial reaches across. Where the delayed signal then jumps or bends, that is an event too. */
 #include "parts.h"
 
-/* A bend comes round a feedback loop smoother each time. After this many, it is no event. */
-#define BEND_ECHOES 2
 /* How many delay times are kept, which is how far a tunable one can grow at once. */
 #define DELAYS_KEPT 4
 #define FIRST_STEP 1e-4
@@ -36,7 +34,7 @@ static size_t count_until(const Series *series, double t, int inclusive) {
 }
 
 /* Makes room by dropping what is older than `oldest`, if that frees half. Returns 1 on failure. */
-static int append(Instance *m, Series *series, Point point, double oldest) {
+int append(Instance *m, Series *series, Point point, double oldest) {
     if (series->count == series->capacity) {
         const size_t old = count_until(series, oldest, 0), drop = old > 4 ? old - 4 : 0;
         if (2 * drop > series->count) {
@@ -59,7 +57,7 @@ static double divided_difference(const Point *p, size_t order) {
 }
 
 /* From point i on, each further point is taken from the smoother side. */
-static double interpolate(const Series *series, size_t i, double t) {
+double interpolate(const Series *series, size_t i, double t) {
     const Point *p = series->at;
     size_t low = i, high = i;
     double value = p[i].value, product = t - p[i].t;
@@ -114,14 +112,14 @@ static int is_faint(const Point *last) {
 }
 
 /* How far the next point may lie, going by the last few. */
-static void adapt_step(const Instance *m, const Delay *delay, History *history) {
+void adapt_step(const Instance *m, double scale, History *history) {
     const Point *last = &history->points.at[history->points.count - 1];
     size_t order = 0;
     while (order < 4 && last - order > history->points.at &&
            (last - order - 1)->t < (last - order)->t)
         order++;
     if (!order) return;
-    const double size = larger(history->window.peak, 1e-9), scale = time_scale(m, delay);
+    const double size = larger(history->window.peak, 1e-9);
     const double bend = fabs(divided_difference(last - order, order));
     const double accurate = sqrt(sqrt(delay_tolerance(m))) * pow(size / bend, 1. / (double)order);
     /* No step resolves rounding noise, which is all that a difference at rest consists of. */
@@ -162,7 +160,7 @@ int record_point(Instance *m, int index, double value) {
     }
     if (append(m, points, now, oldest_needed(m, delay))) return 1;
     history->window.peak = larger(history->window.peak, fabs(value));
-    adapt_step(m, delay, history);
+    adapt_step(m, time_scale(m, delay), history);
     return 0;
 }
 
@@ -175,20 +173,33 @@ int record_delays(Instance *m) {
     return 0;
 }
 
-/* Moves a window past the breaks that are due, and lowers *echoes to theirs. Says if it moved. */
-int release_breaks(Instance *m, int index, double *echoes) {
-    const Delay *delay = &MODEL.delays[index];
-    History *history = &m->histories[index];
-    if (delay->time_varies) return 0;
+/* Moves a window past the breaks up to t, and lowers *echoes to theirs. Says if it moved. */
+int pass_breaks(History *history, double t, double *echoes) {
     const Series *breaks = &history->breaks;
-    const double t = m->v[SLOT_TIME], time = m->v[delay->time];
-    const size_t due = count_until(breaks, t - time + rounding(fabs(t) + time), 1);
+    const size_t due = count_until(breaks, t, 1);
     const double after = due ? breaks->at[due - 1].t : -INFINITY;
     const int moved = after != history->window.after;
     if (moved && due) *echoes = smaller(*echoes, breaks->at[due - 1].value + 1);
     history->window.after = after;
     history->window.before = due < breaks->count ? breaks->at[due].t : INFINITY;
     return moved;
+}
+
+int release_breaks(Instance *m, int index, double *echoes) {
+    const Delay *delay = &MODEL.delays[index];
+    const double t = m->v[SLOT_TIME], time = m->v[delay->time];
+    return !delay->time_varies &&
+           pass_breaks(&m->histories[index], t - time + rounding(fabs(t) + time), echoes);
+}
+
+int is_jump(const Instance *m, const Window *window, double from, double to) {
+    return fabs(to - from) > 1e-3 * delay_tolerance(m) * larger(window->peak, fabs(to));
+}
+
+/* After a split at t. */
+double first_step(const Window *window, double t, double scale) {
+    const double first = FIRST_STEP * scale;
+    return larger(smaller(first, (t - window->last_split) / 16), 1e-2 * first);
 }
 
 /* Adds the value that an event has left. `echoes` is infinite if the event changed nothing. */
@@ -207,7 +218,7 @@ int split_history(Instance *m, int index, double echoes) {
     if (points->count > 1 && points->at[points->count - 2].t == t) points->count--;
     if (append(m, points, (Point){t, value}, oldest)) return 1;
     window->peak = larger(window->peak, fabs(value));
-    const int jumps = fabs(value - left) > 1e-3 * delay_tolerance(m) * window->peak;
+    const int jumps = is_jump(m, window, left, value);
     const int listed = breaks->count && breaks->at[breaks->count - 1].t == t;
     if (listed) {
         breaks->at[breaks->count - 1].value = smaller(breaks->at[breaks->count - 1].value, echoes);
@@ -216,8 +227,7 @@ int split_history(Instance *m, int index, double echoes) {
         return 1;
     }
     if (t > window->last_split) {
-        const double first = FIRST_STEP * time_scale(m, delay);
-        window->step = larger(smaller(first, (t - window->last_split) / 16), 1e-2 * first);
+        window->step = first_step(window, t, time_scale(m, delay));
         window->last_split = t;
     }
     release_breaks(m, index, &echoes);

@@ -75,6 +75,9 @@ int is_sound(const Instance *m, int stage) {
         if (isnan(m->v[MODEL.crossings[i].argument])) return 0;
     for (int i = 0; i < MODEL.n_delays; i++)
         if (!isfinite(m->v[MODEL.delays[i].argument])) return 0;
+    for (const Pipe *pipe = MODEL.pipes; pipe != MODEL.pipes + MODEL.n_pipes; pipe++)
+        if (!isfinite(m->v[pipe->inlets[m->v[pipe->forwards] == 0]] + m->v[pipe->position]))
+            return 0;
     return 1;
 }
 
@@ -86,7 +89,7 @@ static int is_sampling(const Instance *m) {
 
 double crossing_value(const Instance *m, const Crossing *crossing) {
     const double argument = m->v[crossing->argument] + (crossing->slack ? m->v[crossing->slack] : 0);
-    if (isnan(argument)) return m->v[crossing->held];
+    if (isnan(argument) || crossing->kind == WATCHED) return m->v[crossing->held];
     if (crossing->kind <= POSITIVE) return argument > 0;
     if (crossing->kind == FLOOR) return floor(argument);
     /* A sample at 1 s still sees that time > 1 is false. */
@@ -152,6 +155,7 @@ int settle(Instance *m, double *echoes) {
         double changed = 0;
         int released = 0;
         for (int i = 0; echoes && i < MODEL.n_delays; i++) released |= release_breaks(m, i, echoes);
+        for (int i = 0; echoes && i < MODEL.n_pipes; i++) released |= release_fronts(m, i, echoes);
         for (int i = 0; i < MODEL.n_crossings && !released; i++) {
             const Crossing *crossing = &MODEL.crossings[i];
             const double value = crossing_value(m, crossing);
@@ -219,7 +223,7 @@ int get_indicators(Instance *m, double *z) {
         if (crossing->slack) {
             m->v[crossing->slack + 1] = larger(fabs(argument), m->v[crossing->slack + 1]);
             *z++ = off_zero(argument + m->v[crossing->slack]);
-        } else if (crossing->kind == POSITIVE) {
+        } else if (crossing->kind == POSITIVE || crossing->kind == WATCHED) {
             *z++ = off_zero(argument);
         } else if (crossing->kind == FLOOR) {
             *z++ = off_zero(held - argument);

@@ -17,7 +17,10 @@ int remember(Instance *m) {
 }
 
 int record_history(Instance *m) {
-    return MODEL.n_delays && (evaluate(m, STAGE_CROSSINGS) || record_delays(m));
+    if (N_HISTORIES && (evaluate(m, STAGE_CROSSINGS) || record_delays(m))) return 1;
+    for (int i = 0; i < MODEL.n_pipes; i++)
+        if (record_pipe(m, i)) return 1;
+    return 0;
 }
 
 /* Notes the values from before an event. Call it before anything jumps. Returns 1 on failure. */
@@ -80,6 +83,13 @@ int act_on_states(Instance *m, Procedure *actions) {
     return changed != 0;
 }
 
+/* The width of a pulse is not known, so the points close in on its middle, and then spread out. */
+static double next_near_pulse(const Instance *m, double middle) {
+    const double t = m->v[SLOT_TIME], distance = fabs(middle - t);
+    const double closest = larger(1e-7 * fabs(middle - m->now.start_time), 1e4 * rounding(t));
+    return closest > 0 ? t + larger(distance, closest) / 5 : INFINITY;
+}
+
 void schedule(Instance *m) {
     double next = INFINITY;
     for (int i = 0; i < MODEL.n_crossings; i++) {
@@ -89,6 +99,9 @@ void schedule(Instance *m) {
     }
     for (int i = 0; i < MODEL.n_samples; i++) next = smaller(next, m->v[MODEL.samples[i].next]);
     for (int i = 0; i < MODEL.n_delays; i++) next = smaller(next, next_delay_event(m, i));
+    for (int i = 0; i < MODEL.n_pulses; i++)
+        next = smaller(next, next_near_pulse(m, m->v[MODEL.pulses[i]]));
+    for (int i = 0; i < MODEL.n_pipes; i++) next = smaller(next, next_pipe_event(m, i));
     m->now.next_event = next < NEVER ? next : INFINITY;
 }
 
@@ -118,6 +131,23 @@ static void watch_bounces(Instance *m) {
     burst->gap = gap;
 }
 
+/* Returns -1 on failure, and otherwise whether a value has changed. */
+static int feed_pipes(Instance *m, double echoes) {
+    int changed = 0;
+    if (MODEL.n_pipes && !is_sound(m, STAGE_CROSSINGS)) return 0;
+    for (int i = 0; i < MODEL.n_pipes && changed >= 0; i++)
+        changed |= feed_pipe(m, i, m->now.disturbed ? 0 : echoes);
+    return changed;
+}
+
+/* After terminate(), terminal() is true. Says if that is new. */
+static int stop_here(Instance *m) {
+    double changed = 0;
+    if (MODEL.has_terminal && m->now.terminated)
+        update(&changed, &m->v[SLOT_STOP], m->v[SLOT_TIME]);
+    return changed != 0;
+}
+
 /* Handles the event that is open. Returns 1 on failure. */
 int run_event(Instance *m) {
     double echoes = INFINITY;
@@ -133,7 +163,10 @@ int run_event(Instance *m) {
         if (reinitialized < 0) return 1;
         if (reinitialized && m->switched) watch_bounces(m);
         const int remembered = remember(m), sampled = end_samples(m);
-        if (!reinitialized && !remembered && !sampled) break;
+        const int changed =
+            reinitialized || remembered || sampled || stop_here(m) ? 1 : feed_pipes(m, echoes);
+        if (changed < 0) return 1;
+        if (!changed) break;
         m->now.disturbed = 1;
         m->now.fresh = 0;
     }

@@ -65,6 +65,8 @@ int finish_initialization(Instance *m) {
     if (act_on_states(m, MODEL.initial_actions) < 0 || compute(m, STAGE_EVENTS)) return 1;
     for (int i = 0; i < MODEL.n_delays; i++)
         if (record_point(m, i, m->v[MODEL.delays[i].argument])) return 1;
+    for (int i = 0; i < MODEL.n_pipes; i++)
+        if (fill_pipe(m, i)) return 1;
     for (int i = 0; i < MODEL.n_samples; i++) {
         m->v[MODEL.samples[i].last] = -INFINITY;
         m->v[MODEL.samples[i].next] = INFINITY;

@@ -13,6 +13,7 @@
 #define SLOT_DERIVATIVES (SLOT_STATES + MODEL.n_states)
 #define SLOT_INPUTS (SLOT_DERIVATIVES + MODEL.n_states)
 #define SLOT_DISCRETE (SLOT_INPUTS + MODEL.n_inputs)
+#define N_HISTORIES (MODEL.n_delays + 2 * MODEL.n_pipes)
 #define NEVER DBL_MAX
 #define TEXT_SIZE 1024
 

@@ -28,7 +28,7 @@ fmi2Status fmi2Reset(fmi2Component c) {
     memset(m->v, 0, values_size() * sizeof(double));
     m->v[SLOT_STOP] = NEVER;
     for (int i = 0; i < MODEL.n_presets; i++) m->v[MODEL.presets[i].slot] = MODEL.presets[i].value;
-    for (int i = 0; i < MODEL.n_delays; i++) clear_history(&m->histories[i]);
+    for (int i = 0; i < N_HISTORIES; i++) clear_history(&m->histories[i]);
     if (m->ode) ode_reset(m->ode);
     return fmi2OK;
 }
@@ -37,7 +37,7 @@ void fmi2FreeInstance(fmi2Component c) {
     Instance *m = c;
     if (!m) return;
     if (MODEL.close_externals) MODEL.close_externals(m);
-    for (int i = 0; m->histories && i < MODEL.n_delays; i++) {
+    for (int i = 0; m->histories && i < N_HISTORIES; i++) {
         free(m->histories[i].points.at);
         free(m->histories[i].breaks.at);
     }
@@ -66,7 +66,7 @@ COLD int allocate(Instance *m, fmi2Type type) {
     const size_t work = inputs + 3 * slots + (size_t)MODEL.n_states + newton;
     m->v = calloc(values_size() + work, sizeof(double));
     m->pivots = calloc(largest_loop + 1, sizeof(int));
-    m->histories = calloc((size_t)MODEL.n_delays + 1, sizeof(History));
+    m->histories = calloc((size_t)N_HISTORIES + 1, sizeof(History));
     if (!m->v || !m->pivots || !m->histories || !m->name || !m->resources) return 0;
     if (!allocate_large_loops(m)) return 0;
     m->nominals = m->v + slots;
@@ -137,7 +137,7 @@ int finish_event(Instance *m) {
 static int is_all_small(const Instance *m) {
     for (int slot = SLOT_STATES; slot < SLOT_DISCRETE; slot++)
         if (fabs(m->v[slot]) >= SMALL_STATE) return 0;
-    return !MODEL.n_delays;
+    return !N_HISTORIES;
 }
 
 /* Importers make their absolute tolerances of these. Where the model gives none, 1 would leave a

@@ -80,8 +80,8 @@ typedef struct {
 } Loop;
 
 /* At events, held becomes: argument > 0, floor(argument), time >= argument, time < argument.
- * STEADY is as POSITIVE, for an argument that only parameters move. */
-typedef enum { STEADY, POSITIVE, FLOOR, AFTER, BEFORE } CrossingKind;
+ * STEADY is as POSITIVE, for an argument that only parameters move. WATCHED is an indicator alone. */
+typedef enum { STEADY, POSITIVE, FLOOR, WATCHED, AFTER, BEFORE } CrossingKind;
 typedef struct {
     CrossingKind kind;
     int held, argument;
@@ -113,6 +113,13 @@ typedef struct {
     int time_varies, may_be_zero;
 } Delay;
 
+/* A spatialDistribution. flow is the first of three slots: see pipes.c. */
+typedef struct {
+    const char *place;
+    int outlets[2], inlets[2], position, forwards, flow, n_points;
+    const int *profile; /* the slots of the initial points, and then of their values */
+} Pipe;
+
 typedef struct {
     const char *guid;
     double tolerance;
@@ -127,7 +134,7 @@ typedef struct {
     int n_entries, n_presets, n_results, n_nominals, n_crossings, n_memories, n_samples, n_delays;
     int n_loops, n_running_loops; /* those of initialisation come last */
     int tracks, n_tracks; /* see branches.c */
-    int n_gradual;
+    int n_gradual, n_pipes, n_pulses;
     /* Of the derivatives by the states, as in ode.h. The tangents of their stage take the changes of
      * the auxiliaries as given if they get an r, and write those of their equations there. */
     Pattern pattern;
@@ -143,6 +150,8 @@ typedef struct {
     const Memory *memories;
     const Sample *samples;
     const Delay *delays;
+    const Pipe *pipes;
+    const int *pulses; /* the slots of the times around which a history needs close points */
 } Model;
 
 extern const Model cosim_model;
@@ -150,6 +159,9 @@ extern const Model cosim_model;
 void cosim_solve(Instance *m, int loop);
 void cosim_solve_tangent(Instance *m, int loop, double *d);
 double cosim_delayed(Instance *m, int delay, double time);
+double cosim_carried(Instance *m, int pipe, int end, double position);
+/* How far the next break in a pipe's contents is past the outlet. */
+double cosim_overrun(Instance *m, int pipe, double position);
 const double *cosim_recall(Instance *m, Function *function, int n, const double *a, double *memory);
 void cosim_fault(Instance *m, const char *format, ...);
 

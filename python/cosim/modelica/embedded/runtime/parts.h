@@ -18,6 +18,9 @@ SHARED_COLD int fail(Instance *m, const char *text, const char *place);
     } while (0)
 
 /* delays.c */
+/* A bend comes round a feedback loop smoother each time. After this many, it is no event. */
+#define BEND_ECHOES 2
+
 typedef struct {
     double t, value;
 } Point;
@@ -39,6 +42,12 @@ struct History {
 };
 
 SHARED int reserve(Series *series, size_t count);
+SHARED int append(Instance *m, Series *series, Point point, double oldest);
+SHARED double interpolate(const Series *series, size_t i, double t);
+SHARED void adapt_step(const Instance *m, double scale, History *history);
+SHARED int pass_breaks(History *history, double t, double *echoes);
+SHARED int is_jump(const Instance *m, const Window *window, double from, double to);
+SHARED double first_step(const Window *window, double t, double scale);
 SHARED int record_point(Instance *m, int index, double value);
 SHARED int record_delays(Instance *m);
 SHARED int release_breaks(Instance *m, int index, double *echoes);
@@ -46,6 +55,13 @@ SHARED int split_history(Instance *m, int index, double echoes);
 SHARED double next_delay_event(const Instance *m, int index);
 SHARED void clear_history(History *history);
 SHARED_COLD int set_delay(Instance *m, const Entry *entry, double value);
+
+/* pipes.c */
+SHARED_COLD int fill_pipe(Instance *m, int index);
+SHARED int record_pipe(Instance *m, int index);
+SHARED int release_fronts(Instance *m, int index, double *echoes);
+SHARED int feed_pipe(Instance *m, int index, double echoes);
+SHARED double next_pipe_event(const Instance *m, int index);
 
 /* branches.c */
 SHARED double *accepted_point(const Instance *m);

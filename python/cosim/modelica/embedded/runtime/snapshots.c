@@ -43,7 +43,7 @@ COLD size_t transfer_state(Instance *m, Transfer to) {
         m->ode->tolerance = m->now.tolerance;
         to.size += ode_memory_size(m->ode) * sizeof(double);
     }
-    for (History *history = m->histories; history < m->histories + MODEL.n_delays; history++) {
+    for (History *history = m->histories; history < m->histories + N_HISTORIES; history++) {
         transfer(&to, &history->window, sizeof history->window);
         if (!transfer_series(&to, &history->points) || !transfer_series(&to, &history->breaks))
             return 0;

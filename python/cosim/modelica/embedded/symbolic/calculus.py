@@ -52,7 +52,7 @@ _SLOPES: dict[str, Callable[[Expr, Expr], Expr]] = {
 
 def smooth_operands(expr: Expr) -> Iterable[Expr]:
     """The operands that `expr` follows gradually: not conditions, indices or the past."""
-    if expr.type is not REAL or expr.op in ("floor", "held", "delay"):
+    if expr.type is not REAL or expr.op in ("floor", "held", "delay", "pipe"):
         return ()
     return expr.args[0].args if _is_result(expr) else expr.args
 
@@ -74,7 +74,7 @@ class Tangent:
         return self._done[root]
 
     def _change(self, expr: Expr) -> Expr:
-        if expr.type is REAL and expr.op in ("symbol", "delay"):
+        if expr.type is REAL and expr.op in ("symbol", "delay", "pipe"):
             return self._seed(expr)
         changes = [self._done[arg] for arg in smooth_operands(expr)]
         if all(change.equals(0) for change in changes):

@@ -40,10 +40,11 @@ static int exchange_derivatives(void *context, double t, const double *x, double
 
 static int exchange_indicators(void *context, double t, const double *x, double *z) {
     Slave *slave = context;
-    const size_t n = slave->ode->model.n_indicators;
+    const size_t n = slave->ode->model.n_indicators - slave->ode->n_hints;
     return move_to(slave, t, x) ||
-           (slave->from_openmodelica &&
-            refused(slave, ((ReadReals)slave->get)(slave->instance, NULL, 0, NULL))) ||
+           (slave->hints ? refused(slave, compute_hints(slave, t, z + n))
+                         : slave->from_openmodelica &&
+                               refused(slave, ((ReadReals)slave->get)(slave->instance, NULL, 0, NULL))) ||
            refused(slave, read_vector(slave, slave->get_indicators, z, n));
 }
 
@@ -164,12 +165,15 @@ static void exchange_changes(void *context, const double *seeds, double *changes
  * last. */
 EXPORT int slave_attach_solver(Slave *slave, size_t n_states, size_t n_indicators, double tolerance,
                                double max_step, int straight_steps, const Pattern *pattern) {
+    const size_t n_hints = slave->hints ? slave->hints->count : 0;
+    n_indicators += n_hints;
     const OdeModel model = {n_states, n_indicators, slave, exchange_derivatives, exchange_indicators,
                             exchange_accepted, *pattern, slave->changes ? exchange_changes : NULL};
     if (!(slave->ode = ode_new(&model))) return SLAVE_SOLVER_FAILED + ODE_OUT_OF_MEMORY;
     slave->ode->tolerance = tolerance;
     slave->ode->max_step = slave->max_step = max_step;
     slave->ode->straight_steps = straight_steps;
+    slave->ode->n_hints = n_hints;
     slave->in_event_mode = 1;
     return FMI_OK;
 }

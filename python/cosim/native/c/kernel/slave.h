@@ -36,6 +36,15 @@ enum {
 
 typedef void (*Function)(void);
 
+/* The code has the cell of each variable, then four numbers for each step (its operation, result
+ * and operands), and then the cell of each hint. Cell 0 is the time, and room to read follows. */
+typedef struct {
+    size_t count, n_references, n_steps, n_cells;
+    const unsigned *references;
+    const int *code;
+    double *cells;
+} Hints;
+
 typedef struct {
     void *instance;
     int fmi3;
@@ -64,6 +73,7 @@ typedef struct {
     const double *nominals;
     int *end_flag;
     const double *stops; /* see fmi/time_windows.py */
+    const Hints *hints;  /* see fmi/conditions.py */
 } Slave;
 
 static inline int failed(int status) { return status > FMI_WARNING; }
@@ -75,6 +85,7 @@ static inline double slack_of(double t, double end) {
 
 SHARED int slave_get(Slave *slave, const unsigned *references, size_t n, double *values);
 SHARED int slave_set(Slave *slave, const unsigned *references, size_t n, const double *values);
+SHARED int compute_hints(Slave *slave, double t, double *z);
 SHARED int slave_step(Slave *slave, double t, double end);
 
 EXPORT int slave_begin_event(Slave *slave);

@@ -50,6 +50,8 @@ typedef struct {
     /* Nonzero keeps steps so short that straight lines between them follow the states.
      * A model that interpolates a delay between accepted steps needs that. */
     int straight_steps;
+    /* So many of the indicators, the last ones, only keep steps short, and make no events. */
+    size_t n_hints;
 
     /* The rest is the solver's own. */
     OdeModel model;

@@ -8,8 +8,10 @@ int ode_indicators(const Ode *ode, double t, const double *x, double *z) {
     return ode->model.indicators(ode->model.context, t, x, z);
 }
 
+static size_t n_switches(const Ode *ode) { return ode->model.n_indicators - ode->n_hints; }
+
 int crossed(const Ode *ode, const double *z) {
-    for (size_t i = 0; i < ode->model.n_indicators; i++)
+    for (size_t i = 0; i < n_switches(ode); i++)
         if ((ode->z[i] > 0) != (z[i] > 0)) return 1;
     return 0;
 }
@@ -42,14 +44,14 @@ double indicator_roughness(const Ode *ode) {
 /* Indicators that give only a sign cannot warn of a coming crossing. Steps then stay short
  * beside the time between recent events, so that no regular switching is stepped over. */
 double blind_step_limit(const Ode *ode, double t) {
-    for (size_t i = 0; i < ode->model.n_indicators; i++)
+    for (size_t i = 0; i < n_switches(ode); i++)
         if (fabs(ode->z[i]) != 1) return INFINITY;
     return 0.2 * larger(ode->event_gap, t - ode->last_event);
 }
 
 static double earliest_secant(const Ode *ode, const double *z_high) {
     double fraction = 1;
-    for (size_t i = 0; i < ode->model.n_indicators; i++)
+    for (size_t i = 0; i < n_switches(ode); i++)
         if ((ode->z[i] > 0) != (z_high[i] > 0))
             fraction = smaller(ode->z_low[i] / (ode->z_low[i] - z_high[i]), fraction);
     return fraction;
