@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import PurePath
 from typing import NamedTuple
 
-from cosim.modelica.embedded.back.ccode import Block, Statement, string
+from cosim.modelica.embedded.back.ccode import Block, Statement, string, used_once
 from cosim.modelica.embedded.external.calls import External
 from cosim.modelica.embedded.external.signatures import Signature
 from cosim.modelica.embedded.problems import Place
@@ -15,7 +15,10 @@ from cosim.modelica.embedded.symbolic.routines import Callee, Routine
 
 # The C compiler's time grows faster than the length of a function.
 _LINES_PER_FUNCTION = 400
-_LINES_PER_PART = 3000
+_PART_SIZE = 120_000
+"""In characters."""
+# The values of a longer function do not fit into registers, and trying takes ten times as long.
+_LONGEST_OPTIMISED = 12_000
 _SIGNATURES = {
     "Procedure": "(Instance *m, double *v, double *d, double *r) {\n    USE_ARGUMENTS;",
     "Function": "(Instance *m, const double *a, double *r) {\n    (void)m, (void)a, (void)r;",
@@ -39,6 +42,15 @@ class _Definition(NamedTuple):
     name: str
     lines: list[str]
     cold: bool
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.lines))
+
+    @property
+    def level(self) -> str:
+        is_long = self.type == "Function" and self.size > _LONGEST_OPTIMISED
+        return "-O0" if self.cold or is_long else "-O1"
 
     def __str__(self) -> str:
         body = "".join(f"    {line}\n" for line in self.lines)
@@ -133,7 +145,7 @@ class CFile:
                 return name
             assert isinstance(callee, Routine)
             cells: dict[Expr, str] = {x: f"a[{at}]" for at, x in enumerate(callee.inputs)}
-            block = Block(cells.get, self)
+            block = Block(cells.get, self, nested=used_once(callee.outputs))
             if says := callee.types == (STRING,):
                 block.lines.append(" ".join(block.say(callee.outputs[0])))
             else:
@@ -185,18 +197,18 @@ class CFile:
         head = [f'#include "{"cosim_externals" if externals else "model"}.h"\n\n']
         head += [f"LINKED {each.type} {each.name};\n" for each in self._definitions]
         parts = [("-O0", [*self._tables, f"const Model cosim_model = {{\n{model}}};\n"])]
-        for cold in (False, True):
-            lines = _LINES_PER_PART
-            for definition in (each for each in self._definitions if each.cold == cold):
-                if lines >= _LINES_PER_PART:
-                    parts.append(("-O0" if cold else "-O1", []))
-                    lines = 0
+        for level, most in (("-O1", _PART_SIZE), ("-O0", 4 * _PART_SIZE)):
+            size = most
+            for definition in (each for each in self._definitions if each.level == level):
+                if size >= most:
+                    parts.append((level, []))
+                    size = 0
                 parts[-1][1].append(str(definition))
-                lines += len(definition.lines)
+                size += definition.size
         text = "".join(head) + "".join(
             f"\n#if HAS_PART({at})\n{''.join(texts)}#endif\n" for at, (_, texts) in enumerate(parts)
         )
-        is_long = sum(len(each.lines) for each in self._definitions) > _LINES_PER_PART / 2
+        is_long = sum(each.size for each in self._definitions) > _PART_SIZE / 2
         levels = [level for level, _ in parts] if is_long else []
         resources = {resource_name(at, path): path for path, at in self.resources.items()}
         return Code(text, levels, list(self.signatures), resources, can_save)

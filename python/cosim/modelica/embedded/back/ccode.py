@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Container, Iterator, Sequence
 from typing import Protocol
 
 from cosim.modelica.embedded.problems import unsupported
@@ -28,6 +29,20 @@ _DOUBTFUL_FORMS = {
     "and": "{0} == 0 || {1} == 0 ? 0 : {0} * {1}",
     "if": "{0} == 1 ? {1} : {0} == 0 ? {2} : NAN",
 }
+
+
+_LONGEST_NESTED = 200
+
+
+def used_once(roots: Sequence[Expr]) -> set[Expr]:
+    """Operands that need no name. Without optimisation, a name is a store and a load."""
+    uses = Counter(roots)
+    operands: list[Expr] = []
+    for expr in walk(roots):
+        uses.update(expr.args)
+        if expr.op in ("+", "-", "*", "/", "neg", "scaled", "if"):
+            operands += expr.args[expr.op == "if" :]
+    return {each for each in operands if uses[each] == 1}
 
 
 def number(value: float) -> str:
@@ -67,9 +82,12 @@ class Block:
         *,
         remembers: bool = False,
         prefix: str = "t",
+        nested: Container[Expr] = (),
     ) -> None:
         """`stored` gives the C for symbols, and for whatever else is not to be computed here.
-        If the block `remembers`, a call is not repeated for the same arguments."""
+        If the block `remembers`, a call is not repeated for the same arguments.
+        The `nested` expressions are written where they are used."""
+        self._nested = nested
         self._functions, self._remembers = functions, remembers
         self.lines: list[str] = []
         self._stored, self._prefix = stored, prefix
@@ -131,6 +149,8 @@ class Block:
                 formula = _FORMS[op].format(*args)
             case op:
                 formula = f"{op}({', '.join(args)})"
+        if expr in self._nested and len(formula) < _LONGEST_NESTED:
+            return f"({formula})"
         self.lines.append(f"const double {name} = {formula};")
         return name
 
