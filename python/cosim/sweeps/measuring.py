@@ -33,7 +33,8 @@ def row_of(run: int, scenario: Scenario, result: Result, *, traced: bool) -> Row
         seen[name] += 1
         name += f" ({seen[name]})" if seen[name] > 1 else ""
         measurements.append(Measurement(name, each.unit, each.limit, each.value, each.passed))
-    message = "; ".join(each.explanation for each in verdicts if each.passed is False)
+    failures = [each.explanation for each in verdicts if each.passed is False]
+    message = "; ".join([*failures, *result.info.get("notes", ())])
     signals = _shown_signals(scenario, result) if traced and len(result.time) > 1 else []
     return Row(
         run,
