@@ -21,6 +21,14 @@ def test_a_coarse_solver_that_was_taken_by_default_is_warned_of(version):
         assert quiet.simulate(2, 0.1).info["notes"] == []
 
 
+def test_a_small_error_that_adds_up_is_warned_of():
+    """On x' = x + 1, Euler's method is off by h t / 2: 0.08 % after 1,000 steps, 0.5 % at 10 s."""
+    system = alone(probe(), EULER | {"k": -1})
+    with pytest.warns(cosim.CosimWarning, match="off the FMU's Model Exchange"):
+        result = system.simulate(10, 0.001)
+    assert "to t = 10 s, plant.x was off by 0.4" in result.info["notes"][0]
+
+
 def test_that_holds_for_a_plant_that_rests_until_late():
     system = alone(probe(), EULER | {"x0": 1})
     system.add("load", Step(before=1, after=2, at=500))
@@ -77,3 +85,6 @@ def test_the_commands_and_the_report_show_these_doubts(cli, tmp_path):
         assert "the table is missing" in text
         assert "leaves out the solver inside plant" in text
     assert "the table is missing" in cli("check", "s.toml")[1]
+    with pytest.warns(cosim.CosimWarning, match="logged an error"):
+        table = cosim.sweep("s.toml", {"plant.fault": [0, int(Fault.COMPLAIN)]}, report=False)
+    assert ["the table is missing" in each for each in table["message"]] == [False, True]

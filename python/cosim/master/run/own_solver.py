@@ -1,7 +1,7 @@
 """Tests the solver inside a Co-Simulation FMU against the FMU's own Model Exchange.
 
 Many exporters step with Euler's method, and no description says so. So after a run that took
-Co-Simulation only by default, the FMU alone takes the run's first steps again in both ways.
+Co-Simulation only by default, the FMU alone takes the run's steps again in both ways.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,14 +24,14 @@ from cosim.results.result import Result
 
 Rehearse = Callable[[Layout, Settings, Callable[[float], object]], Result]
 
-_MOST_STEPS, _LEAST_STEPS = 1000, 4
+_ROWS, _LEAST_STEPS = 1000, 4
 _SECONDS = 0.5
 _TOLERATED = 1e-3
 _NUDGE = 0.01
 
 
 def doubts_of_own_solvers(assembly: Assembly, elapsed: float, rehearse: Rehearse) -> list[Note]:
-    """`elapsed` is the real time that the run has taken, which the test must not multiply."""
+    """`elapsed` is the real time that the run has taken, which limits the first test."""
     notes = []
     for name, part in assembly.parts.items():
         if isinstance(part, Model) and part.could_be_exchanged and part.description.states:
@@ -44,27 +45,66 @@ def _doubt(
 ) -> Note | None:
     start, step = assembly.settings.start, assembly.step_of(name)
     taken = max(1, math.floor((assembly.board.now.time - start) / step + 1e-6))
-    steps = min(taken, _MOST_STEPS, max(_LEAST_STEPS, int(taken * _SECONDS / elapsed)))
+    steps = min(taken, _ROWS, max(_LEAST_STEPS, int(taken * _SECONDS / elapsed)))
+    while True:
+        began = time.process_time()
+        try:
+            gap = _compare(assembly, name, model, steps, rehearse)
+        except CosimError as error:
+            return Note(
+                f"the solver inside {name} was not compared with its Model Exchange: {error}"
+            )
+        if gap.share > _TOLERATED:
+            text = (
+                f"{name} runs on its own Co-Simulation solver, which is coarse: it is more than "
+                f"{100 * _TOLERATED:g} % off the FMU's Model Exchange. Give it "
+                'interface="model-exchange", or "co-simulation" to accept that.'
+            )
+            found = f"{gap.signal} was off by {100 * gap.share:.3g} % of its range"
+            return Note(text, True, f" In a test to t = {gap.stop:g} s, {found}.")
+        # A small error may add up, as in an oscillation.
+        if steps == taken or (gap.moved and gap.share * taken / steps <= _TOLERATED):
+            return None
+        affordable = int(steps * _SECONDS / (time.process_time() - began + 1e-4))
+        if affordable < min(taken, 2 * steps):
+            return Note(
+                f"the solver inside {name} was compared with its Model Exchange only to "
+                f"t = {gap.stop:g} s, which does not vouch for the rest"
+            )
+        steps = min(taken, affordable)
+
+
+class _Gap(NamedTuple):
+    """The state that differs most between the two ways, as a share of its range."""
+
+    signal: str
+    share: float
+    stop: float
+    moved: bool
+
+
+def _compare(assembly: Assembly, name: str, model: Model, steps: int, rehearse: Rehearse) -> _Gap:
+    start, step = assembly.settings.start, assembly.step_of(name)
+    every = -(-steps // _ROWS)
+    steps, stride = steps // every, every * step
     states = {f"{name}.{each.name}": each for each in model.description.states}
     settings = replace(
-        assembly.settings, step=step, stop=start + steps * step, record=tuple(states),
-        record_every=1, master="jacobi", tolerance=None, realtime=None,
+        assembly.settings, step=step, stop=start + steps * stride, record=tuple(states),
+        record_every=every, master="jacobi", tolerance=None, realtime=None,
     )  # fmt: skip
-    layout = _alone(assembly, name, start + steps // 4 * step)
+    layout = _alone(assembly, name, start + steps // 4 * stride)
     deadline = time.perf_counter() + 10 * _SECONDS
 
     def keep_time(_: float) -> None:
         if time.perf_counter() > deadline:
             raise CosimError("that takes too long")
 
-    untested = f"the solver inside {name} was not compared with its Model Exchange"
-    try:
-        own, exact = (
-            rehearse(replace(layout, components={name: each.fmu}), settings, keep_time)
-            for each in (model, model.through_exchange())
-        )
-    except CosimError as error:
-        return Note(f"{untested}: {error}")
+    own = rehearse(replace(layout, components={name: model.fmu}), settings, keep_time)
+    exact = rehearse(
+        replace(layout, components={name: model.through_exchange().fmu}),
+        replace(settings, step=stride, record_every=1),
+        keep_time,
+    )
     rows = min(len(own.time), len(exact.time)) - (len(own.time) != len(exact.time))
     # A jump that the two place on either side of a row says nothing of the solver.
     rank = min(3, 1 + rows // 8)
@@ -76,21 +116,7 @@ def _doubt(
         gaps = np.sort(abs(own[signal][: len(values)] - values))
         shares[signal] = gaps[-rank] / max(np.ptp(values), floor)
     worst = max(shares, key=shares.__getitem__)
-    if shares[worst] > _TOLERATED:
-        text = (
-            f"{name} runs on its own Co-Simulation solver, which is coarse: it is more than "
-            f"{100 * _TOLERATED:g} % off the FMU's Model Exchange. Give it "
-            'interface="model-exchange", or "co-simulation" to accept that.'
-        )
-        share = f"{100 * shares[worst]:.3g} %"
-        return Note(
-            text,
-            True,
-            f" In a test to t = {settings.stop:g} s, {worst} was off by {share} of its range.",
-        )
-    if not moved and steps < taken:
-        return Note(f"{untested}: nothing moves in its first {steps} steps")
-    return None
+    return _Gap(worst, shares[worst], start + steps * stride, moved)
 
 
 def _alone(assembly: Assembly, name: str, jump_time: float) -> Layout:
