@@ -62,6 +62,16 @@ def test_the_generators_of_the_c_library(draw):
     assert starts(fmu) == starts(fmu) != [0]
 
 
+def test_a_replay_draws_the_same_numbers_from_them():
+    system = alone(tiny("m->y = rand()", "m->y = rand()"))
+    with system.start(1, stop=4) as sim:
+        sim.step()
+        snapshot, expected = sim.snapshot(), sim.run()["plant.y"]
+    with system.start(1, stop=4) as sim:
+        sim.restore(snapshot)
+        assert list(sim.run()["plant.y"]) == list(expected)
+
+
 @linux
 def test_the_process_is_left_as_it_was_found(monkeypatch):
     top = "".join(f"#include <{each}.h>\n" for each in ("fenv", "locale", "unistd"))

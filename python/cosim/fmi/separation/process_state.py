@@ -105,6 +105,12 @@ def keep(kinds: Iterable[str]) -> ExitStack:
     return stack
 
 
+def seed_again() -> None:
+    """For instances that take the place of living ones, which have drawn from the generators."""
+    if "generators" in _kept:
+        _generators()
+
+
 def _let_go(kind: str) -> None:
     users, undo = _kept.pop(kind)
     if users > 1:

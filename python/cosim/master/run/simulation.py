@@ -12,6 +12,7 @@ from typing import Any
 
 from cosim.errors import InputError
 from cosim.files import StrPath
+from cosim.fmi.separation.process_state import seed_again
 from cosim.fmi.stepping.cosimulation import Relaunch
 from cosim.master.parts.block import Block
 from cosim.master.parts.layout import Layout
@@ -184,6 +185,7 @@ class Simulation(RunByHand):
         self._plan.tapes = {name: _tape(content, name) for name in played}
         try:
             self._assemble(self._plan)
+            seed_again()
             self.launch()
             with self._guard():
                 self._replay(Journal.from_data(content["journal"]), self._tick_of(content))
