@@ -9,6 +9,7 @@ import numpy as np
 
 from cosim.design.fitting.uncertainty import Interval
 from cosim.design.identification.estimates import Estimates
+from cosim.design.identification.extrapolation import extrapolated_gains
 from cosim.design.identification.model import Channel
 from cosim.design.identification.search.problem import Drive
 from cosim.design.identification.search.regression import Fit
@@ -49,6 +50,7 @@ class Judgement:
         for index, drive in enumerate(self._drives):
             self._open_if_unknown(index, drive)
         self._weigh(rivals)
+        self._open_if_extrapolated()
         for index, drive in enumerate(self._drives):
             self._judge(index, drive)
 
@@ -65,6 +67,16 @@ class Judgement:
             # Its lags and its delay are those that happen to fit the noise best.
             reach = max(map(abs, intervals["gain"]))
             intervals.update(dict.fromkeys(intervals, _ANYTHING), gain=(-reach, reach))
+
+    def _open_if_extrapolated(self) -> None:
+        found, cause = extrapolated_gains(self._fit)
+        if found := [index for index in found if "gain" not in self._wide(index)]:
+            for index in found:
+                is_positive = self._values[index]["gain"] > 0
+                self._intervals[index]["gain"] = (0, math.inf) if is_positive else (-math.inf, 0)
+                self._explained.add(self._drives[index].name)
+            names = ", ".join(f"{self._drives[index].name}.gain" for index in found)
+            self.notes.append(f"the data do not determine {names}: {cause}")
 
     def _weigh(self, rivals: Sequence[Fit]) -> None:
         """A rival counts if it denies something that seemed known."""
