@@ -136,9 +136,9 @@ class Block:
                 )
             case "delay":
                 formula = f"cosim_delayed(m, {expr.value}, {args[0]})"
-            case "pipe":
-                pipe, end = expr.value
-                formula = f"cosim_carried(m, {pipe}, {end}, {args[0]})"
+            case "pipe" | "overdue":
+                function = "cosim_carried" if expr.op == "pipe" else "cosim_overdue"
+                formula = f"{function}(m, {expr.value[0]}, {expr.value[1]}, {args[0]})"
             case "overrun":
                 formula = f"cosim_overrun(m, {expr.value}, {args[0]})"
             case op if op in _DOUBTFUL_FORMS and self._is_doubtful(

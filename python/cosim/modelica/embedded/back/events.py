@@ -200,6 +200,9 @@ class Events:
 
     def _delay(self, argument: Expr, time: Expr, longest: Expr) -> Expr:
         delayed = Variable("a delay", REAL, Level.CONTINUOUS, self._place)
+        for side in (0, 1) if self.continuous(time) else ():
+            past = node("overdue", (time,), REAL, (len(self.delays), side), Level.CONTINUOUS)
+            self._watch("a jump in a delay", past, self._place)
         may_be_zero = not self.continuous(time) and self._passes_through(argument, time)
         self.delays.append(Delay(delayed, argument, time, longest, may_be_zero))
         return algebra.choose(

@@ -11,6 +11,7 @@ from cosim.modelica.embedded.back.events import Crossing, Pipe
 from cosim.modelica.embedded.back.interface import Dependencies, Entry
 from cosim.modelica.embedded.back.procedures import Procedures
 from cosim.modelica.embedded.back.program import DelayLine, Program, Stage
+from cosim.modelica.embedded.back.sizes import nominals
 from cosim.modelica.embedded.symbolic.expr import (
     BOOLEAN,
     HOMOTOPY,
@@ -51,7 +52,7 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
     file.table("Entry", "entries", [*entries, *_delay_ports(file, program)])
     file.table("Result", "results", _results(file, program))
     file.table("Preset", "presets", _presets(file, program))
-    file.table("double", "nominals", (number(program.starts.nominal(x)) for x in system.states))
+    file.table("double", "nominals", map(number, nominals(program)))
     exact = {system.aliases.kept(each)[0] for each in program.initial.exact}
     file.fields["exact_starts"] = file.array(
         "int", "exact_starts", (int(each in exact) for each in system.states)

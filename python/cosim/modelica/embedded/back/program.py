@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import enum
+import functools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from cosim.modelica.embedded.back import events
+from cosim.modelica.embedded.back import events, pulses
 from cosim.modelica.embedded.back.graphs import reachable, strong_components
 from cosim.modelica.embedded.back.initialization import Initialization, StartValues
 from cosim.modelica.embedded.back.sorting import (
@@ -184,8 +185,19 @@ class Program:
         timed = reachable([TIME], users) - driven
         recorded = reachable([*(line.argument for line in self.delays), *self._fed], needs)
         integrated = reachable([each.der() for each in system.states], needs)
-        pulses = {}
+        times = {}
+
+        @functools.cache
+        def follows_a_state(variable: Expr) -> bool:
+            sources = (
+                x for x in reachable([variable], needs) if x not in needs and system.moves(x)
+            )
+            return sum(1 if x in system.states else 2 for x in sources) == 1
+
         for variable, equation in equations.items():
+            if variable in integrated or variable in recorded:
+                for switch in pulses.middles([equation.left, equation.right], follows_a_state):
+                    system.events.watch_kink(switch, equation.place)
             if variable in recorded:
                 noise, watched = 1e-12, with_small_parts([equation.left, equation.right])
             elif variable in integrated and not timed.isdisjoint(needs[variable]):
@@ -197,8 +209,8 @@ class Program:
                 system.events.watch_kink(expr, equation.place, noise)
                 middle = system.events.watch_pulse(expr, equation.place)
                 if middle and variable in recorded:
-                    pulses[middle] = equation.place
-        return pulses
+                    times[middle] = equation.place
+        return times
 
     def _watch_solutions(self) -> None:
         for loop in [step for step in self.steps if not is_linear(step)]:

@@ -188,8 +188,14 @@ int pass_breaks(History *history, double t, double *echoes) {
 int release_breaks(Instance *m, int index, double *echoes) {
     const Delay *delay = &MODEL.delays[index];
     const double t = m->v[SLOT_TIME], time = m->v[delay->time];
-    return !delay->time_varies &&
-           pass_breaks(&m->histories[index], t - time + rounding(fabs(t) + time), echoes);
+    return pass_breaks(&m->histories[index], t - time + rounding(fabs(t) + time), echoes);
+}
+
+double cosim_overdue(Instance *m, int index, int side, double time) {
+    const Window *window = &m->histories[index].window;
+    const double t = m->v[SLOT_TIME], slack = 2 * rounding(fabs(t) + time);
+    const double past = side ? t - time - window->before : window->after - (t - time) - slack;
+    return isfinite(past) ? past : -1;
 }
 
 int is_jump(const Instance *m, const Window *window, double from, double to) {
@@ -238,7 +244,7 @@ double next_delay_event(const Instance *m, int index) {
     const Delay *delay = &MODEL.delays[index];
     const History *history = &m->histories[index];
     const double t = m->v[SLOT_TIME];
-    double next = history->window.before + m->v[delay->time];
+    double next = delay->time_varies ? INFINITY : history->window.before + m->v[delay->time];
     if (is_moving(m, delay) && time_scale(m, delay) > 0 && !history->window.is_held) {
         const double step = larger(history->window.step, 1e-2 * FIRST_STEP * time_scale(m, delay));
         next = smaller(next, t + larger(step, 1e3 * rounding(t)));

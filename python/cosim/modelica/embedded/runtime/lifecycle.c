@@ -148,7 +148,7 @@ void choose_nominals(Instance *m) {
         const double start = fabs(m->v[SLOT_STATES + i]), given = MODEL.nominals[i];
         const double size = all_small ? larger(start, fabs(m->v[SLOT_DERIVATIVES + i])) : start;
         const int trusted = (all_small || MODEL.exact_starts[i]) && size > NOISE_AT_START;
-        const double fallback = start > 0 ? larger(start, SMALL_STATE) : 1;
+        const double fallback = start > 0 ? larger(start, SMALL_STATE) : given < 0 ? -given : 1;
         m->nominals[i] = given > 0 ? given : smaller(trusted ? size : fallback, 1);
         m->now.has_small_states |= m->nominals[i] < SMALL_STATE && !(given > 0);
     }

@@ -142,7 +142,7 @@ typedef struct {
     const Entry *entries;
     const Preset *presets;
     const Result *results;
-    const double *nominals; /* of the states; 0 where the model gives none */
+    const double *nominals; /* of the states: 0 for none, and negative for a guess (sizes.py) */
     const int *exact_starts; /* whether a state begins at its start value */
     const Loop *loops;
     const Crossing *crossings;
@@ -159,6 +159,8 @@ extern const Model cosim_model;
 void cosim_solve(Instance *m, int loop);
 void cosim_solve_tangent(Instance *m, int loop, double *d);
 double cosim_delayed(Instance *m, int delay, double time);
+/* How far a delay whose time varies is past the next break, or on side 0 before the last. */
+double cosim_overdue(Instance *m, int delay, int side, double time);
 double cosim_carried(Instance *m, int pipe, int end, double position);
 /* How far the next break in a pipe's contents is past the outlet. */
 double cosim_overrun(Instance *m, int pipe, double position);

@@ -156,6 +156,12 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
         const int event = good && model->n_indicators && crossed(ode, ode->z_new);
         if (event) trial = locate_crossing(ode, t, &reached);
         if (trial == TRIAL_OUT_OF_MEMORY) return ODE_OUT_OF_MEMORY;
+        /* The shortened step may end in a pulse that the long one has passed. */
+        if (event && trial == TRIAL_DONE && ode->error > 1 && reached - t > 1e-7 * span + 4 * shortest) {
+            rejected = 1;
+            ode->h = (reached - t) / 2;
+            continue;
+        }
 
         if (!good || trial != TRIAL_DONE) {
             rejected = 1;
