@@ -1,5 +1,6 @@
 """The models of Process.mo, each by itself, so that none shortens the steps of another."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -55,3 +56,29 @@ def test_at_each_recorded_point(name):
     for kind in (CS, ME):
         result = simulate(path, kind, stop=stop, step=step)
         assert np.abs(result["plant.y"] - answer(result.time)).max() < allowed
+
+
+@pytest.mark.skipif(
+    not any(
+        any(Path(folder).glob("Modelica*/Fluid"))
+        for folder in os.environ.get("MODELICAPATH", "").split(os.pathsep)
+    ),
+    reason="MODELICAPATH has no standard library",
+)
+def test_nothing_flows_between_two_dry_ports(build_text):
+    path = build_text("""model M
+        import Modelica.Fluid;
+        package Water = Modelica.Media.CompressibleLiquids.LinearColdWater;
+        inner Fluid.System system(energyDynamics = Fluid.Types.Dynamics.FixedInitial);
+        Fluid.Vessels.OpenTank tanks[2](redeclare each package Medium = Water, each height = 5,
+          each crossArea = 1, level_start = {1, 1.5}, each nPorts = 1, each portsData = {
+            Fluid.Vessels.BaseClasses.VesselPortsData(diameter = 0.1, height = 3)});
+        Fluid.Pipes.StaticPipe line(redeclare package Medium = Water, diameter = 0.02, length = 50,
+          height_ab = -2);
+        output Real y[2] = tanks.level;
+      equation
+        connect(tanks[1].ports[1], line.port_a);
+        connect(line.port_b, tanks[2].ports[1]);
+      end M;""")
+    result = simulate(path, stop=10)
+    assert [result[f"plant.y[{each}]"][-1] for each in (1, 2)] == pytest.approx([1, 1.5])

@@ -175,8 +175,8 @@ int settle(Instance *m, double *echoes) {
     }
     note_restless_variable(m);
     return fail(m,
-                "an event does not settle: conditions contradict each other, a discrete variable "
-                "depends on itself without pre, or der is applied to what jumps there",
+                "an event does not settle: conditions contradict each other, der is applied to "
+                "what jumps there, or a discrete variable depends on itself without pre",
                 last_switched(m));
 }
 
