@@ -122,13 +122,6 @@ def static_gains(system: Linearization) -> Array:
     return np.where(abs(nearer) > 1.5 * abs(near), np.copysign(np.inf, nearer), 2 * nearer - near)
 
 
-def linear_model(dynamics: Dynamics, point: Array, jacobian: Array) -> LinearModel:
-    """From the Jacobian at `point` by all its entries."""
-    n = dynamics.n
-    matrices = jacobian[:n, :n], jacobian[:n, n:], jacobian[n:, :n], jacobian[n:, n:]
-    return LinearModel(*matrices, dynamics.delay_times(point))
-
-
 def linearize(
     model: OperatingPoint | FMU | StrPath,
     inputs: Names | None = None,
@@ -158,7 +151,7 @@ def linearize(
         values, jacobian = dynamics.linearize(point)
         sizes = dynamics.sizes(point)
         _warn_unless_smooth(dynamics, values, jacobian, sizes)
-        exact = linear_model(dynamics, point, jacobian).trimmed()
+        exact = LinearModel.of(jacobian, n, dynamics.delay_times(point)).trimmed()
     order = _DEFAULT_PADE if pade is None else pade
     a, b, c, d = exact.pade(order)
     if pade is None and len(exact.delays):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 from cosim.errors import InputError, unknown_name
 from cosim.files import StrPath
+from cosim.fmi.delays import Delay
 from cosim.fmi.fmu import FMU
 from cosim.fmi.variables import Variable
 
@@ -38,7 +39,60 @@ def ranges(variables: Sequence[Variable]) -> tuple[list[float], list[float]]:
     )
 
 
-class Selection:
+class Choice:
+    """The variables of any model, and those of them that serve. At first, the model's own do."""
+
+    delays: Sequence[Any]
+
+    def __init__(
+        self,
+        name: str,
+        variables: Mapping[str, Variable],
+        states: list[Variable],
+        inputs: list[Variable],
+        outputs: list[Variable],
+    ) -> None:
+        self.name, self._variables = name, variables
+        self.states, self.inputs, self.outputs = states, inputs, outputs
+
+    def choose(self, inputs: Names | None, outputs: Names | None, states: Names | None) -> None:
+        own = self.states
+        self.states = own if states is None else self.find(states, "state")
+        if len(self.states) != len(own):
+            raise InputError(
+                f"states must name all {len(own)} states of {self.name}: "
+                + ", ".join(each.name for each in own)
+            )
+        if inputs is not None:
+            self.inputs = self.find(inputs, "input or parameter", ("input", "parameter"))
+        self.outputs = self.outputs or self.states
+        if outputs is not None:
+            self.outputs = self.find(outputs, "variable")
+
+    def find(self, names: Names, what: str, causalities: Sequence[str] = ()) -> list[Variable]:
+        usable = {
+            name: each
+            for name, each in self._variables.items()
+            if each.type in _DOUBLES and (not causalities or each.causality in causalities)
+        }
+        found: list[Variable] = []
+        for name in listed(names):
+            if name not in usable:
+                if (other := self._variables.get(name)) is None:
+                    raise unknown_name(f"{what} of {self.name}:", name, usable)
+                reason = "the model calculates it"
+                if other.type not in _DOUBLES:
+                    reason = f"its type is {other.type}"
+                raise InputError(f"{name} cannot serve as {what}: {reason}")
+            if any(each.original is usable[name].original for each in found) and (
+                causalities or usable[name] in found
+            ):
+                raise InputError(f"{name} is named twice")
+            found.append(usable[name])
+        return found
+
+
+class Selection(Choice):
     """Checked names. It runs no code of the FMU.
 
     Args:
@@ -71,7 +125,7 @@ class Selection:
                 "describe it: it cannot be trimmed, linearised or be a controller's model"
             )
         archive = self.model.archive = self.model.archive.with_delay_ports
-        self.delays = archive.delays
+        self.delays: Sequence[Delay] = archive.delays
         if archive.has_delay and not self.delays:
             advice = (
                 "Export it with its sources"
@@ -83,46 +137,18 @@ class Selection:
                 f"cannot be trimmed, linearised or be a controller's model. {advice}, or identify "
                 "a model from a step test."
             )
-        own = [description.variables.get(state_name(each), each) for each in description.states]
-        self.states = own if states is None else self.find(states, "state")
-        if len(self.states) != len(own):
-            raise InputError(
-                f"states must name all {len(own)} states of {description.name}: "
-                + ", ".join(each.name for each in own)
-            )
-        self.inputs = [
-            v
-            for v in description.inputs
-            if v.type in _DOUBLES and self.kind(v) == "continuous" and v is v.original
-        ]
-        if inputs is not None:
-            self.inputs = self.find(inputs, "input or parameter", ("input", "parameter"))
-        self.outputs = [v for v in description.outputs if v.type in _DOUBLES] or self.states
-        if outputs is not None:
-            self.outputs = self.find(outputs, "variable")
-
-    def find(self, names: Names, what: str, causalities: Sequence[str] = ()) -> list[Variable]:
-        description = self.model.description
-        usable = {
-            name: each
-            for name, each in description.variables.items()
-            if each.type in _DOUBLES and (not causalities or each.causality in causalities)
-        }
-        found: list[Variable] = []
-        for name in listed(names):
-            if name not in usable:
-                if (other := description.variables.get(name)) is None:
-                    raise unknown_name(f"{what} of {description.name}:", name, usable)
-                reason = "the model calculates it"
-                if other.type not in _DOUBLES:
-                    reason = f"its type is {other.type}"
-                raise InputError(f"{name} cannot serve as {what}: {reason}")
-            if any(each.original is usable[name].original for each in found) and (
-                causalities or usable[name] in found
-            ):
-                raise InputError(f"{name} is named twice")
-            found.append(usable[name])
-        return found
+        super().__init__(
+            description.name,
+            description.variables,
+            [description.variables.get(state_name(each), each) for each in description.states],
+            [
+                v
+                for v in description.inputs
+                if v.type in _DOUBLES and self.kind(v) == "continuous" and v is v.original
+            ],
+            [v for v in description.outputs if v.type in _DOUBLES],
+        )
+        self.choose(inputs, outputs, states)
 
     def kind(self, known: Variable) -> Literal["continuous", "tunable", "fixed"]:
         """Whether it can be set at any time, only at an event, or only before initialisation."""

@@ -72,6 +72,8 @@ def _argument(key: str, value: Any, folder: Path) -> Any:
             if "period" in value:
                 raise InputError("period belongs to a component, not to the model in one")
             return make_fmu(validate(FmuSection, value), folder)
+        if key == "model" and isinstance(value, dict) and list(value) == ["file"]:
+            return folder / str(value["file"])
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     return folder / value if key == "file" and isinstance(value, str) else value

@@ -36,7 +36,7 @@ def substituted(data: Data, replace: Callable[[Data], Data]) -> Data:
         if "model" in table or "fmu" in table:
             origin = {key: table[key] for key in _FMU_ORIGIN if key in table}
             return {key: table[key] for key in table if key not in origin} | replace(origin)
-        return table
+        return replace(table) if list(table) == ["file"] else table
 
     components = data.get("components")
     if not isinstance(components, dict):

@@ -8,14 +8,15 @@ from typing import Literal, get_args
 import numpy as np
 
 from cosim.control.arguments import choice
+from cosim.control.model_based.history import History
 from cosim.control.model_based.matrices import kalman_update
-from cosim.control.model_based.model_block import ModelBlock, by_name, names_of
+from cosim.control.model_based.model_block import Model, ModelBlock, by_name, names_of
 from cosim.control.model_based.per_variable import PerVariable, Tuning, require_definite
+from cosim.control.model_based.prediction import Prediction
 from cosim.design.linear.matrices import discretize
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
-from cosim.fmi.fmu import FMU
-from cosim.fmi.selection import Names, Selection, as_fmu, listed
+from cosim.fmi.selection import Names, listed
 
 Transition = Literal["exact", "euler"]
 
@@ -28,7 +29,8 @@ class KalmanFilter(ModelBlock):
     it arrives, so the filter can be in a loop with a controller.
 
     Args:
-        model: The filter's own FMU, with its own parameters.
+        model: The filter's own FMU, with its own parameters. Or a python-control system, or the
+            result of `identify` or its file. It may have dead times.
         process_noise: The variance added at each sample, to the states and then the estimated.
         measurement_noise: The variance of the measurements.
         measured: The measured variables. The default is all outputs.
@@ -43,12 +45,16 @@ class KalmanFilter(ModelBlock):
         tuning_units: The units in which the variances are stated, if not the model's.
 
     Attributes:
-        gain, covariance: Those of the latest correction, in the model's units.
+        gain, covariance: Those of the latest correction, in the model's units. With dead times,
+            the rows of the estimates are followed by those of the past that is remembered.
     """
+
+    _takes_linear_models = True
+    _instead_for_dead_time = ""
 
     def __init__(
         self,
-        model: FMU,
+        model: Model,
         process_noise: PerVariable,
         measurement_noise: PerVariable,
         *,
@@ -62,12 +68,13 @@ class KalmanFilter(ModelBlock):
         transition: Transition = "exact",
         tuning_units: Mapping[str, str] | None = None,
     ) -> None:
-        default, estimated = Selection(as_fmu(model), outputs=measured), listed(estimated)
+        self._take(model)
+        default, estimated = self._selection(None, measured), listed(estimated)
         if known is None:
             known = [name for name in names_of(default.inputs) if name not in estimated]
-        # A point is (states, estimated, known), and the first two are what the filter tracks.
+        # A point is (states, estimated, known, delayed). The filter tracks the first two.
         outputs = list(dict.fromkeys([*names_of(default.outputs), *listed(inferred)]))
-        selection = Selection(default.fmu, [*estimated, *listed(known)], outputs, states)
+        selection = self._selection([*estimated, *listed(known)], outputs, states)
         super().__init__(selection)
         tracked = [*selection.states, *selection.inputs[: len(estimated)]]
         given, sensors = selection.inputs[len(estimated) :], default.outputs
@@ -83,14 +90,18 @@ class KalmanFilter(ModelBlock):
         self.delayed_inputs = [name for name in names_of(given) if name not in direct]
         self._delayed = np.array([name not in direct for name in names_of(given)], bool)
         self._n, self._size = len(selection.states), len(tracked)
-        self._sensors = slice(self._n, self._n + len(sensors))
+        self._sensors = slice(len(sensors))
+        self._known = slice(self._size, self._size + len(given))
+        self._has_delays = bool(selection.delays)
         self._picker: Array | None = None
         """The measurements' Jacobian, where each is one of the estimates."""
         if set(sensors) <= set(tracked):
             self._picker = np.eye(len(tracked))[[tracked.index(each) for each in sensors]]
-        self._inferred = [self._n + selection.outputs.index(each) for each in extra]
+        self._inferred = [selection.outputs.index(each) for each in extra]
 
         self.transition = choice(transition, "transition", get_args(Transition))
+        if transition == "euler" and (self._has_delays or getattr(self.model, "period", False)):
+            raise InputError('transition = "euler" needs a continuous model without dead times')
         tuning = Tuning(selection, tuning_units)
         self._process = tuning.covariance(process_noise, tracked, "process_noise")
         self._noise = tuning.covariance(measurement_noise, sensors, "measurement_noise")
@@ -105,30 +116,51 @@ class KalmanFilter(ModelBlock):
         self._last_time: float | None = None
 
     def _start(self, dt: float) -> None:
-        self._values, self._jacobian = self._dynamics.linearize(self._point)
-        n = self._n
-        self._carry = self._transition(self._jacobian, dt)
-        self._integral = discretize(self._jacobian[:n, :n], np.eye(n), dt)[1]
+        self._model = Prediction(self._dynamics, self._point, dt, self._known.stop - self._n)
+        self._begin_memory(self._model)
+        self._carry, self._c = self._transition(self._model), self._sensitivity(self._model)
+        if self.transition == "euler":
+            self._carry = self._local_transition(self._model.jacobian, dt)
+
+    def _begin_memory(self, model: Prediction) -> None:
+        """The past is as uncertain as the start, since it is taken to have been the same."""
+        n, size, point, same = self._n, self._size, self._point, np.eye(self._size)
+        self._memory = np.zeros(len(model.g) - n)
+        spread = np.vstack([same, model.lasting(same[:n], same[n:])[n:]])
+        self.covariance = spread @ self.covariance @ spread.T
+        self._process = np.pad(self._process, (0, len(self._memory)))
+        times = self._dynamics.delay_times(point)
+        for i in range(n, size if self._has_delays else n):
+            trial = point + 1e-3 * self._dynamics.sizes(point) * (np.arange(len(point)) == i)
+            if (
+                not model.jacobian[:, i].any()
+                and (self._dynamics.delay_times(trial) != times).any()
+            ):
+                name = self._names[0][i - n]
+                raise InputError(f"{name} is a dead time, which a filter cannot estimate")
 
     def step(self, t: float, dt: float, *values: float) -> tuple[float, ...]:
         point, size, ports = self._point, self._size, np.array(values, dtype=float)
         known, measured = ports[: len(self._delayed)], ports[len(self._delayed) :]
         if self._last_time is not None:
-            np.copyto(point[size:], known, where=self._delayed)
+            np.copyto(point[self._known], known, where=self._delayed)
             carry = self._predict(t, dt)
             self.covariance = carry @ self.covariance @ carry.T + self._process
         self._last_time = t
-        np.copyto(point[size:], known, where=~self._delayed)
-        expected, c = self._observe()
+        np.copyto(point[self._known], known, where=~self._delayed)
+        expected, c = self._observe(dt)
         self.gain, self.covariance = kalman_update(self.covariance, c, self._noise)
-        point[:size] += self.gain @ (measured - expected)
+        correction = self.gain @ (measured - expected)
+        point[:size] += correction[:size]
+        self._memory += correction[size:]
         self._keep_valid()
         estimates = point[:size].tolist()
         if self._inferred:
-            estimates += self._evaluate()[self._inferred].tolist()
+            estimates += self._outputs()[self._inferred].tolist()
         return tuple(estimates)
 
-    def _transition(self, jacobian: Array, dt: float) -> Array:
+    def _local_transition(self, jacobian: Array, dt: float) -> Array:
+        """For a model without dead times."""
         n, size = self._n, self._size
         carry = np.eye(size)
         if self.transition == "euler":
@@ -137,18 +169,35 @@ class KalmanFilter(ModelBlock):
             carry[:n, :n], carry[:n, n:] = discretize(jacobian[:n, :n], jacobian[:n, n:size], dt)
         return carry
 
-    def _evaluate(self) -> Array:
-        values: Array = self._values + self._jacobian @ (self._point - self._dynamics.start)
-        return values
+    def _by_tracked(self, by_state: Array, by_inputs: Array) -> Array:
+        """Columns in the order of the covariance: the states, the estimated and the memory."""
+        n = self._n
+        return np.hstack([by_state[:, :n], by_inputs[:, : self._size - n], by_state[:, n:]])
+
+    def _transition(self, model: Prediction) -> Array:
+        rows, n = self._by_tracked(model.g, model.h), self._n
+        return np.vstack([rows[:n], np.eye(self._size, rows.shape[1])[n:], rows[n:]])
+
+    def _sensitivity(self, model: Prediction) -> Array:
+        return self._by_tracked(model.c, model.d)[self._sensors]
+
+    def _linear(self) -> tuple[Array, Array]:
+        point, n = self._point, self._n
+        return self._model.at(np.append(point[:n], self._memory), point[n : self._known.stop])
+
+    def _outputs(self) -> Array:
+        return self._linear()[1]
 
     def _predict(self, t: float, dt: float) -> Array:
         """Move the states to the time `t`, and return the transition matrix."""
-        self._point[: self._n] += self._integral @ self._evaluate()[: self._n]
+        change = self._linear()[0]
+        self._point[: self._n] += change[: self._n]
+        self._memory += change[self._n :]
         return self._carry
 
-    def _observe(self) -> tuple[Array, Array]:
+    def _observe(self, dt: float) -> tuple[Array, Array]:
         """The expected measurements, and their Jacobian."""
-        return self._evaluate()[self._sensors], self._jacobian[self._sensors, : self._size]
+        return self._outputs()[self._sensors], self._c
 
     def _keep_valid(self) -> None:
         """A linear model can be evaluated anywhere."""
@@ -157,31 +206,65 @@ class KalmanFilter(ModelBlock):
 class ExtendedKalmanFilter(KalmanFilter):
     """Predicts with the nonlinear model, and linearises it anew at every sample.
 
-    The arguments and ports are those of `KalmanFilter`. Estimates stay within the `min` and
-    `max` of their variables.
+    The arguments and ports are those of `KalmanFilter`, and the model is an FMU. Estimates stay
+    within the `min` and `max` of their variables.
     """
 
-    def _start(self, dt: float) -> None:
-        self._senses_parameters = True
+    _takes_linear_models = False
 
-    def _evaluate(self) -> Array:
-        return self._dynamics.evaluate(self._point)
+    # Delays give what the model put into them. The memory is what later measurements have
+    # corrected in that past, and acts through the linearised model.
+
+    def _start(self, dt: float) -> None:
+        self._senses_parameters, self._memory = True, np.zeros(0)
+        if self._has_delays:
+            self._history = History(self._dynamics, self._point, dt)
+            self._model = Prediction(self._dynamics, self._point, dt, self._size - self._n, past=0)
+            self._begin_memory(self._model)
+
+    def _relinearize(self, dt: float) -> Prediction:
+        inputs, past = self._size - self._n, self._model.past
+        self._model = Prediction(self._dynamics, self._point, dt, inputs, past=past)
+        if more := len(self._model.g) - self._n - len(self._memory):
+            self._memory, self.covariance, self._process = (
+                np.pad(each, (0, more)) for each in (self._memory, self.covariance, self._process)
+            )
+        return self._model
+
+    def _outputs(self) -> Array:
+        values: Array = self._dynamics.evaluate(self._point)[self._n :]
+        if self._has_delays:
+            values = values[: len(self._model.c)] + self._model.c[:, self._n :] @ self._memory
+        return values
 
     def _predict(self, t: float, dt: float) -> Array:
-        jacobian = self._dynamics.linearize(self._point, self._size, quick=True)[1]
-        self._senses_parameters = bool(jacobian[self._sensors, self._n :].any())
-        self._point[: self._n] = self._dynamics.advance(self._point, t)
-        return self._transition(jacobian, dt)
+        point, n = self._point, self._n
+        if self._has_delays:
+            model = self._relinearize(dt)
+            self._history.advance(point, t, model.jacobian)
+            correction = model.g[:, n:] @ self._memory
+            point[:n] += correction[:n]
+            self._memory = correction[n:]
+            self._keep_valid()
+            return self._transition(model)
+        jacobian = self._dynamics.linearize(point, self._size, quick=True)[1]
+        self._senses_parameters = bool(jacobian[n:][self._sensors, n:].any())
+        point[:n] = self._dynamics.advance(point, t)
+        return self._local_transition(jacobian, dt)
 
-    def _observe(self) -> tuple[Array, Array]:
+    def _observe(self, dt: float) -> tuple[Array, Array]:
+        if self._has_delays:
+            c = self._sensitivity(self._relinearize(dt))
+            return self._outputs()[self._sensors], c
         if self._picker is not None:
             return self._picker @ self._point[: self._size], self._picker
         # Derivatives by parameters are costly, and most measurements depend on states alone.
-        columns = self._size if self._senses_parameters else self._n
+        n = self._n
+        columns = self._size if self._senses_parameters else n
         values, jacobian = self._dynamics.linearize(self._point, columns, quick=True)
         c = np.zeros((len(self._noise), self._size))
-        c[:, :columns] = jacobian[self._sensors]
-        return values[self._sensors], c
+        c[:, :columns] = jacobian[n:][self._sensors]
+        return values[n:][self._sensors], c
 
     def _keep_valid(self) -> None:
         np.maximum(self._point, self._dynamics.lower, out=self._point)

@@ -2,35 +2,73 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
 from cosim.control.model_based.per_variable import PerVariable, limit_pairs
 from cosim.design.blas import one_thread
+from cosim.design.linear.sources import (
+    LinearDynamics,
+    LinearPlant,
+    LinearSelection,
+    as_linear_plant,
+)
 from cosim.errors import CosimWarning, InputError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.fmu import FMU
-from cosim.fmi.selection import Names, Selection, as_fmu, listed, ranges
+from cosim.fmi.hidden_memory import warn_of_hidden_memory
+from cosim.fmi.selection import Choice, Names, Selection, as_fmu, listed, ranges
 from cosim.fmi.variables import Variable
 from cosim.master.parts.block import Block, Setup
+
+Model = Any
+"""An FMU or its file. For linear blocks also a python-control system, or what `identify` gave."""
 
 
 class ModelBlock(Block):
     """It has its own instance of `model` for the length of a run."""
 
-    def __init__(self, selection: Selection) -> None:
-        if selection.delays:
-            raise InputError(f"{selection.model.description.name} has a dead time")
-        if not selection.states:
-            raise InputError(f"{selection.model.description.name} has no continuous states")
-        self.model = selection.fmu
+    _takes_linear_models = False
+    _instead_for_dead_time = "MPC"
+    """The block to use for a model with a delay, unless this one can."""
+
+    def __init__(self, selection: Choice) -> None:
+        if selection.delays and self._instead_for_dead_time:
+            raise InputError(
+                f"{selection.name} has a dead time, which {type(self).__name__} cannot handle. "
+                f"Use {self._instead_for_dead_time}."
+            )
+        if not (selection.states or selection.delays):
+            raise InputError(f"{selection.name} has no continuous states")
         groups = (selection.inputs, selection.outputs, selection.states)
         self._names = [names_of(group) for group in groups]
         self._warned: set[str] = set()
+
+    def _take(self, model: Model) -> None:
+        if isinstance(model, str | os.PathLike) and Path(model).suffix.lower() == ".json":
+            from cosim.design.identification.model import load_model
+
+            model = load_model(model)
+        plant = as_linear_plant(model)
+        if plant and not self._takes_linear_models:
+            raise InputError(
+                f"{type(self).__name__} needs an FMU. For a linear model, use MPC or KalmanFilter."
+            )
+        self.model: FMU | LinearPlant = plant or as_fmu(model)
+
+    def _selection(
+        self, inputs: Names | None, outputs: Names | None, states: Names | None = None
+    ) -> Selection | LinearSelection:
+        if isinstance(self.model, LinearPlant):
+            return LinearSelection(self.model, inputs, outputs, states)
+        return Selection(self.model, inputs, outputs, states)
 
     def _declare(self, inputs: Mapping[str, Variable], outputs: Mapping[str, Variable]) -> None:
         self.inputs, self.outputs = tuple(inputs), tuple(outputs)
@@ -42,7 +80,13 @@ class ModelBlock(Block):
 
     def prepare(self, setup: Setup) -> None:
         self._name = setup.name
-        self._dynamics = Dynamics(Selection(self.model, *self._names), setup.name, setup.start)
+        selection = self._selection(*self._names)
+        self._dynamics: Dynamics
+        if isinstance(selection, LinearSelection):
+            self._dynamics = cast(Dynamics, LinearDynamics(selection, setup.start))
+        else:
+            warn_of_hidden_memory(selection)
+            self._dynamics = Dynamics(selection, setup.name, setup.start)
         with ExitStack() as held:
             held.callback(self._dynamics.close)
             held.enter_context(one_thread())
@@ -64,7 +108,7 @@ class ModelBlock(Block):
 
 
 class ModelController(ModelBlock):
-    """A point of its model is (states, manipulated, known).
+    """A point of its model is (states, manipulated, known, the results of delays).
 
     The inputs are `setpoint.NAME` and `NAME` for each controlled variable, and `NAME` for each
     state that is fed back and each known variable. The outputs are the manipulated variables.
@@ -72,7 +116,7 @@ class ModelController(ModelBlock):
 
     def _select(
         self,
-        model: FMU,
+        model: Model,
         manipulated: Names | None,
         controlled: Names | None,
         known: Names,
@@ -81,14 +125,15 @@ class ModelController(ModelBlock):
         *,
         watched: Sequence[str] = (),
         state_feedback: bool = True,
-    ) -> tuple[Selection, list[Variable], list[Variable]]:
+    ) -> tuple[Choice, list[Variable], list[Variable]]:
         """The selection, whose outputs end with `watched`; the manipulated; the controlled."""
-        default, known = Selection(as_fmu(model), outputs=controlled), listed(known)
+        self._take(model)
+        default, known = self._selection(None, controlled), listed(known)
         moved = [name for name in names_of(default.inputs) if name not in known]
         if manipulated is not None:
             moved = listed(manipulated)
         outputs = list(dict.fromkeys([*names_of(default.outputs), *watched]))
-        selection = Selection(default.fmu, [*moved, *known], outputs, states)
+        selection = self._selection([*moved, *known], outputs, states)
         ModelBlock.__init__(self, selection)
         self._n, self._m, self._p = len(selection.states), len(moved), len(default.outputs)
         inputs, given = selection.inputs[: self._m], selection.inputs[self._m :]

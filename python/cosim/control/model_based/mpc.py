@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from cosim.control.arguments import count, flag, number
-from cosim.control.model_based.model_block import ModelController
+from cosim.control.model_based.model_block import Model, ModelController
 from cosim.control.model_based.mpc_feedback import OutputFeedback, StateFeedback
 from cosim.control.model_based.mpc_plan import Plan, Problem, Sampled, Tail
+from cosim.control.model_based.mpc_stability import instability, inverse_response
 from cosim.control.model_based.per_variable import (
     PerVariable,
     Tuning,
@@ -17,10 +18,9 @@ from cosim.control.model_based.per_variable import (
     rates,
     require_definite,
 )
-from cosim.design.linear.matrices import discretize
+from cosim.control.model_based.prediction import Prediction
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
-from cosim.fmi.fmu import FMU
 from cosim.fmi.selection import Names
 from cosim.units import Amount, seconds
 
@@ -38,7 +38,8 @@ class MPC(ModelController):
     warns and applies the optimum without limits, clipped to the input and rate limits.
 
     Args:
-        model: The controller's own FMU, with its own parameters.
+        model: The controller's own FMU, with its own parameters. Or a python-control system, or
+            the result of `identify` or its file. It may have dead times.
         horizon: The number of samples that it predicts.
         control_horizon: The number of moves that it plans. The default is `horizon`.
         output_weights, input_weights, rate_weights: The weights of the three terms. Each input
@@ -53,16 +54,20 @@ class MPC(ModelController):
         softness: How readily those give way. Halving it makes a violation cost four times more.
         relinearize: Linearise at each sample, not once at the model's start.
         terminal_cost: Let an LQR law follow the planned moves, and count its cost for all time.
-            Otherwise the last input is held. The default is true for an unstable model.
+            Otherwise the last input is held. The default is true for an unstable model, and
+            where the nominal loop would not be stable without it.
         estimator_time: About how long it takes to learn a disturbance. The default is a quarter
             of the horizon, within 2 to 10 samples. A longer time passes less noise.
         max_iterations: The limit of the QP solver.
         tuning_units: The units in which the weights are stated, if not the model's.
     """
 
+    _takes_linear_models = True
+    _instead_for_dead_time = ""
+
     def __init__(
         self,
-        model: FMU,
+        model: Model,
         horizon: int,
         control_horizon: int | None = None,
         *,
@@ -124,9 +129,13 @@ class MPC(ModelController):
         if estimator_time is not None:
             self.estimator_time = seconds(estimator_time, "estimator_time", positive=True)
         self._tail: Tail | None = None
+        self._given = slice(self._n, self._n + len(selection.inputs))
+        self._has_delays = bool(selection.delays)
 
     def _start(self, dt: float) -> None:
-        self._linearize(dt, None)
+        self._linearize(dt, 0 if self.relinearize else None)
+        self._secure(dt)
+        self._state = self._prediction.origin.copy()
         samples = min(max(self.horizon / 4, 2), 10)
         if self.estimator_time is not None:
             samples = self.estimator_time / dt
@@ -135,29 +144,45 @@ class MPC(ModelController):
             spans = self._upper - self._lower
             usual = np.maximum(self._dynamics.typical, abs(self._point))[self._moved]
             spans = np.where(np.isfinite(spans) & (spans > 0), spans, usual)
-            names = self.inputs[self._measured]
-            self._feedback = OutputFeedback(samples, self._model, spans, names)
+            names, n = self.inputs[self._measured], self._n
+            starts = self._prediction.lasting(np.diag(self._model.sizes[:n]), np.zeros((0, n)))
+            self._feedback = OutputFeedback(samples, self._model, spans, names, starts)
 
-    def _linearize(self, dt: float, columns: int | None) -> None:
-        n, moved, self._origin = self._n, self._moved, self._point.copy()
-        self._values, jacobian = self._dynamics.linearize(
-            self._origin, columns, quick=self.relinearize
-        )
-        self._jacobian = jacobian
-        g, self._integral = discretize(jacobian[:n, :n], np.eye(n), dt)
-        self._model = Sampled(
-            g,
-            self._integral @ jacobian[:n, moved],
-            jacobian[n:, : moved.stop],
-            self._dynamics.sizes(self._origin)[: moved.stop],
-        )
+    def _linearize(self, dt: float, past: int | None) -> None:
+        point, n, m = self._point, self._n, self._m
+        # A model that is made for one sample needs the known inputs only for their past.
+        self._varied = self._moved if self.relinearize and not self._has_delays else self._given
+        found = Prediction(self._dynamics, point, dt, self._varied.stop - n, past=past)
+        sizes = self._dynamics.sizes(point)[: self._moved.stop]
+        if self._has_delays:
+            whole = found.lasting(sizes[:n], sizes[n:], absolute=True)
+            sizes = np.append(np.where(whole > 0, whole, 1), sizes[n:])
+            point[self._given.stop :] = found.arguments
+        self._prediction = found
+        self._model = Sampled(found.g, found.h[:, :m], np.hstack([found.c, found.d[:, :m]]), sizes)
         self._design_tail()
         self._plan = Plan(self._problem, self._model, self._tail)
+
+    def _secure(self, dt: float) -> None:
+        """Add the terminal cost if the nominal loop needs it, and warn if it still fails."""
+        problem, model = self._problem, self._model
+        fault = instability(problem, model, self._plan, dt)
+        if fault and self.terminal_cost is None:
+            self.terminal_cost = True
+            self._design_tail()
+            self._plan = Plan(problem, model, self._tail)
+            fault = instability(problem, model, self._plan, dt)
+        if fault:
+            advice = "" if self.terminal_cost else " Lengthen the horizon, or set terminal_cost."
+            self._warn_once(
+                f"the loop is not stable even on the controller's own model: {fault}."
+                f"{inverse_response(problem, model, dt)}{advice}"
+            )
 
     def _design_tail(self) -> None:
         model = self._model
         if not self.terminal_cost:
-            rate = self.horizon * np.log(abs(np.linalg.eigvals(model.g)).max() + 1e-300)
+            rate = self.horizon * np.log(abs(np.linalg.eigvals(model.g)).max(initial=0) + 1e-300)
             if self.terminal_cost is None and rate > np.log(_UNSTABLE_GROWTH):
                 self.terminal_cost = True
             elif rate > np.log(_HOPELESS_GROWTH):
@@ -172,17 +197,19 @@ class MPC(ModelController):
 
     def step(self, t: float, dt: float, *values: float) -> tuple[float, ...]:
         setpoints, measured = self._read(t, values)
-        point, n, dynamics = self._point, self._n, self._dynamics
-        x, u = point[:n], point[self._moved]
+        point, n, dynamics, x = self._point, self._n, self._dynamics, self._state
+        u = point[self._moved]
+        if self._has_states:
+            x[:n] = point[:n]
         if self.relinearize:
             if not self._has_states:
-                np.clip(x, dynamics.lower[:n], dynamics.upper[:n], out=x)
-            self._linearize(dt, self._moved.stop)
-            now = self._values
-        else:
-            now = self._values + self._jacobian @ (point - self._origin)
+                point[:n] = np.clip(x[:n], dynamics.lower[:n], dynamics.upper[:n], out=x[:n])
+            self._linearize(dt, self._prediction.past)
+            if len(x) < len(self._model.g):  # a dead time has grown
+                self._feedback.lengthen(len(x), len(self._model.g))
+                x = self._state = self._prediction.lengthened(x)
         drift, outputs = self._feedback.correct(
-            x, self._model, self._integral @ now[:n], now[n:], measured
+            x, self._model, *self._prediction.at(x, point[self._varied]), measured
         )
         move = self._move(drift, outputs, setpoints, u, dt * self._rates)
         self._feedback.expect(x, drift + self._model.h @ move)

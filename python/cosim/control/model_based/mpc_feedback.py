@@ -30,7 +30,13 @@ class StateFeedback:
         return drift + self._bias, np.concatenate([measured, outputs[len(measured) :]])
 
     def expect(self, x: Array, change: Array) -> None:
-        self._expected = x + change
+        x += change
+        self._expected = x.copy()
+
+    def lengthen(self, before: int, after: int) -> None:
+        """The state has grown at its end."""
+        self._bias = np.pad(np.broadcast_to(self._bias, before), (0, after - before))
+        self._expected = None
 
 
 class OutputFeedback:
@@ -41,7 +47,10 @@ class OutputFeedback:
     follow from the step response, so that the estimates settle in about `samples`.
     """
 
-    def __init__(self, samples: float, model: Sampled, spans: Array, names: Sequence[str]) -> None:
+    def __init__(
+        self, samples: float, model: Sampled, spans: Array, names: Sequence[str], starts: Array
+    ) -> None:
+        """The columns of `starts` are the ways in which the first state may differ."""
         (n, m), p = model.h.shape, len(names)
         reach = _reach(model, spans, math.ceil(samples))[:p]
         if not reach.all():
@@ -55,14 +64,21 @@ class OutputFeedback:
         self._process = np.diag((4 / samples * wander) ** 2)
         self._disturbances = np.zeros(len(wander) - n)
         self._covariance, self._started = self._process, False
-        for _ in range(min(20 * math.ceil(samples), 2000)):
-            self._gain(model)
+        self._starts = starts
+        self._settled: tuple[Sampled, Array] | None = None
+        gain = self._gain(model)
+        for _ in range(min(20 * math.ceil(samples) + 3 * (n - starts.shape[1]), 2000)):
+            last, gain = gain, self._gain(model)
+        if (abs(gain - last) <= 1e-10 * abs(gain).max(axis=1, keepdims=True)).all():
+            self._settled = model, gain
 
     def _sensors(self, model: Sampled) -> Array:
         on_outputs = np.eye(len(model.cd), len(self._disturbances) - self._m)
         return np.hstack([model.cd, on_outputs])
 
     def _gain(self, model: Sampled) -> Array:
+        if self._settled and self._settled[0] is model:
+            return self._settled[1]
         gain, after = kalman_update(self._covariance, self._sensors(model)[: self._p], self._noise)
         carry, size = np.eye(len(after)), len(model.sizes)
         carry[:size, :size] = model.by_moves()[0]
@@ -80,8 +96,8 @@ class OutputFeedback:
             shift = change[:n]
             self._disturbances += change[n:]
         else:  # the plant starts elsewhere than the model, which is no sign of a disturbance
-            self._started, sizes = True, model.sizes[:n]
-            shift = sizes * np.linalg.lstsq(sensors[:p, :n] * sizes, surprise, rcond=None)[0]
+            self._started, starts = True, self._starts
+            shift = starts @ np.linalg.lstsq(sensors[:p, :n] @ starts, surprise, rcond=None)[0]
         x += shift
         drift = drift + model.g @ shift - shift + model.h @ self._disturbances[: self._m]
         return drift, outputs + sensors @ np.concatenate([shift, self._disturbances])
@@ -89,12 +105,23 @@ class OutputFeedback:
     def expect(self, x: Array, change: Array) -> None:
         x += change
 
+    def lengthen(self, before: int, after: int) -> None:
+        places = [before] * (after - before)
+        self._n, self._starts = after, np.insert(self._starts, places, 0, axis=0)
+        self._covariance, self._process = (
+            np.insert(np.insert(each, places, 0, axis=0), places, 0, axis=1)
+            for each in (self._covariance, self._process)
+        )
+
 
 def _reach(model: Sampled, spans: Array, samples: int) -> Array:
-    """How far steps of the size `spans` move each output within `samples`."""
+    """How far steps of the size `spans` move each output within `samples`, after its dead time."""
     a, b = model.by_moves()
-    response, reach = b * spans, np.zeros(len(model.cd))
-    for _ in range(samples):
-        reach = np.maximum(reach, np.linalg.norm(model.cd @ response, axis=1))
+    response, reach, left = b * spans, np.zeros(len(model.cd)), np.full(len(model.cd), samples)
+    for sample in range(samples + len(a)):
+        reach = np.maximum(reach, np.linalg.norm(model.cd @ response, axis=1) * (left > 0))
+        left -= (reach > 0) | (sample == 0 and samples > 1)
+        if left.max() <= 0:
+            break
         response = a @ response
     return reach

@@ -18,6 +18,7 @@ from cosim.fmi.bound_calls import Array
 
 # In the target, the weight of being at rest against that of being at the set points.
 _REST_WEIGHT = 1e6
+_FAINT_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,10 @@ class Tail:
         a, b = a * sizes / sizes[:, None], b * move_sizes / sizes[:, None]
         stage, moves = problem.stage(model) * sizes, problem.on_moves * move_sizes
         q, r = stage.T @ stage, moves.T @ moves
-        cost = solve_discrete_are(a, b, q, r)
+        try:
+            cost = solve_discrete_are(a, b, q, r)
+        except ValueError:  # nothing fixes the level of an input that is left over
+            cost = solve_discrete_are(a, b, q + _FAINT_WEIGHT * q.max() * np.eye(len(q)), r)
         gain = np.linalg.solve(r + b.T @ cost @ b, b.T @ cost @ a)
         self.gain = move_sizes[:, None] * gain / sizes
         beyond = (a - b @ gain).T @ cost @ (a - b @ gain) + gain.T @ r @ gain
@@ -83,6 +87,8 @@ class Tail:
     def fits(self, model: Sampled) -> bool:
         """Whether `model` is so near to this one's that a new design would change little."""
         old, same = self._model, np.eye(len(model.g))
+        if old.g.shape != same.shape:
+            return False
         pairs = ((model.g - same, old.g - same), (model.h, old.h), (model.cd, old.cd))
         return all((abs(new - was) <= 0.01 * abs(was) + 1e-14).all() for new, was in pairs)
 
@@ -145,6 +151,26 @@ class Plan:
         target_map: Array = model.sizes[:, None] * np.hstack(parts)
         return target_map
 
+    def _optimum(self, drift: Array, errors: Array) -> Array:
+        """The inputs, moves and watched outputs without limits. Each column is a case."""
+        problem, n = self._problem, self._n
+        target = np.zeros((len(self._b), drift.shape[1]))
+        if self._target is not None:
+            target = self._target @ np.concatenate([drift, errors])
+        push = self._b @ (self._tail.gain @ target) if self._tail else np.zeros(target.shape)
+        push[:n] += drift
+        path = self._sums @ push
+        inputs, moves = self._inputs_and_moves(path)
+        aim = np.concatenate([problem.on_outputs @ errors, problem.on_inputs @ target[n:]])
+        costs = self._costs(path, moves, path[-1] - target, aim)
+        return self._constrained(path, inputs, moves) - self._bounded @ (self._basis.T @ costs)
+
+    def law(self) -> Array:
+        """The first move by the deviation of (x, u) from rest at the set points, without limits."""
+        a, b = self._model.by_moves()
+        drift = (a - np.eye(len(a)))[: self._n]
+        return self._optimum(drift, -self._model.cd[: self._problem.controlled])[: b.shape[1]]
+
     def first_move(
         self, drift: Array, outputs: Array, setpoints: Array, room: tuple[Array, Array], most: Array
     ) -> tuple[Array, bool]:
@@ -152,19 +178,9 @@ class Plan:
 
         `room` is how far the inputs may go down and up, and `most` is the largest move.
         """
-        problem, n = self._problem, self._n
+        problem, first = self._problem, slice(len(most))
         errors = setpoints - outputs[: problem.controlled]
-        target = np.zeros(len(self._b))
-        if self._target is not None:
-            target = self._target @ np.concatenate([drift, errors])
-        push = self._b @ (self._tail.gain @ target) if self._tail else np.zeros(len(target))
-        push[:n] += drift
-        path = (self._sums @ push)[:, :, None]
-        inputs, moves = self._inputs_and_moves(path)
-        aim = np.concatenate([problem.on_outputs @ errors, problem.on_inputs @ target[n:]])
-        costs = self._costs(path, moves, path[-1] - target[:, None], aim[:, None])
-        best = self._constrained(path, inputs, moves) - self._bounded @ (self._basis.T @ costs)
-        best, first = best.ravel(), slice(len(most))
+        best = self._optimum(drift[:, None], errors[:, None]).ravel()
 
         now = outputs[problem.watched]
         lower = self._repeated(room[0], -most, problem.output_lower - now) - best

@@ -15,7 +15,7 @@ import numpy as np
 from cosim.control.arguments import bounds, number
 from cosim.errors import InputError, unknown_name
 from cosim.fmi.bound_calls import Array
-from cosim.fmi.selection import Selection
+from cosim.fmi.selection import Choice
 from cosim.fmi.variables import Variable
 from cosim.master.parts.block import Setup
 from cosim.units import Unit, conversion, derived, to_number
@@ -87,7 +87,7 @@ def rates(value: PerVariable, variables: Sequence[Variable], what: str) -> Array
 class Tuning:
     """Reads weights and covariances, which are stated in `units` where that names a variable."""
 
-    def __init__(self, selection: Selection, units: Mapping[str, str] | None) -> None:
+    def __init__(self, selection: Choice, units: Mapping[str, str] | None) -> None:
         self._factors: dict[Variable, float] = {}
         with _about("tuning_units"):
             if not isinstance(units, Mapping | None):

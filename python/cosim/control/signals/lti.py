@@ -10,12 +10,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cosim.control.arguments import amount, choice, duration, numbered
+from cosim.control.arguments import amount, choice, duration
 from cosim.control.signals.arithmetic import DelayLine
 from cosim.control.state_space import Recursion, tustin
 from cosim.design.linear.matrices import Matrices, Matrix, from_fractions, from_lists
 from cosim.design.linear.model import LinearModel
 from cosim.design.linear.sampling import NO_DELAY, Lags
+from cosim.design.linear.sources import matrices_of, signal_names
 from cosim.design.polynomials import finite_array
 from cosim.errors import InputError
 from cosim.master.parts.block import Block, Setup
@@ -68,7 +69,7 @@ class LTI(Block):
         if len(given) != 1 or any(part is None for part in given[0][:3]):
             raise InputError("give an LTI a system, or numerator and denominator, or a, b, c and d")
         if system is not None:
-            self._system = _from_python_control(system)
+            self._system = matrices_of(system)
         elif a is not None:
             self._system = from_lists(a, b, c, d)
         else:
@@ -178,27 +179,12 @@ class LTI(Block):
         return tuple(map(operator.add, self._recursion.advance(*deviations), self._y0))
 
 
-def _from_python_control(system: Any) -> Matrices:
-    import control
-
-    if isinstance(system, control.StateSpace):
-        return from_lists(system.A, system.B, system.C, system.D)
-    if isinstance(system, control.TransferFunction):
-        return from_fractions(system.num, system.den)
-    raise InputError(
-        "system must be a python-control StateSpace or TransferFunction, "
-        f"not {type(system).__name__}"
-    )
-
-
 def _ports(names: Any, labels: list[str] | None, stem: str, size: int) -> tuple[str, ...]:
     if names is not None:
         if not isinstance(names, list | tuple) or len(names) != size:
             raise InputError(f"the system needs a list of {size} names in place of {names!r}")
         return tuple(names)
-    if labels and labels != [f"{stem}[{k}]" for k in range(size)]:
-        return tuple(labels)
-    return (stem,) if size == 1 else numbered(stem, size)
+    return signal_names(labels, stem, size)
 
 
 def _per_port(

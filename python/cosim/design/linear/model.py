@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -92,7 +92,7 @@ class LinearModel:
         except np.linalg.LinAlgError:
             raise InputError("a delay feeds itself with a gain of 1, so it must stay") from None
         whole = np.delete(np.delete(whole, rows, axis=0), columns, axis=1)
-        return self._of(whole, n, self.delays[~which])
+        return self.of(whole, n, self.delays[~which])
 
     def trimmed(self) -> Self:
         """Without the delays that take no time, that nothing enters or that lead nowhere."""
@@ -112,7 +112,7 @@ class LinearModel:
         kept &= reached(links.T, whole[np.ix_(ends, columns)].any(axis=0))
         order = int(kept[:n].sum())
         rows, columns = np.insert(rows[kept], order, ends), np.insert(columns[kept], order, starts)
-        return self._of(whole[np.ix_(rows, columns)], order, self.delays[kept[n:]])
+        return self.of(whole[np.ix_(rows, columns)], order, self.delays[kept[n:]])
 
     def after(self, delays: ArrayLike) -> Self:
         """With a further delay in front of each input."""
@@ -123,7 +123,7 @@ class LinearModel:
         if len(late):
             whole[:, -len(late) :], whole[:, n + late] = whole[:, n + late], 0
             whole[np.arange(-len(late), 0), n + late] = 1
-        return self._of(whole, n, np.append(self.delays, times[late]))
+        return self.of(whole, n, np.append(self.delays, times[late]))
 
     def dead_time(self) -> tuple[float, Self]:
         """Of one channel: the time before its output first moves, and the model without it.
@@ -151,15 +151,16 @@ class LinearModel:
         whole = np.pad(whole, (0, count))
         whole[rows, which.ravel() - count], whole[rows, columns] = whole[rows, columns], 0
         whole[np.arange(-count, 0), ways[0].astype(int)] = 1
-        rest = self._of(whole, n, np.append(0 * model.delays, ways[1]))
+        rest = self.of(whole, n, np.append(0 * model.delays, ways[1]))
         return float(arrivals[n]), rest.closed(rest.delays == 0)
 
     def _whole(self) -> Matrix:
         return np.block([[self.a, self.b], [self.c, self.d]]).astype(float)
 
-    def _of(self, whole: Matrix, n: int, delays: Matrix) -> Self:
-        a, b, c, d = whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]
-        return replace(self, a=a, b=b, c=c, d=d, delays=delays)
+    @classmethod
+    def of(cls, whole: Matrix, n: int, delays: Matrix) -> Self:
+        """From [[a, b], [c, d]] with n states, as the Jacobian of a `Dynamics` is."""
+        return cls(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:], delays)
 
 
 def _unit_pade(order: int) -> Matrices:
