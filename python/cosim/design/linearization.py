@@ -45,6 +45,11 @@ class Linearization(control.StateSpace):  # type: ignore[misc]
     """The model with its delays as they are."""
 
     @property
+    def delays(self) -> list[float]:
+        """Those inside the model, in seconds."""
+        return [*map(float, self.exact.delays)]
+
+    @property
     def uncontrollable_poles(self) -> Roots:
         return self._hidden_poles(Matrices(self.A, self.B, self.C, self.D))
 
@@ -119,7 +124,8 @@ def static_gains(system: Linearization) -> Array:
     # With an integrator somewhere, the limit for s -> 0 may still exist for a channel.
     s = _NEARLY_STATIC * pole_rates(system).min()
     near, nearer = system.exact.response([2 * s, s]).real
-    return np.where(abs(nearer) > 1.5 * abs(near), np.copysign(np.inf, nearer), 2 * nearer - near)
+    grows = abs(nearer) > 1.5 * abs(near)
+    return np.asarray(np.where(grows, np.copysign(np.inf, nearer), 2 * nearer - near), float)
 
 
 def linearize(

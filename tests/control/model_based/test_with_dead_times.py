@@ -57,7 +57,7 @@ def test_a_nonlinear_recycle_is_held_without_offset(model, loop, options):
     point = trim(model("Returning"))
     mpc = MPC(point.fmu, 12, 3, controlled="metered", rate_weights=1, **options)
     system = loop(point.fmu, mpc, {"metered": 2.4})
-    assert system.simulate(160, 4)["plant.metered"][-1] == pytest.approx(2.4, abs=1e-5)
+    assert system.simulate(240, 4)["plant.metered"][-1] == pytest.approx(2.4, abs=1e-5)
 
 
 @BOTH

@@ -163,7 +163,8 @@ class Plan:
         inputs, moves = self._inputs_and_moves(path)
         aim = np.concatenate([problem.on_outputs @ errors, problem.on_inputs @ target[n:]])
         costs = self._costs(path, moves, path[-1] - target, aim)
-        return self._constrained(path, inputs, moves) - self._bounded @ (self._basis.T @ costs)
+        change: Array = self._bounded @ (self._basis.T @ costs)
+        return self._constrained(path, inputs, moves) - change
 
     def law(self) -> Array:
         """The first move by the deviation of (x, u) from rest at the set points, without limits."""

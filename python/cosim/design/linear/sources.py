@@ -148,8 +148,10 @@ class LinearSelection(Choice):
             named[each.name] = replace(each, feedthrough=frozenset(acting))
         if both := [each.name for each in plant.inputs if named[each.name].causality != "input"]:
             raise InputError(f"{both[0]} is both an input and an output of the model")
-        own = ([named[v.name] for v in group] for group in (plant.states, plant.inputs))
-        super().__init__("the linear model", named, *own, [named[v.name] for v in plant.outputs])
+        own = (
+            [named[v.name] for v in each] for each in (plant.states, plant.inputs, plant.outputs)
+        )
+        super().__init__("the linear model", named, *own)
         own_states = set(self.states)
         self.choose(inputs, outputs, states)
         if set(self.states) != own_states:
