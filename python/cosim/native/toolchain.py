@@ -25,7 +25,7 @@ LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 NO_COMPILER = (
     "no C compiler was found. Install one (gcc or clang), set CC, or install cosim's `zig` extra."
 )
-# Where OpenModelica for Windows has its own: since 1.23, and before that.
+# Where OpenModelica for Windows has its own: since 2024, and before that.
 _IN_OPENMODELICA = ("tools/msys/ucrt64/bin", "tools/msys/mingw64/bin")
 # Its build script clears these too: they would lead to another installation's files.
 _GCC_SETTINGS = ("GCC_EXEC_PREFIX", "C_INCLUDE_PATH", "LIBRARY_PATH")
@@ -33,6 +33,9 @@ _GCC_SETTINGS = ("GCC_EXEC_PREFIX", "C_INCLUDE_PATH", "LIBRARY_PATH")
 _FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno") + (
     () if sys.platform == "win32" else ("-fPIC",)
 )
+# A DLL takes MinGW's own libraries in, since nobody would find them later, and carries no date.
+_MINGW_BEFORE = ("-static", "-Wl,-Bdynamic")
+_MINGW_AFTER = ("-Wl,-Bstatic", "-Wl,--no-insert-timestamp")
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,19 @@ class CCompiler:
         machine = (sys.platform, platform.machine())
         return repr((self.command, _FLAGS, self.extra_flags, stat.st_size, stat.st_mtime, machine))
 
+    @property
+    def _is_mingw(self) -> bool:
+        """zig needs none of its flags, and refuses some."""
+        return sys.platform == "win32" and not any(
+            Path(word).stem in ("zig", "ziglang") for word in self.command
+        )
+
     def run(self, arguments: Sequence[str | Path], cwd: Path | None = None) -> str:
         """Run the compiler with the standard flags, and return what it printed."""
-        command = [*self.command, *_FLAGS, *map(str, arguments), *self.extra_flags]
+        words = [*map(str, arguments), *self.extra_flags]
+        if "-shared" in words and self._is_mingw:
+            words = [*_MINGW_BEFORE, *words, *_MINGW_AFTER]
+        command = [*self.command, *_FLAGS, *words]
         environment = None
         if self.off_the_path:
             environment = {k: v for k, v in os.environ.items() if k not in _GCC_SETTINGS}
@@ -74,7 +87,7 @@ class CCompiler:
 
 
 def find_compiler() -> CCompiler | None:
-    """`$CC`, else the system's compiler, else the `ziglang` wheel's, else OpenModelica's."""
+    """`$CC`, else the system's compiler or OpenModelica's, else the `ziglang` wheel's."""
     flags = _split(os.environ.get("COSIM_CFLAGS", ""))
     if chosen := os.environ.get("CC", "").strip():
         command = (chosen,) if shutil.which(chosen) else _split(chosen)
@@ -83,14 +96,15 @@ def find_compiler() -> CCompiler | None:
         return (
             CCompiler((program, *command[1:]), Path(program), flags, elsewhere) if program else None
         )
-    for name in ("cc", "gcc", "clang"):
-        if program := shutil.which(name):
-            return CCompiler((program,), Path(program), flags)
+    program = shutil.which("cc") or shutil.which("gcc")
+    # Before clang, which on Windows mostly needs Visual Studio and takes other options.
+    if not program and sys.platform == "win32" and (gcc := gcc_of_openmodelica()):
+        return CCompiler((str(gcc),), gcc, flags, off_the_path=True)
+    if program := program or shutil.which("clang"):
+        return CCompiler((program,), Path(program), flags)
     zig = importlib.util.find_spec("ziglang")
     if zig and zig.origin:
         return CCompiler((sys.executable, "-m", "ziglang", "cc"), Path(zig.origin), flags)
-    if sys.platform == "win32" and (gcc := gcc_of_openmodelica()):
-        return CCompiler((str(gcc),), gcc, flags, off_the_path=True)
     return None
 
 
