@@ -8,7 +8,7 @@ import cosim
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.selection import Selection
 from support.probe import probe
-from support.real_fmus import real_fmu
+from support.real_fmus import real_fmu, springs_with_model_exchange
 
 AREA = math.pi * 0.01
 
@@ -72,6 +72,7 @@ def test_each_fmi_version_with_a_tunable_parameter(version):
         assert lag.advance(np.array([2.0, 0, 4]), 0.6) == pytest.approx([2 * math.exp(-2.4)])
 
 
+@springs_with_model_exchange
 def test_an_older_openmodelica_fmu_gives_newtons_law():
     system = cosim.design.linearize(cosim.FMU(real_fmu("MassSpringSystem")))
     start = {

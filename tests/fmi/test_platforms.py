@@ -1,5 +1,6 @@
 """Choosing among an FMU's binaries and sources."""
 
+import ctypes
 import os
 import struct
 import sys
@@ -12,8 +13,10 @@ import cosim
 from cosim.fmi.archive import open_archive
 from cosim.fmi.binaries import find_binary
 from cosim.native import toolchain
+from cosim.native.symbols import Symbols, symbol_table
 from cosim.native.toolchain import LIBRARY_SUFFIX, binary_folder
 from support.probe import SOURCE, probe
+from support.real_fmus import real_fmu
 from support.systems import alone
 from support.tiny import tiny
 
@@ -98,7 +101,35 @@ def test_the_compiler_that_openmodelica_ships_is_found(tmp_path, monkeypatch, ru
     )
     monkeypatch.setenv("PATH", os.devnull)
     monkeypatch.setitem(sys.modules, "ziglang", None)
-    monkeypatch.setattr(toolchain.shutil, "which", lambda name: None)
+    monkeypatch.setattr(toolchain.shutil, "which", {"clang": "for-visual-studio"}.get)
     monkeypatch.setattr(sys, "platform", "win32")
     compiler = toolchain.find_compiler()
     assert (compiler.program, compiler.off_the_path) == (gcc, True)
+
+
+def test_a_dll_shows_the_globals_that_it_does_not_export():
+    fmu = real_fmu("MassSpringSystem", "win64")
+    symbols = symbol_table(zipfile.ZipFile(fmu).read("binaries/win64/MassSpringSystem.dll"))
+    # As binutils' nm lists them, less the image base. The second and third are not exported.
+    expected = {b"omc_assert": 0x6C498360, b"messageFunction": 0x6C4986F8}
+    expected[b"allocRingBuffer"] = 0x6C452730
+    assert {name: symbols[name] + 0x6C440000 for name in expected} == expected
+    assert b"omc_assert_fmi" not in symbols  # it is static
+
+
+def test_globals_are_found_in_a_library_that_marks_its_exports(tmp_path):
+    mark = "__declspec(dllexport)" if sys.platform == "win32" else ""
+    source = f"int n = 7, a_longer_name = 8; {mark} int sum(void) {{ return n + a_longer_name; }}"
+    (tmp_path / "a.c").write_text(source)
+    toolchain.require_compiler().link(["a.c"], tmp_path / f"a{LIBRARY_SUFFIX}", tmp_path)
+    library = ctypes.CDLL(str(tmp_path / f"a{LIBRARY_SUFFIX}"))
+    symbols = Symbols(library)
+    ctypes.c_int.from_address(symbols.address("n")).value += 10
+    ctypes.c_int.from_address(symbols.address("a_longer_name")).value += 100
+    assert (library.sum(), symbols.address("absent")) == (125, None)
+
+
+def test_a_library_needs_nothing_from_the_folder_of_its_compiler():
+    # With MinGW, a variable for each thread is kept by libgcc and libwinpthread.
+    fmu = tiny("m->y = ++count", top="static _Thread_local int count = 2;")
+    assert alone(fmu).simulate(1, 1)["plant.y"][0] == 3

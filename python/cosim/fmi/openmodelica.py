@@ -1,4 +1,4 @@
-"""Makes up for faults in the runtime of OpenModelica's FMUs, through the hooks that it exports."""
+"""Makes up for faults in the runtime of OpenModelica's FMUs, through the hooks that it has."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from typing import Any
 
 from cosim.fmi.log import Log
 from cosim.native.kernel import Slave, Status, address
+from cosim.native.symbols import Symbols
 from cosim.native.toolchain import C_SOURCES, cached_library, find_compiler
 
 # Before this version, `messageFunction` has other arguments.
@@ -65,6 +66,7 @@ _Printer = ctypes.CFUNCTYPE(
     None, ctypes.c_int, ctypes.c_int, _Place, ctypes.c_int, ctypes.c_char_p, ctypes.c_int,
     ctypes.c_void_p,
 )  # fmt: skip
+_AnyFunction = ctypes.PYFUNCTYPE(None)
 
 
 def runtime_of(binary: ctypes.CDLL, model: str, tool: str) -> Runtime:
@@ -78,13 +80,13 @@ class Runtime:
     """That of one loaded binary, which all its instances share. A missing hook is left alone."""
 
     def __init__(self, binary: ctypes.CDLL, model: str, tool: str) -> None:
-        self._binary = binary
+        self._symbols = Symbols(binary)
         self._printer = _Printer(self._print)
         self.log = Log(f"model {model}")
         """Takes what it would print to the console, such as the text of an assertion."""
         version = re.search(r"(\d+)\.(\d+)", tool)
         if version and (int(version[1]), int(version[2])) >= _FIRST_WITH_PLACE:
-            self._point("messageFunction", self._printer)
+            self._point("messageFunction", address(self._printer))
         self.end_flag = self._variable(ctypes.c_int, "terminationTerminate")
         """Set by `terminate()`. Whoever finds it set clears it."""
 
@@ -92,7 +94,7 @@ class Runtime:
         """Each instantiation installs handlers that jump to nowhere, and so crash the process."""
         self.log.recent.clear()
         for hook in ("omc_assert", "omc_terminate"):
-            if handler := getattr(self._binary, f"{hook}_simulation", None):
+            if handler := self._symbols.address(f"{hook}_simulation"):
                 self._point(hook, handler)
         if self.end_flag is not None:
             self.end_flag.value = 0
@@ -101,13 +103,11 @@ class Runtime:
     @functools.cached_property
     def _grows_history_soundly(self) -> bool:
         """Tries it on a ring of two numbers that has wrapped around."""
-        try:
-            names = (
-                "allocRingBuffer appendRingData dequeueNFirstRingDatas getRingData freeRingBuffer"
-            )
-            new, append, drop, item, free = (self._binary[name] for name in names.split())
-        except AttributeError:
+        names = "allocRingBuffer appendRingData dequeueNFirstRingDatas getRingData freeRingBuffer"
+        places = [self._symbols.address(name) for name in names.split()]
+        if not all(places):
             return False
+        new, append, drop, item, free = (_AnyFunction(place or 0) for place in places)
         new.restype, item.restype = ctypes.c_void_p, ctypes.POINTER(ctypes.c_double)
         ring = ctypes.c_void_p(new(2, ctypes.sizeof(ctypes.c_double)))
         for value in (0.1, 0.2, 0.3, 0.4):
@@ -140,14 +140,12 @@ class Runtime:
         return str(text.value.decode(errors="replace")) if text else ""
 
     def _variable(self, kind: Any, name: str) -> Any:
-        try:
-            return kind.in_dll(self._binary, name)
-        except ValueError:
-            return None
+        place = self._symbols.address(name)
+        return kind.from_address(place) if place else None
 
-    def _point(self, hook: str, function: Any) -> None:
+    def _point(self, hook: str, function: int | None) -> None:
         if (pointer := self._variable(ctypes.c_void_p, hook)) is not None:
-            pointer.value = address(function)
+            pointer.value = function
 
     def _print(self, kind: int, _stream: int, place: _Place, _: int, raw: bytes, *__: Any) -> None:
         text = _VIOLATION.sub(r"\1", raw.decode(errors="replace"))

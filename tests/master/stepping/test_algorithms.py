@@ -9,7 +9,7 @@ from scipy.linalg import expm
 import cosim
 from cosim.control import PID
 from support.probe import probe
-from support.real_fmus import real_fmu
+from support.real_fmus import real_fmu, springs_with_model_exchange
 from support.systems import alone, small_model
 
 
@@ -139,6 +139,7 @@ def test_extrapolation_warns_of_an_fmu_that_takes_no_derivatives():
         assert system.simulate(1, 1, extrapolate=True)["plant.x"] == pytest.approx([1, 1])
 
 
+@springs_with_model_exchange
 def test_the_openmodelica_pair_converges_to_its_monolith():
     whole = alone(real_fmu("MassSpringSystem")).simulate(5, 0.1)
     pair = cosim.System()

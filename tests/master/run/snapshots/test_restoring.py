@@ -170,6 +170,7 @@ def test_clocks_and_waiting_inputs_are_restored():
     branch(system, 0.1, 3, 8)
 
 
+@pytest.mark.filterwarnings("ignore:.* has only OpenModelica's Co-Simulation")  # on Windows
 def test_openmodelica_s_fmus_are_replayed():
     system = cosim.System()
     for name in "12":
