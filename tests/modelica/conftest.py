@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 
 from cosim.modelica import building, libraries
 from cosim.modelica.openmodelica import process
+from cosim.native.toolchain import cached_build, require_compiler
 
 
 @pytest.fixture
@@ -66,14 +68,24 @@ def recorder(bare_machine, monkeypatch):
     return back_end
 
 
+def python_launcher():
+    source = f"#define PYTHON L{json.dumps(sys.executable, ensure_ascii=False)}\n".encode()
+    source += Path(__file__).with_name("python_launcher.c").read_bytes()
+    return cached_build(require_compiler(), "launcher.exe", {"main.c": source}, ["main.c"])
+
+
 class FakeOmc:
     def __init__(self, home):
         self.folder = home / "bin"
         (self.folder / "calls").mkdir(parents=True)
-        self.program = self.folder / "omc"
         code = Path(__file__).with_name("fake_omc.py").read_text(encoding="utf-8")
-        self.program.write_text(f"#!{sys.executable}\n{code}", encoding="utf-8")
-        self.program.chmod(0o755)
+        if os.name == "nt":
+            self.program = Path(shutil.copy(python_launcher(), self.folder / "omc.exe"))
+            (self.folder / "omc.exe.py").write_text(code, encoding="utf-8")
+        else:
+            self.program = self.folder / "omc"
+            self.program.write_text(f"#!{sys.executable}\n{code}", encoding="utf-8")
+            self.program.chmod(0o755)
         self.behave()
 
     def behave(self, **behaviour):
@@ -87,8 +99,6 @@ class FakeOmc:
 @pytest.fixture
 def omc(bare_machine, tmp_path, monkeypatch):
     """A fake omc in OPENMODELICAHOME, which is run as it would be for root."""
-    if os.name == "nt":
-        pytest.skip("the fake omc is a script with a #! line")
     monkeypatch.setenv("OPENMODELICAHOME", str(tmp_path / "om"))
     monkeypatch.setattr(process, "is_root", lambda: True)
     return FakeOmc(tmp_path / "om")

@@ -116,7 +116,6 @@ def test_a_lone_fmu_gives_the_last_values_of_its_outputs(lag):
     assert result["plant.x final"] == pytest.approx(exact(np.array([1, 2]), 1, 1))
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the messages name POSIX signals")
 def test_a_run_that_crashes_hangs_or_diverges_is_one_failed_row(lag, cli, tmp_path):
     faults = [0, Fault.SEGFAULT, 0, Fault.HANG, 0, Fault.NOT_A_NUMBER, Fault.TERMINATE]
     words = ("--vary", f"plant.fault={list(map(int, faults))}", "--set", "plant.fault_time=1")
@@ -124,7 +123,8 @@ def test_a_run_that_crashes_hangs_or_diverges_is_one_failed_row(lag, cli, tmp_pa
         "sweep", lag(), *words, "--timeout", 2, "--workers", 1, "--out", "out", "--no-report"
     )
     assert status == 3
-    assert "plant at t = 1 s: the process crashed (segmentation fault)" in errors
+    fault = "segmentation fault)" if os.name == "posix" else "exception: access violation"
+    assert f"plant at t = 1 s: the process crashed ({fault}" in errors
     table = pandas.read_csv(tmp_path / "out/sweep.csv")
     assert list(table["status"]) == [*["finished", "failed"] * 3, "terminated"]
     assert list(table["passed"]) == [1, 0, 1, 0, 1, 0, 0]

@@ -64,6 +64,7 @@ def test_outputs_that_omc_leaves_out_of_the_structure_are_added(omc, source):
     assert fmpy.validation.validate_fmu(str(cosim.build("M", source))) == []
 
 
+@pytest.mark.skipif(os.name == "nt", reason="no file there has such a name")
 def test_a_path_stays_a_string_in_the_script(omc, write):
     source = write('a"); system("x"); \\/M.mo', MODEL)
     cosim.build("M", source)

@@ -59,7 +59,7 @@ def _supervise(command: Sequence[str | Path], folder: Path) -> tuple[int, str]:
     variable = "COSIM_OMC_TIMEOUT"
     limit = seconds(os.environ.get(variable) or _DEFAULT_LIMIT, variable, positive=True)
     # OMPython and omc leave a log and a port file in the temporary folder.
-    environment = os.environ | {"TMPDIR": str(folder)}
+    environment = os.environ | {"TMPDIR": str(folder), "TMP": str(folder)}
     console = folder / "console.txt"
     with console.open("wb") as output:
         try:
