@@ -23,6 +23,21 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: .ci/run
 
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [windows-latest, macos-latest]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python tasks.py demo
+      - run: python tasks.py test
+
   installed:
     # The wheel by itself, with the oldest dependencies that it allows.
     runs-on: ubuntu-latest
@@ -58,7 +73,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
-      - run: make .venv/installed
+      - run: python tasks.py install
       - name: Build and check the plants
         run: |
           id ${{ matrix.user }} || useradd --create-home ${{ matrix.user }}

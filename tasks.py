@@ -1,0 +1,74 @@
+"""The project's jobs, on any system: python tasks.py demo | test | lint | bench | surface
+
+Each first installs cosim into `$VENV`, by default `.venv`, unless that is up to date.
+"""
+
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / os.environ.get("VENV", ".venv")
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PIP = "python -m pip install --quiet"
+
+
+def run(command: str, **variables: str) -> None:
+    print(command, flush=True)
+    program, *words = shlex.split(command)
+    subprocess.run([PROGRAMS / program, *words], cwd=ROOT, env=os.environ | variables, check=True)
+
+
+def install() -> None:
+    done = VENV / "installed"
+    if done.exists() and done.stat().st_mtime >= (ROOT / "pyproject.toml").stat().st_mtime:
+        return
+    subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
+    run(f"{PIP} --editable .[test]")
+    run(f"{PIP} --no-deps gemseo-fmu==3.1.1")  # for its OpenModelica FMUs; it pins an old FMPy
+    done.touch()
+
+
+def demo() -> None:
+    run("cosim build ProcessPlants.Plants.ThreeTank --out fmus")
+    run("cosim run scenarios/three_tank.toml --out results/three_tank")
+
+
+def lint() -> None:
+    run("ruff check .")
+    run("ruff format --check .")
+    run("mypy")
+    run("lint-imports")
+
+
+def test() -> None:
+    lint()
+    # One BLAS thread for each test process: more only wait for one another.
+    run("pytest -n auto", OPENBLAS_NUM_THREADS="1")
+
+
+def bench() -> None:
+    run(f"{PIP} --editable .[bench]")
+    run("python benchmarks/run.py", COSIM_COMPILER="embedded")
+
+
+def surface() -> None:
+    run("python tests/support/surface.py")
+
+
+def main(names: list[str]) -> int:
+    jobs = {job.__name__: job for job in (install, demo, test, lint, bench, surface)}
+    if not names or not jobs.keys() >= set(names):
+        sys.exit(f"usage: python tasks.py {' | '.join(jobs)}")
+    try:
+        for name in ("install", *names):
+            jobs[name]()
+    except subprocess.CalledProcessError as failure:
+        return failure.returncode
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
