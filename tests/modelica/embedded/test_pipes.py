@@ -111,6 +111,22 @@ def test_a_narrow_pulse_is_not_stepped_over_at_the_outlet(build_text):
     assert areas == pytest.approx([0.1 * np.sqrt(np.pi)] * 2, rel=1e-4)
 
 
+def test_residence_times_that_feed_another_pipe(build_text):
+    """At the inlet the time spent is zero, so `max` rests on its bend."""
+    path = build_text("""model M
+        Real x = time/4, a, b, clock = 3*time, c, d, back, unused;
+        output Real y;
+      equation
+        (a, b) = spatialDistribution(time, time, x, true);
+        (c, d) = spatialDistribution(clock, clock, x, true);
+        back = max(0, time - a) + max(0, 3*time - c - 1e-9);
+        (unused, y) = spatialDistribution(max(0, time - b), back, x, true);
+      end M;""")
+    for kind in (CS, ME):
+        y = simulate(path, kind, stop=12, step=3)["plant.y"]
+        assert y == pytest.approx([0, 0, 2, 4, 4], abs=1e-6)
+
+
 def test_points_out_of_order_are_refused(build_text):
     with pytest.raises(cosim.SimulationError, match="initialPoints must rise from 0 to 1"):
         simulate(build_text(PIPE), parameters={"middle": 1.5})

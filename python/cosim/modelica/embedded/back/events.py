@@ -156,7 +156,7 @@ class Events:
             "held": self._crossing,
             "sample": self._sample,
             "delay": self._delay,
-            "pipe": lambda *args: self._pipe(args).outlets[expr.value],
+            "pipe": lambda *args: self._end_of_pipe(args, expr.value),
         }
         if expr.op in takers and expr not in self._taken:
             self._taken[expr] = takers[expr.op](*expr.args)
@@ -208,6 +208,18 @@ class Events:
         return algebra.choose(
             algebra.greater(time, ZERO) if may_be_zero else TRUE, delayed, argument
         )
+
+    def _end_of_pipe(self, args: tuple[Expr, ...], end: int) -> Expr:
+        """At the inlet it is the entering value itself, where that closes no algebraic loop."""
+        pipe, entering = self._pipe(args), args[end]
+        *_, position, direction = pipe.feeds
+        if not self._passes_through(entering, position):
+            return pipe.outlets[end]
+        forwards = algebra.greater(pipe.feeds[direction], _HALF)
+        is_inlet = algebra.both(
+            algebra.invert(INITIAL), algebra.invert(forwards) if end else forwards
+        )
+        return algebra.choose(is_inlet, entering, pipe.outlets[end])
 
     def _pipe(self, args: tuple[Expr, ...]) -> Pipe:
         def part(name: str) -> Variable:

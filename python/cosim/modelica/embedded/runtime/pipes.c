@@ -81,12 +81,21 @@ static double outlet_travel(const Contents *c, double travel) {
     return smaller(larger(travel - 1, c->values->window.after), c->values->window.before);
 }
 
+/* The entering value itself would close an algebraic loop with the next pipe, so its history is
+ * extrapolated. Just after a bend, the old slope serves: with none, a condition on the difference
+ * would make one event after another. */
+static double at_inlet(const Contents *c, double t) {
+    const Point *last = c->value + c->last;
+    if (c->last < 2 || last[-1].t < last->t || last[-2].t >= last->t || last[-1].value != last->value)
+        return interpolate(&c->values->points, c->last, t);
+    return last->value + (t - last->t) * (last->value - last[-2].value) / (last->t - last[-2].t);
+}
+
 double cosim_carried(Instance *m, int index, int end, double position) {
     const Contents c = contents_of(m, index);
     if (!c.values->points.count) return m->v[c.pipe->outlets[end]]; /* from initialisation */
     const Point now = {m->v[SLOT_TIME], travel_at(&c, position)};
-    /* The inlet's own value would close an algebraic loop with the next pipe. */
-    if (end == (*c.backwards != 0)) return interpolate(&c.values->points, c.last, now.t);
+    if (end == (*c.backwards != 0)) return at_inlet(&c, now.t);
     const double travel = outlet_travel(&c, now.value);
     const size_t i = point_before(&c, travel);
     return interpolate(&c.values->points, i,
