@@ -30,7 +30,9 @@ def nominals(program: Program) -> list[float]:
     sizes: dict[Expr, float] = {each: abs(starts[each].value) or given[each] for each in given}
     for _ in range(_LONGEST_CHAIN if empty else 0):
         rates = _sizes([each.der() for each in empty], values, sizes, program)
-        found = {x: rates[x.der()] if rates[x.der()] < _TINY else 1.0 for x in empty}
+        found: dict[Expr, float] = {
+            x: rates[x.der()] if rates[x.der()] < _TINY else 1.0 for x in empty
+        }
         sizes |= found
         if all(size == 1 for size in found.values()):
             break

@@ -284,6 +284,15 @@ double next_pipe_event(const Instance *m, int index) {
     const double t = m->v[SLOT_TIME], outlet = c.travel[c.last].value - 1;
     const size_t ahead = point_before(&c, outlet) + POINTS_PER_STEP;
     double step = smaller(c.values->window.step, c.travels->window.step);
+    /* Where the solver's own steps are much shorter, they give the points. It needs room for a row
+     * of them to find that the model is stiff. */
+    double longest = c.last < 4 ? INFINITY : 0;
+    for (size_t i = c.last; c.last >= 4 && i > c.last - 4; i--)
+        longest = c.value[i].t > c.value[i - 1].t ? larger(longest, c.value[i].t - c.value[i - 1].t)
+                                                  : INFINITY;
+    const int growing =
+        c.last >= 4 && longest > 1.9 * (c.value[c.last - 1].t - c.value[c.last - 4].t) / 3;
+    if (!growing && 2 * longest < step) step = larger(step, 12 * longest);
     if (ahead < c.last && c.travel[ahead].value > outlet && *c.transit < INFINITY)
         step = smaller(step, larger(c.travel[ahead].value - outlet, LEAST_JUMP) * *c.transit);
     return t + larger(step, 1e3 * rounding(t));

@@ -59,6 +59,7 @@ typedef struct {
     int stiff, switch_votes, strain, sorting_rest;
     int burst_events;
     double burst_start, last_event, event_gap;
+    double noise; /* of the indicators, since the last event */
     int has_slope, has_z;
     double *peak, *weight, *k[7], *x_new, *x_mid, *scratch, *z, *z_new, *z_mid, *z_low;
     double *share, *unit, *least_rate, *most_rate, *gap, *by_size; /* see ode_scales.c */

@@ -14,6 +14,8 @@
 #define EASY_ERROR 0.3
 #define SMOOTH 0.02
 #define CRAWL 1e-2
+#define LEAST_NOISE 1e-12
+#define MOST_NOISE 1e-6
 
 const char *ode_explain(OdeStatus status) {
     switch (status) {
@@ -107,6 +109,7 @@ static void accept_step(Ode *ode) {
 static OdeStatus count_event(Ode *ode, double t, double span) {
     ode->event_gap = larger(t - ode->last_event, 1e-6 * span);
     ode->last_event = t;
+    ode->noise = LEAST_NOISE;
     if (ode->burst_events++ == 0) ode->burst_start = t;
     if (ode->burst_events < EVENT_BURST) return ODE_EVENT;
     ode->burst_events = 0;
@@ -122,6 +125,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
     if (ode->h == 0 && span > 0) {
         ode->h = ode->event_gap = 1e-6 * span;
         ode->last_event = *time;
+        ode->noise = LEAST_NOISE;
         start_scales(ode);
     }
 
@@ -147,6 +151,8 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
             trial = inspect_step(ode, t, reached, &roughness);
             /* A jump stays rough however short the step. */
             if (h <= larger(1e-7 * span, 4 * shortest)) roughness = 0;
+            /* So does noise, but at every step, and without ever leading to an event. */
+            if (roughness > 1 && h < 1e-3 * span) ode->noise = smaller(1.05 * ode->noise, MOST_NOISE);
             good = trial == TRIAL_DONE && roughness <= 1;
         }
         /* An easy step that the end has cut short teaches nothing, and is the most common one. */

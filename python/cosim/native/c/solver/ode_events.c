@@ -36,7 +36,7 @@ double indicator_roughness(const Ode *ode) {
                 margin = (extreme > 0) == (z0 > 0) ? fabs(extreme) : 0;
         }
         /* Rounding noise around zero is not a shape either. */
-        if (fabs(sag) > 1e-12) worst = larger(worst, smaller(fabs(sag) / (0.1 * margin), 16));
+        if (fabs(sag) > ode->noise) worst = larger(worst, smaller(fabs(sag) / (0.1 * margin), 16));
     }
     return worst;
 }

@@ -98,7 +98,7 @@ static void copy_jacobian(Ode *ode, Copy *walk) {
 
 RARELY static size_t copy_all(Ode *ode, Copy walk) {
     double **vectors[] = {LASTING_VECTORS(ode)};
-    double *reals[] = {&ode->h, &ode->burst_start, &ode->last_event, &ode->event_gap};
+    double *reals[] = {&ode->h, &ode->burst_start, &ode->last_event, &ode->event_gap, &ode->noise};
     int *wholes[] = {&ode->stiff, &ode->switch_votes, &ode->burst_events, &ode->has_slope,
                      &ode->has_z, &ode->strain,       &ode->sorting_rest};
     for (size_t i = 0; i < COUNT(reals); i++) COPY(&walk, *reals[i]);
