@@ -11,6 +11,7 @@ import os
 import re
 import shutil
 import stat
+import sys
 import tempfile
 import time
 import uuid
@@ -49,8 +50,13 @@ def stem_of(path: Path) -> str:
     return path.stem if path.suffix == ".fmu" or not path.is_dir() else path.resolve().name
 
 
+def depends_on(*paths: StrPath) -> None:
+    """Tells `--watch` of files that matter though they may not be opened, or of folders."""
+    sys.audit("cosim.depends_on", paths)
+
+
 def open_file(path: StrPath) -> io.BufferedReader:
-    return patiently(lambda: Path(path).open("rb"))
+    return patiently(lambda: open(path, "rb"))
 
 
 def files_in(folder: Path, parts: Iterable[str]) -> Iterator[Path]:
@@ -67,6 +73,7 @@ def files_in(folder: Path, parts: Iterable[str]) -> Iterator[Path]:
 
 def stamp(path: StrPath, parts: Iterable[str] = ()) -> tuple[object, ...]:
     """A value that changes when a file does, or when these parts of a folder do."""
+    depends_on(path)
     status = patiently(lambda: os.stat(path))
     if stat.S_ISDIR(status.st_mode):
         return tuple((str(each), stamp(each)) for each in files_in(Path(path), parts))

@@ -15,6 +15,7 @@ from cosim.checks.limits import require_whole
 from cosim.checks.outcomes import Mark, Verdict
 from cosim.display.axes import telling_rows
 from cosim.errors import CosimWarning, InputError, suggest
+from cosim.files import depends_on
 from cosim.results.csv_files import read_csv, write_csv
 from cosim.results.loading import load_result
 from cosim.results.metrics import catalog
@@ -136,6 +137,7 @@ class References:
         return compare(trace, time, values, seconds(stored.time_tolerance, "time_tolerance"))
 
     def _table(self, file: Path, stored: ReferenceSection) -> Result:
+        depends_on(file)
         if not file.exists():
             raise UndefinedMetricError(f"there is no file {file}. {_ADVICE}")
         key = file, repr(stored.options)

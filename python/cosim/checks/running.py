@@ -11,7 +11,7 @@ from typing import Any
 from cosim.checks.judging import assess
 from cosim.checks.outcomes import Outcome, Run
 from cosim.errors import CosimError, InputError, SimulationError, suggest
-from cosim.files import read_text
+from cosim.files import depends_on, read_text
 from cosim.results.result import Result
 from cosim.scenario.loading import load_scenario
 from cosim.scenario.scenario import Scenario
@@ -24,6 +24,7 @@ _FOREIGN_FOLDERS = ("site-packages", "node_modules")
 
 def find_scenarios(path: Path) -> list[Path]:
     """A file itself, or the scenarios in and below a folder."""
+    depends_on(path)
     if not path.exists():
         siblings = [each.name for each in path.parent.glob("*")]
         raise InputError(f"there is no {path}. {suggest(path.name, siblings)}")
@@ -39,6 +40,7 @@ def find_scenarios(path: Path) -> list[Path]:
             folders.clear()
             continue
         seen.add(real)
+        depends_on(folder)
         folders[:] = [each for each in folders if each[0] != "." and each not in _FOREIGN_FOLDERS]
         found += [Path(folder, name) for name in files if is_scenario(Path(folder, name))]
     if not found:

@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cosim.checks.limits import RUN
 from cosim.checks.outcomes import Outcome, tally
@@ -20,13 +21,28 @@ from cosim.reports.run_folder import clear_folder, write_folder
 from cosim.results.storage import REPORT_FILE, file_names, read_metrics
 from cosim.workers.pool import Workers
 
+if TYPE_CHECKING:
+    from cosim.reports.scenario_page import Report
+
 
 def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
+    report_file = None if arguments.no_report else arguments.out / REPORT_FILE
+    if arguments.watch:
+        from cosim.cli.watching import watch
+
+        watch(partial(_check_once, arguments, workers), workers, report_file)
+    if report_file is None:
+        return _check_once(arguments, workers, None)
+    from cosim.reports.scenario_page import Report
+
+    return _check_once(arguments, workers, Report(report_file))
+
+
+def _check_once(arguments: argparse.Namespace, workers: Workers, report: Report | None) -> int:
     overrides, timeout = parse_assignments(arguments.set), parse_timeout(arguments.timeout)
     found = {path: find_scenarios(path) for path in arguments.paths}
     files = list({file.resolve(): file for each in found.values() for file in each}.values())
-    report_file = None if arguments.no_report else arguments.out / REPORT_FILE
-    for file in filter(None, (report_file, arguments.junit)):
+    for file in filter(None, (report.path if report else None, arguments.junit)):
         require_writable(file)
 
     keep_unfinished = partial(_keep_unfinished, arguments.out, _folder_names(files))
@@ -41,12 +57,10 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
             _print(outcome, update=arguments.update)
             keep_unfinished(outcome)
             suites.append(junit.suite_of(outcome))
-            if report_file:
-                from cosim.reports import scenario_page
+            if report:
+                from cosim.reports.scenario_page import chart_of
 
-                chapters.append(
-                    scenario_page.make_chapter(outcome, scenario_page.chart_of(outcome))
-                )
+                chapters.append(report.chapter(outcome, chart_of(outcome)))
             failures += console.failure_lines(outcome)
             passed += len(outcome.judged) - len(outcome.failures)
             broken += len(outcome.errors)
@@ -65,9 +79,9 @@ def check_paths(arguments: argparse.Namespace, workers: Workers) -> int:
     show([f"{scenarios}: {tally(passed, len(failures))}{unfinished}"])
     if arguments.junit:
         junit.write_junit(arguments.junit, suites, problems)
-    if report_file:
-        scenario_page.write_report(report_file, chapters, problems)
-        show([f"Wrote {report_file}"])
+    if report:
+        report.write(chapters, problems)
+        show([f"Wrote {report.path}"])
     return max(status, int(bool(problems)))
 
 

@@ -20,6 +20,14 @@ def add_set_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_watch_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--watch",
+        action="store_true",
+        help="run again whenever a file that it uses is saved; an open report follows",
+    )
+
+
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
     """KEY=VALUE words. A value is TOML, or else plain text."""
     parsed = {}

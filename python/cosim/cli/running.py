@@ -6,7 +6,7 @@ import argparse
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cosim.checks.judging import assess
 from cosim.checks.limits import RUN, stopped_early
@@ -29,10 +29,24 @@ from cosim.tables.options import Interpolation, TableOptions, table_options
 from cosim.units import seconds
 from cosim.workers.pool import Workers
 
+if TYPE_CHECKING:
+    from cosim.reports.scenario_page import Report
+
 
 def run_scenario(arguments: argparse.Namespace, workers: Workers) -> int:
-    """Nothing is written until every variant has run, so bad input damages no earlier result."""
     out = arguments.out or Path("results") / stem_of(arguments.file)
+    if arguments.watch:
+        from cosim.cli.watching import watch
+
+        work = partial(_run_once, arguments, workers, out)
+        watch(work, workers, None if arguments.no_report else out / REPORT_FILE)
+    return _run_once(arguments, workers, out, None)
+
+
+def _run_once(
+    arguments: argparse.Namespace, workers: Workers, out: Path, live: Report | None
+) -> int:
+    """Nothing is written until every variant has run, so bad input damages no earlier result."""
     require_writable(out / RESULT_FILE)
     timeout = parse_timeout(arguments.timeout)
     variants = _variants(arguments, workers)
@@ -42,14 +56,15 @@ def run_scenario(arguments: argparse.Namespace, workers: Workers) -> int:
             runs.append(_run(variant, workers, timeout, arguments.realtime))
         for run in runs if arguments.verify else ():
             _verify(run, variants[run.name], workers, timeout)
-        workers.dismiss()  # so that its memory is not added to that of judging and drawing
+        if not arguments.watch:
+            workers.dismiss()  # so that its memory is not added to that of judging and drawing
         outcome = assess(variants, runs)
     except KeyboardInterrupt as interrupt:
         _save_rows(variants, runs, getattr(interrupt, "results", {}).get(0), out)
         raise
     _drop_verdicts_without_checks(outcome)
     _print(outcome)
-    write_folder(outcome, out, report=not arguments.no_report)
+    write_folder(outcome, out, report=not arguments.no_report, live=live)
     show(_written(outcome, out))
     return outcome.exit_status
 

@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Literal, cast, get_args
 from urllib.parse import unquote
 
 from cosim.errors import BuildError, InputError, unknown_name
-from cosim.files import StrPath, cached_folder, read_bytes, replacing
+from cosim.files import StrPath, cached_folder, depends_on, read_bytes, replacing
 from cosim.modelica.libraries import OWN_LIBRARY, Catalogue, Root, find_omc
 from cosim.modelica.models import check_exists, check_spelling, unknown_model
 from cosim.modelica.request import BackEnd, Request
@@ -70,6 +71,12 @@ def build(
     with suppress(OSError):
         stale.unlink()
     return target
+
+
+def get_ready() -> None:
+    """Load the embedded compiler if this process has asked it for a model, ahead of an edit."""
+    if "cosim.modelica.embedded" in sys.modules:
+        importlib.import_module("cosim.modelica.embedded.packaging")
 
 
 def choose_compiler(compiler: str) -> str:
@@ -154,7 +161,8 @@ def _digests(files: Iterable[str]) -> dict[str, str]:
 
 
 def _key(model: str, needed: Mapping[Root, Survey], back_end: BackEnd) -> str:
-    resources, _ = stamp_of(sorted(_resources(needed)))
+    depends_on(*(files := sorted(_resources(needed))))
+    resources, _ = stamp_of(files)
     parts = (model, back_end.identity(), resources, *(each.digest for each in needed.values()))
     return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:32]
 

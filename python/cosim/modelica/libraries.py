@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cosim.errors import BuildError, InputError, suggest
-from cosim.files import StrPath, shipped
+from cosim.files import StrPath, depends_on, shipped
 from cosim.modelica.outline import read_outline
 from cosim.modelica.survey import Survey, survey
 
@@ -125,6 +125,7 @@ def require_omc() -> Path:
 
 
 def _source_roots(source: Path) -> list[Root]:
+    depends_on(source)
     _require(source, "source")
     places = [source] if _is_class(source) else list(_classes_in(source))
     if not places:
@@ -134,6 +135,7 @@ def _source_roots(source: Path) -> list[Root]:
 
 
 def _library_roots(path: Path) -> list[Root]:
+    depends_on(path)
     _require(path, "library")
     if roots := _listed(path):
         return roots

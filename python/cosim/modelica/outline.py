@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -54,7 +55,12 @@ class Outline:
 
 
 def read_outline(path: Path) -> Outline:
-    data = read_bytes(path)
+    """It is shared, and must not be changed."""
+    return outline_of(read_bytes(path))
+
+
+@functools.lru_cache(maxsize=512)
+def outline_of(data: bytes) -> Outline:
     # A wrong encoding is for the compiler to report, like any other mistake in the file.
     return outline(data.decode(detect_encoding(data), errors="replace"))
 

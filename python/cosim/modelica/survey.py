@@ -11,8 +11,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.files import cached_folder, read_bytes
-from cosim.modelica.outline import read_outline
+from cosim.files import cached_folder, depends_on, read_bytes
+from cosim.modelica.outline import outline_of
 from cosim.windows import change_time
 
 _FORMAT = 2
@@ -45,6 +45,8 @@ _known: dict[Path, tuple[str, Survey]] = {}
 def survey(root: Path) -> Survey:
     """Costs one `stat` for each file, unless one has changed."""
     files = modelica_files(root)
+    if root.name.split(" ")[0] != "Modelica":  # thousands of files that nobody edits
+        depends_on(*files, *{os.path.dirname(file) for file in files if file != str(root)})
     stamp, newest = stamp_of(files)
     if time.time_ns() - newest < _SETTLED_NS:
         return _read(root, files)
@@ -103,15 +105,17 @@ def _read(root: Path, files: list[str]) -> Survey:
     names: set[str] = set()
     links: set[str] = set()
     versions: dict[str, str] = {}
-    for file in map(Path, files):
-        digest.update(os.fsencode(file.relative_to(root).as_posix()) + b"\0")
-        digest.update(hashlib.sha256(read_bytes(file)).digest())
-        if file.suffix == ".order":
+    inside = len(os.path.join(root, ""))
+    for file in files:
+        text = read_bytes(file)
+        digest.update(os.fsencode(file[inside:].replace(os.sep, "/") or ".") + b"\0")
+        digest.update(hashlib.sha256(text).digest())
+        if file.endswith(".order") and file != str(root):
             continue
-        found = read_outline(file)
+        found = outline_of(text)
         names |= found.names
         links |= found.links
-        if file in (root, root / "package.mo"):
+        if file[inside:] in ("", "package.mo"):
             defines = [each.name for each in found.classes if "." not in each.name]
             defines += [] if found.well_formed else [root.name.removesuffix(".mo")]
             versions = found.versions

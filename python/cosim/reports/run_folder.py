@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cosim.checks.outcomes import Outcome, Run
 from cosim.errors import InputError
@@ -23,6 +23,9 @@ from cosim.results.storage import (
     versions,
 )
 
+if TYPE_CHECKING:
+    from cosim.reports.scenario_page import Report
+
 _VERDICT_KEYS = ("check", "metric", "passed", "value", "unit", "lower", "upper", "limit", "message")
 
 
@@ -35,10 +38,13 @@ def get_ready(*, report: bool) -> None:
         scenario_page.get_ready()
 
 
-def write_folder(outcome: Outcome, folder: Path, *, report: bool) -> None:
+def write_folder(
+    outcome: Outcome, folder: Path, *, report: bool, live: Report | None = None
+) -> None:
     """Write the base run into `folder`, and each variant into a folder of its own.
 
-    Earlier files go only when all the new tables are written, and none of them stays.
+    Earlier files go only when all the new tables are written, and none of them stays. But a
+    `live` report is only ever replaced, since a browser may be loading it.
     """
     names = file_names(run.name for run in outcome.runs[1:])
     places = [(run, folder / names.get(run.name, "")) for run in outcome.runs]
@@ -54,31 +60,32 @@ def write_folder(outcome: Outcome, folder: Path, *, report: bool) -> None:
                     raise InputError(str(error).replace(table.name, RESULT_FILE)) from None
                 record["fingerprint"] = storage.fingerprint(table)
             metrics.write_text(storage.to_json(record), encoding="utf-8")
-        clear_folder(folder, names)
+        clear_folder(folder, names, keep=live.path if live else None)
     if report:
-        _write_pictures(outcome, folder)
+        _write_pictures(outcome, folder, live)
 
 
-def clear_folder(folder: Path, variants: Iterable[str] = ()) -> None:
+def clear_folder(folder: Path, variants: Iterable[str] = (), keep: Path | None = None) -> None:
     """Remove the files of an earlier run, of its variants and of `variants`, and no others."""
     earlier = storage.read_metrics(folder).get("variants")
     names = [*file_names(earlier if isinstance(earlier, dict) else ()).values()]
     for place in (*(folder / name for name in (*names, *file_names(variants).values())), folder):
         for name in OWN_FILES:
-            (place / name).unlink(missing_ok=True)
+            if place / name != keep:
+                (place / name).unlink(missing_ok=True)
         with suppress(OSError):
             place.rmdir()
 
 
-def _write_pictures(outcome: Outcome, folder: Path) -> None:
-    from cosim.display.svg import as_png
-    from cosim.reports import scenario_page
+def _write_pictures(outcome: Outcome, folder: Path, live: Report | None) -> None:
+    from cosim.display.svg import as_png, as_svg
+    from cosim.reports.scenario_page import Report, chart_of
 
-    chapter = scenario_page.make_chapter(outcome, scenario_page.chart_of(outcome))
-    scenario_page.write_report(folder / REPORT_FILE, [chapter])
-    if chapter.svg:
+    report, chart = live or Report(folder / REPORT_FILE), chart_of(outcome)
+    report.write([report.chapter(outcome, chart)])
+    if chart:
         with replacing(folder / PLOT_FILE) as scratch:
-            scratch.write_bytes(as_png(chapter.svg))
+            scratch.write_bytes(as_png(as_svg(chart)))
 
 
 def _record(outcome: Outcome, run: Run) -> dict[str, Any]:

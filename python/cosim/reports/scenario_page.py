@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -15,7 +16,7 @@ from markupsafe import Markup
 from cosim.checks.outcomes import Outcome, Verdict, tally
 from cosim.display.chart import Chart, colour_of
 from cosim.display.svg import as_svg
-from cosim.files import StrPath, write_text
+from cosim.files import write_text
 from cosim.reports.charting import make_chart
 from cosim.reports.default_panels import default_panels
 from cosim.reports.diagram import Diagram, lay_out
@@ -35,7 +36,6 @@ class Chapter:
     errors: list[str]
     has_variants: bool
     body: Markup
-    svg: str
 
     @property
     def state(self) -> str:
@@ -62,15 +62,14 @@ def chart_of(outcome: Outcome) -> Chart | None:
     return make_chart(outcome.runs, panels) if panels else None
 
 
-def make_chapter(outcome: Outcome, chart: Chart | None) -> Chapter:
+def _chapter(outcome: Outcome, chart: Chart | None) -> Chapter:
     runs, failures = outcome.runs, outcome.failures
-    svg = as_svg(chart) if chart else ""
     body = render(
         "scenario.html",
         outcome=outcome,
         several=len(runs) > 1,
         colours={run.name: colour_of(number) for number, run in enumerate(runs)},
-        plot=Markup(svg),
+        plot=chart and Markup(as_svg(chart)),
         tables=metric_tables(runs),
         diagrams=_diagrams(outcome),
         fmus=_fmus(outcome),
@@ -80,29 +79,43 @@ def make_chapter(outcome: Outcome, chart: Chart | None) -> Chapter:
     errors = [str(outcome.error)] if outcome.error else []
     errors += [f"{run.name}: " * (len(runs) > 1) + str(run.error) for run in runs if run.error]
     passed = len(outcome.judged) - len(failures)
-    return Chapter(
-        outcome.title, str(outcome.path), passed, failures, errors, len(runs) > 1, body, svg
-    )
+    return Chapter(outcome.title, str(outcome.path), passed, failures, errors, len(runs) > 1, body)
 
 
-def write_report(path: StrPath, chapters: Sequence[Chapter], problems: Sequence[str] = ()) -> None:
-    """`problems` are failures that belong to no scenario."""
-    passed = sum(chapter.passed for chapter in chapters)
-    failed = sum(len(chapter.failures) for chapter in chapters)
-    broken = sum(bool(chapter.errors) for chapter in chapters)
-    summary = tally(passed, failed)
-    if broken:
-        summary = "could not finish" if len(chapters) == 1 else f"{broken} could not finish"
-    page = render(
-        "report.html",
-        title=chapters[0].title if len(chapters) == 1 else f"{len(chapters)} scenarios",
-        chapters=chapters,
-        problems=problems,
-        state=_state(passed, bool(failed or broken or problems)),
-        summary=summary,
-        **origin(),
-    )
-    write_text(path, page)
+class Report:
+    """The file of a report, which has a chapter for each scenario."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def chapter(self, outcome: Outcome, chart: Chart | None) -> Chapter:
+        return _chapter(outcome, chart)
+
+    def write(self, chapters: Sequence[Chapter], problems: Sequence[str] = ()) -> None:
+        """`problems` are failures that belong to no scenario."""
+        write_text(self.path, self.page(chapters, problems))
+
+    def page(
+        self, chapters: Sequence[Chapter], problems: Sequence[str], error: str = "", **more: Any
+    ) -> str:
+        passed = sum(chapter.passed for chapter in chapters)
+        failed = sum(len(chapter.failures) for chapter in chapters)
+        broken = sum(bool(chapter.errors) for chapter in chapters)
+        summary = tally(passed, failed)
+        if broken:
+            summary = "could not finish" if len(chapters) == 1 else f"{broken} could not finish"
+        several = f"{len(chapters)} scenarios" if chapters else "cosim"
+        return render(
+            "report.html",
+            title=chapters[0].title if len(chapters) == 1 else several,
+            chapters=chapters,
+            problems=problems,
+            error=error,
+            state=_state(passed, bool(failed or broken or problems)),
+            summary=summary,
+            **origin(),
+            **more,
+        )
 
 
 def origin() -> dict[str, Any]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from cosim.archives import parse_xml
 from cosim.errors import InputError, suggest
-from cosim.files import StrPath, read_text
+from cosim.files import StrPath, depends_on, read_text
 from cosim.fmi.archive import DESCRIPTION_FILE, is_fmu, open_archive
 from cosim.scenario.data import Data, normalized, plain
 from cosim.scenario.diagnosis.file_problems import review
@@ -62,6 +62,7 @@ def _reader(file: Path) -> Callable[[Path], Data]:
 
 def _read(file: Path, children: tuple[Path, ...]) -> tuple[Data, list[str]]:
     """The file's data, laid over that of any file that it extends, and the problems with that."""
+    depends_on(file)
     if os.path.isdir(file) and not is_fmu(file):
         raise InputError(
             f"{file} is not a file, and holds no {DESCRIPTION_FILE} or {_DEFAULT_SSD}."

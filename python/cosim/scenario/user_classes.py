@@ -15,7 +15,7 @@ from pathlib import Path
 
 import cosim.control
 from cosim.errors import InputError, unknown_name
-from cosim.files import read_bytes
+from cosim.files import depends_on, read_bytes
 from cosim.master.parts.block import Block
 from cosim.scenario.module_state import ModuleState
 from cosim.scenario.user_imports import Neighbours
@@ -57,6 +57,7 @@ def _place(name: str, folder: Path) -> tuple[Path, Path]:
 def local_module(name: str, folder: Path) -> tuple[Path, Path] | None:
     """The file of a module beside the scenario, and the folder that its imports start from."""
     file, root = _place(name, folder)
+    depends_on(file)
     if os.path.isfile(file):
         return file, root
     package = Path(str(file).removesuffix(".py"), "__init__.py")
@@ -101,6 +102,7 @@ def _module(name: str, folder: Path) -> types.ModuleType:
         if not local and (missing or not all(map(str.isidentifier, name.split(".")))):
             raise unknown_name("module", name, [f.stem for f in folder.glob("*.py")]) from None
         _imports.cache_clear()  # the remedy may be a new file
+        depends_on(local[1] if local else folder)
         frames = traceback.extract_tb(error.__traceback__)
         own = [each for each in frames if local and each.filename.startswith(str(local[1]))]
         where = f"{own[-1].filename}:{own[-1].lineno}" if own else name

@@ -21,7 +21,7 @@ from typing import Any
 
 from cosim.errors import CosimError, FatalError, SimulationError, user_traceback
 from cosim.files import use_process_folder
-from cosim.workers import retirement
+from cosim.workers import file_use, retirement
 from cosim.workers.channel import encode, receive, send, unpack
 
 _PR_SET_PDEATHSIG = 1
@@ -72,7 +72,7 @@ def serve(folder: str, process_folder: str, window: str) -> None:
     with suppress(KeyboardInterrupt, OSError):  # a closed pipe is EINVAL on Windows
         while (request := receive(requests)) is not None:
             if request[:1] == b"J":
-                function = _adopt(request[1:])
+                function = _adopt(request[1:], tell)
                 tell(encode(("ready",)))
                 continue
             shared.files = []
@@ -85,9 +85,9 @@ def serve(folder: str, process_folder: str, window: str) -> None:
                 return
 
 
-def _adopt(job: bytes) -> Callable[[Any], Any]:
+def _adopt(job: bytes, tell: Tell) -> Callable[[Any], Any]:
     try:
-        function, folder, level = unpack(job)
+        function, folder, level, watched = unpack(job)
         os.chdir(folder)
     except (CosimError, OSError) as error:
         fault = error
@@ -97,6 +97,10 @@ def _adopt(job: bytes) -> Callable[[Any], Any]:
 
         return fail
     logging.getLogger("cosim.fmu").setLevel(level)
+    if watched:
+        file_use.report_to(lambda use: tell(encode(("file", use))))
+        with warnings.catch_warnings():  # Python now forgets which ones it has shown
+            pass
     return function  # type: ignore[no-any-return]
 
 

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
 from cosim.errors import CosimError, InputError, SimulationError
-from cosim.workers import forking
+from cosim.workers import file_use, forking
 from cosim.workers.channel import pack
 from cosim.workers.parent_side import Inbox, Window, Worker, describe_exit
 
@@ -61,6 +61,8 @@ class Workers:
         self._window, self._count = window, count or usable_cores()
         self._inbox = Inbox()
         self._loads: dict[Worker, _Load] = {}
+        self.while_waiting: Callable[[], object] | None = None
+        """Called often during `map`. It may raise, which ends the calls that are under way."""
 
     def __enter__(self) -> Self:
         return self
@@ -107,9 +109,8 @@ class Workers:
         times. After Ctrl-C, the exception's `results` has what is salvaged, by position.
         `meanwhile` is called once, as soon as the workers are busy.
         """
-        job = b"J" + pack(
-            (function, os.getcwd(), logging.getLogger("cosim.fmu").getEffectiveLevel())
-        )
+        level = logging.getLogger("cosim.fmu").getEffectiveLevel()
+        job = b"J" + pack((function, os.getcwd(), level, file_use.is_reported()))
         fresh = (_Task(index, b"T" + pack(item), retries) for index, item in enumerate(items))
         waiting: deque[_Task] = deque()
         for worker in [each for each in self._loads if each.process.poll() is not None]:
@@ -123,6 +124,8 @@ class Workers:
                     yield from self._handle(*self._inbox.get(timeout=_POLL_SECONDS), waiting)
                 if timeout is not None and self._inbox.empty():
                     yield from self._expire(timeout, waiting)
+                if self.while_waiting and self._inbox.empty():
+                    self.while_waiting()
                 if progress:
                     for worker in self._loads:
                         if (now := worker.window.progress) is not None:
@@ -236,6 +239,8 @@ def _error(error: SimulationError, cause: BaseException | None) -> SimulationErr
 def _relay(kind: str, *content: Any) -> None:
     if kind == "print":
         sys.stdout.write(content[0])
+    elif kind == "file":
+        file_use.report(*content)
     elif kind == "log":
         logging.getLogger(content[0]).log(content[1], "%s", content[2])
     else:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from cosim.cli.options import add_set_option
+from cosim.cli.options import add_set_option, add_watch_option
 from cosim.cli.starting import started_workers
 
 # More workers start when there are runs for them.
@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "paths", type=Path, nargs="+", metavar="PATH", help="a scenario, or a folder of them"
     )
     parser.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
-    parser.add_argument("--update", action="store_true", help="rewrite the reference results")
+    either = parser.add_mutually_exclusive_group()  # or every save would become the reference
+    either.add_argument("--update", action="store_true", help="rewrite the reference results")
+    add_watch_option(either)
     parser.add_argument(
         "--out",
         type=Path,

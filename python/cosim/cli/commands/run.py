@@ -8,7 +8,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from cosim.cli.options import add_set_option
+from cosim.cli.options import add_set_option, add_watch_option
 from cosim.cli.starting import started_workers
 from cosim.tables.options import add_table_options
 
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATTERN",
         help='record these variables too, as in "plant.tank*.h"; may be repeated',
     )
+    add_watch_option(parser)
     parser.add_argument("--no-report", action="store_true", help="write no report and no plot")
     parser.add_argument(
         "--verify", action="store_true", help="estimate each signal's error by a finer run"

@@ -7,21 +7,23 @@ import hashlib
 import importlib.util
 import os
 import re
+import shutil
 import sys
 import tempfile
 import uuid
 import zipfile
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
-from cosim.files import read_bytes
+from cosim.files import cached_folder, read_bytes
 from cosim.modelica.embedded.back import description, interface
 from cosim.modelica.embedded.back.c_file import Code
 from cosim.modelica.embedded.back.model_c import model_c
 from cosim.modelica.embedded.back.program import Program
 from cosim.modelica.embedded.back.system import System
+from cosim.modelica.embedded.blanks import NO_GUID, signed_again, with_blanks
 from cosim.modelica.embedded.external import linking
 from cosim.modelica.embedded.front.flattening import flatten
 from cosim.modelica.embedded.symbolic.flat import FlatModel
@@ -40,8 +42,6 @@ from cosim.native.toolchain import (
 _FLAGS = ("-fvisibility=hidden", "-g0")
 # fmu.c has no arithmetic to speak of, and -O2 would double the time that it takes to compile.
 _PARTS = {"fmu": "-O1", "ode": "-O2"}
-# Holds the place of the GUID, which is a digest of the files that it stands in.
-_NO_GUID = "{00000000-0000-0000-0000-000000000000}"
 
 
 def write_fmu(request: Request, compiler: CCompiler, target: Path) -> set[Path]:
@@ -52,21 +52,12 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> set[Path]:
         parts = {f"{p}.o": pool.submit(_runtime_object, compiler, runtime, p) for p in _PARTS}
         with _no_collection():
             flat = flatten(request)
-            xml, code = _texts(flat, runtime)
+            xml, code, guid = _texts(flat, runtime)
         sources = {"model.c": code.text.encode(), **runtime}
         library = Path(scratch, description.identifier(flat.name) + LIBRARY_SUFFIX)
-        # Relative names keep the folder out of the binary.
-        write_files(folder := library.parent, sources)
-        if code.signatures:
-            write_files(folder, read_files(linking.OWN_SOURCES.glob("*.[ch]")))
-        arguments = [*_FLAGS, *_undated(compiler), *_model_objects(compiler, code, folder), *parts]
-        write_files(folder, {name: part.result() for name, part in parts.items()})
         linkage = linking.Linkage()
-        if code.signatures:
-            arguments.append("cosim_externals.c")
-            linkage = linking.link(compiler, code.signatures, arguments, library)
-        else:
-            compiler.link(arguments, Path(library.name), cwd=folder)
+        if not _from_blanks(compiler, code, guid, runtime, parts, library):
+            linkage = _compile(compiler, code, runtime, parts, library)
         binaries = read_files([library, *linkage.shared])
     resources = dict(_resources(code))
     files = {"modelDescription.xml": xml}
@@ -79,8 +70,57 @@ def write_fmu(request: Request, compiler: CCompiler, target: Path) -> set[Path]:
         for name, data in files.items():
             entry = zipfile.ZipInfo(name)  # dated 1980, so that two builds give the same bytes
             entry.external_attr = 0o100644 << 16
-            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=1)
     return {*flat.files, *linkage.read, *resources.values()}
+
+
+def _compile(
+    compiler: CCompiler,
+    code: Code,
+    runtime: Mapping[str, bytes],
+    parts: Mapping[str, Future[bytes]],
+    library: Path,
+) -> linking.Linkage:
+    # Relative names keep the folder out of the binary.
+    write_files(folder := library.parent, {"model.c": code.text.encode(), **runtime})
+    if code.signatures:
+        write_files(folder, read_files(linking.OWN_SOURCES.glob("*.[ch]")))
+    arguments = [*_FLAGS, *_undated(compiler), *_model_objects(compiler, code, folder), *parts]
+    write_files(folder, {name: part.result() for name, part in parts.items()})
+    if code.signatures:
+        return linking.link(compiler, code.signatures, [*arguments, "cosim_externals.c"], library)
+    compiler.link(arguments, Path(library.name), cwd=folder)
+    return linking.Linkage()
+
+
+def _from_blanks(
+    compiler: CCompiler,
+    code: Code,
+    guid: str,
+    runtime: Mapping[str, bytes],
+    parts: Mapping[str, Future[bytes]],
+    library: Path,
+) -> bool:
+    """Writes the library if it can, and compiles only if more than values has changed."""
+    # External code changes unseen from here, and -flto would build on the blanks' values.
+    if code.signatures or any(
+        "lto" in each for each in (*compiler.command[1:], *compiler.extra_flags)
+    ):
+        return False
+    form = with_blanks(code.text, guid)
+
+    def fill(folder: Path) -> None:
+        _compile(compiler, code._replace(text=form.text), runtime, parts, library)
+        shutil.copyfile(library, folder / "library")
+
+    recipe = repr((compiler.identity, library.name, code.parts, _FLAGS, _PARTS))
+    digest = hashlib.sha256(b"\0".join([recipe.encode(), form.text.encode(), *runtime.values()]))
+    filled = form.filled(
+        read_bytes(cached_folder("blanks", digest.hexdigest()[:32], fill) / "library")
+    )
+    if filled is not None:
+        library.write_bytes(filled)
+    return filled is not None and signed_again(library)
 
 
 def _under_prefix(sources: Mapping[str, bytes], identifier: str) -> dict[str, bytes]:
@@ -119,17 +159,17 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _texts(flat: FlatModel, runtime: Mapping[str, bytes]) -> tuple[bytes, Code]:
-    """The model description and model.c."""
+def _texts(flat: FlatModel, runtime: Mapping[str, bytes]) -> tuple[bytes, Code, str]:
+    """The model description, model.c, and the GUID, which is a digest of the files it is in."""
     program = Program(System(flat))
     listed = interface.entries(program)
     at_start = interface.initial_dependencies(program, listed)
-    code = model_c(program, listed, at_start, _NO_GUID)
-    xml = description.describe(program, listed, at_start, code, _NO_GUID)
+    code = model_c(program, listed, at_start, NO_GUID)
+    xml = description.describe(program, listed, at_start, code, NO_GUID)
     digest = hashlib.sha256(b"".join((xml, code.text.encode(), *runtime.values()))).digest()
     guid = f"{{{uuid.UUID(bytes=digest[:16])}}}"
-    xml = xml.replace(_NO_GUID.encode(), guid.encode())
-    return xml, code._replace(text=code.text.replace(_NO_GUID, guid))
+    xml = xml.replace(NO_GUID.encode(), guid.encode())
+    return xml, code._replace(text=code.text.replace(NO_GUID, guid)), guid
 
 
 def _model_objects(compiler: CCompiler, code: Code, folder: Path) -> list[str]:

@@ -169,6 +169,5 @@ def _presets(file: CFile, program: Program) -> Iterator[str]:
     for variable, symbol in program.starts.settable.items():
         start = system.known(variable.start)
         values[symbol] = start if start.is_constant else UNDEFINED
-    for each, value in values.items():
-        if not value.equals(0):
-            yield row(file.slot(each), number(value.value))
+    for each, value in values.items():  # zeros too, so that the rows do not depend on the values
+        yield row(file.slot(each), number(value.value))
