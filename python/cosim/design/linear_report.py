@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 
 from cosim.design.linear.model import LinearModel
 from cosim.design.linear.pairing import pairing
-from cosim.design.linear.structure import has_delay_in_loop
 from cosim.design.linearization import Linearization, clean_poles, pole_rates, static_gains
 from cosim.errors import CosimWarning, InputError
 from cosim.files import replacing
@@ -43,7 +42,7 @@ def describe(system: Linearization, selection: Selection) -> str:
     poles = clean_poles(system)
     stability = "unstable" if (poles.real > 0).any() else "not asymptotically stable"
     verdict = "stable" if (poles.real < 0).all() else stability
-    if has_delay_in_loop(system.exact):
+    if system.exact.in_loops().any():
         verdict += ", going by the slowest. A dead time in a loop makes endlessly many."
     lines += ["", f"Poles (1/s): {verdict}"]
     lines += _table(_pole_row(pole) for pole in poles if pole.imag >= 0)

@@ -1,5 +1,6 @@
 """Expected values are closed forms, and python-control's Pade forms."""
 
+import collections
 import math
 
 import control
@@ -73,6 +74,28 @@ def test_a_loop_without_a_lag():
     assert step(loop(0.5).sampled(1), 20) == pytest.approx(expected, abs=1e-8)
     with pytest.raises(cosim.InputError, match="echoes do not die out"):
         loop(1).sampled(1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("rate", "gains", "delays"), [(50, [0.9], [0.013]), (1, [0.3, 0.2, 0.2], [0.37, 0.71, 1.13])]
+)
+def test_loops_with_too_many_echoes_to_follow(rate, gains, delays):
+    """dx/dt = rate (u - x + the sum of gain x(t - delay))"""
+    from scipy.special import gammainc
+
+    t, expected, echoes = np.arange(8.0), 0, {0: 1.0}
+    for passes in range(1, 400):
+        later = collections.Counter()
+        for age, size in echoes.items():
+            expected += size * gammainc(passes, rate * np.maximum(t - age, 0))
+            for gain, delay in zip(gains, delays, strict=True):
+                later[round(age + delay, 9)] += size * gain
+        echoes = {age: size for age, size in later.items() if age < t[-1]}
+    count = 1 + len(gains)
+    b = rate * np.array([[1, *gains]])
+    loops = model([[-rate]], b, np.ones((count, 1)), np.zeros((count, count)), *delays)
+    assert step(loops.sampled(1), 8) == pytest.approx(expected, abs=1e-4)
 
 
 def test_a_delayed_integrator_is_not_doubled():

@@ -25,6 +25,7 @@ from cosim.fmi.selection import Names
 from cosim.units import Amount, seconds
 
 _MAX_UNKNOWNS = 2000
+_MAX_PREDICTED = 5e7
 # Over the horizon: where a model counts as unstable, and where rounding swamps its predictions.
 _UNSTABLE_GROWTH = 1.01
 _HOPELESS_GROWTH = 1e9
@@ -155,6 +156,11 @@ class MPC(ModelController):
         found = Prediction(self._dynamics, point, dt, self._varied.stop - n, past=past)
         sizes = self._dynamics.sizes(point)[: self._moved.stop]
         if self._has_delays:
+            if self.horizon * len(found.g) ** 2 > _MAX_PREDICTED:
+                raise InputError(
+                    f"the dead times take {len(found.g) - n} past values, which are too many to "
+                    f"predict over {self.horizon} samples. Sample more slowly."
+                )
             whole = found.lasting(sizes[:n], sizes[n:], absolute=True)
             sizes = np.append(np.where(whole > 0, whole, 1), sizes[n:])
             point[self._given.stop :] = found.arguments

@@ -12,6 +12,8 @@ from cosim.control.model_based.mpc_plan import Sampled
 from cosim.errors import InputError
 from cosim.fmi.bound_calls import Array
 
+_DUST = 1e-4
+
 
 class StateFeedback:
     """The states are given. What the model fails to predict of them is taken to go on."""
@@ -52,7 +54,8 @@ class OutputFeedback:
     ) -> None:
         """The columns of `starts` are the ways in which the first state may differ."""
         (n, m), p = model.h.shape, len(names)
-        reach = _reach(model, spans, math.ceil(samples))[:p]
+        memory = n - starts.shape[1]
+        reach = _reach(model, spans, math.ceil(samples), memory)[:p]
         if not reach.all():
             raise InputError(
                 f"{names[int(np.argmin(reach))]} does not respond to the manipulated variables "
@@ -67,7 +70,7 @@ class OutputFeedback:
         self._starts = starts
         self._settled: tuple[Sampled, Array] | None = None
         gain = self._gain(model)
-        for _ in range(min(20 * math.ceil(samples) + 3 * (n - starts.shape[1]), 2000)):
+        for _ in range(min(20 * math.ceil(samples) + 3 * memory, 2000)):
             last, gain = gain, self._gain(model)
         if (abs(gain - last) <= 1e-10 * abs(gain).max(axis=1, keepdims=True)).all():
             self._settled = model, gain
@@ -114,14 +117,15 @@ class OutputFeedback:
         )
 
 
-def _reach(model: Sampled, spans: Array, samples: int) -> Array:
+def _reach(model: Sampled, spans: Array, samples: int, memory: int) -> Array:
     """How far steps of the size `spans` move each output within `samples`, after its dead time."""
     a, b = model.by_moves()
-    response, reach, left = b * spans, np.zeros(len(model.cd)), np.full(len(model.cd), samples)
-    for sample in range(samples + len(a)):
-        reach = np.maximum(reach, np.linalg.norm(model.cd @ response, axis=1) * (left > 0))
-        left -= (reach > 0) | (sample == 0 and samples > 1)
-        if left.max() <= 0:
-            break
+    response, sizes = b * spans, []
+    for _ in range(samples + memory + 1):
+        sizes.append(np.linalg.norm(model.cd @ response, axis=1))
         response = a @ response
-    return reach
+    reach = np.maximum.accumulate(sizes)
+    waits = np.argmax(reach > _DUST * reach[-1], axis=0) if memory else np.zeros(len(model.cd), int)
+    last = np.maximum(waits + samples - 1 - (waits > 0), np.maximum(waits, 1))
+    found: Array = reach[last.clip(max=len(reach) - 1), np.arange(len(last))]
+    return found

@@ -117,6 +117,7 @@ class Plan:
         self._basis = lapack.dorgqr(factored, reflectors)[0]
         self._bounded = self._constrained(path, inputs, moves) @ self._whitening
         self._rows: Array | None = None
+        self._condensed: Array | None = None
 
     def _inputs_and_moves(self, path: Array) -> tuple[Array, Array]:
         inputs = path[:, self._n :]
@@ -169,8 +170,16 @@ class Plan:
     def law(self) -> Array:
         """The first move by the deviation of (x, u) from rest at the set points, without limits."""
         a, b = self._model.by_moves()
-        drift = (a - np.eye(len(a)))[: self._n]
-        return self._optimum(drift, -self._model.cd[: self._problem.controlled])[: b.shape[1]]
+        drift, errors = (a - np.eye(len(a)))[: self._n], -self._model.cd[: self._problem.controlled]
+        law: Array = self.condense()[: b.shape[1]] @ np.vstack([drift, errors])
+        return law
+
+    def condense(self) -> Array:
+        """The optimum as one matrix by (drift, errors), which pays if many samples share it."""
+        if self._condensed is None:
+            cases = np.eye(self._n + self._problem.controlled)
+            self._condensed = self._optimum(cases[: self._n], cases[self._n :])
+        return self._condensed
 
     def first_move(
         self, drift: Array, outputs: Array, setpoints: Array, room: tuple[Array, Array], most: Array
@@ -181,7 +190,10 @@ class Plan:
         """
         problem, first = self._problem, slice(len(most))
         errors = setpoints - outputs[: problem.controlled]
-        best = self._optimum(drift[:, None], errors[:, None]).ravel()
+        if self._condensed is None:
+            best = self._optimum(drift[:, None], errors[:, None]).ravel()
+        else:
+            best = self._condensed @ np.concatenate([drift, errors])
 
         now = outputs[problem.watched]
         lower = self._repeated(room[0], -most, problem.output_lower - now) - best

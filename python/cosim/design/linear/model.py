@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
@@ -11,9 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from cosim.design.linear.matrices import Matrices, Matrix, reached
 from cosim.design.linear.sampling import NO_DELAY, Lags, lags_of
-from cosim.errors import InputError
+from cosim.errors import CosimWarning, InputError
 
 HIGHEST_PADE = 20
+_FEW_COPIES, _MOST_COPIES = 40, 400
+_LOOP_ORDERS = (24, 16)
+# Relative errors of a sampled model.
+_AS_GOOD_AS_EXACT, _NOTICEABLE, _USELESS = 1e-6, 1e-3, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,27 +62,61 @@ class LinearModel:
     def lags(self, period: float) -> Lags:
         """`sampled`, as a sum over the past samples."""
         model = self.closed(self.delays < NO_DELAY * period)
-        return lags_of(Matrices(model.a, model.b, model.c, model.d), model.delays, period)
+        if exact := model._exact_lags(period, _FEW_COPIES):
+            return exact
+        # Many echoes come of many loops, or of a fast one. Pade forms usually do well there.
+        fine, coarse = (model._approximate_lags(period, order) for order in _LOOP_ORDERS)
+        error = fine.distance(coarse) if fine and coarse else np.inf
+        if error > _AS_GOOD_AS_EXACT and (exact := model._exact_lags(period, _MOST_COPIES)):
+            return exact
+        if not fine or error > _USELESS:
+            raise InputError(
+                "the dead times lie in loops whose echoes do not die out soon enough to be "
+                "sampled. Put a lag into each loop."
+            )
+        if error > _NOTICEABLE:
+            warnings.warn(
+                "the dead times have too many echoes to be sampled exactly, so the "
+                f"sampled model may be off by {10 ** np.ceil(np.log10(100 * error)):g} %",
+                CosimWarning,
+                stacklevel=2,
+            )
+        return fine
+
+    def _exact_lags(self, period: float, most: int) -> Lags | None:
+        return lags_of(Matrices(self.a, self.b, self.c, self.d), self.delays, period, most)
+
+    def _approximate_lags(self, period: float, order: int) -> Lags | None:
+        try:
+            lags = self._with_pade(self.in_loops(), order)._exact_lags(period, _MOST_COPIES)
+        except InputError:
+            return None
+        return lags and lags.without_states_after(len(self.a))
+
+    def in_loops(self) -> NDArray[np.bool_]:
+        """Marks the delays whose results come round to their arguments."""
+        (p, m), n = self.shape, len(self.a)
+        links = np.block([[self.a, self.b[:, m:]], [self.c[p:], self.d[p:, m:]]]) != 0
+        return np.array([reached(links, links[:, k])[k] for k in range(n, len(links))], bool)
 
     def pade(self, order: int) -> Matrices:
         """With a Pade form for each delay, whose states follow x. Order 0 leaves the delays out."""
         if isinstance(order, bool) or not isinstance(order, int) or not 0 <= order <= HIGHEST_PADE:
             raise InputError(f"pade must be a whole number from 0 to {HIGHEST_PADE}: {order!r}")
         model = self.closed(self.delays == 0)
-        (p, m), n, count = model.shape, len(model.a), len(model.delays)
-        one, rates = _unit_pade(order), np.diag(1 / model.delays)
-        a = np.pad(model.a, (0, count * order))
-        b, c = (
-            np.pad(model.b, ((0, count * order), (0, 0))),
-            np.pad(model.c, ((0, 0), (0, count * order))),
-        )
-        d, driven = model.d.copy(), np.kron(rates, one.b)
-        a[n:], b[n:] = driven @ c[p:], driven @ d[p:]
+        model = model._with_pade(np.ones(len(model.delays), bool), order)
+        return Matrices(model.a, model.b, model.c, model.d)
+
+    def _with_pade(self, which: NDArray[np.bool_], order: int) -> Self:
+        n, rows = len(self.a), self.shape[0] + np.flatnonzero(which)
+        one, rates, more = _unit_pade(order), np.diag(1 / self.delays[which]), len(rows) * order
+        a, b = np.pad(self.a, (0, more)), np.pad(self.b, ((0, more), (0, 0)))
+        c, d = np.pad(self.c, ((0, 0), (0, more))), self.d.copy()
+        a[n:], b[n:] = (np.kron(rates, one.b) @ each[rows] for each in (c, d))
         a[n:, n:] += np.kron(rates, one.a)
-        c[p:], d[p:] = one.d * c[p:], one.d * d[p:]
-        c[p:, n:] += np.kron(np.eye(count), one.c)
-        whole = LinearModel(a, b, c, d, model.delays).closed(np.ones(count, bool))
-        return Matrices(whole.a, whole.b[:, :m], whole.c, whole.d)
+        c[rows], d[rows] = one.d * c[rows], one.d * d[rows]
+        c[rows, n:] += np.kron(np.eye(len(rows)), one.c)
+        return type(self)(a, b, c, d, self.delays).closed(which)
 
     def closed(self, which: NDArray[np.bool_]) -> Self:
         """Without the delays that are marked, as if they took no time."""

@@ -20,7 +20,6 @@ from cosim.errors import InputError
 NO_DELAY = 1e-9
 """In periods. Times that differ by less are one."""
 _NEGLIGIBLE = 1e-9
-_MOST_COPIES = 400
 _MOST_STATES = 4000
 
 
@@ -55,6 +54,33 @@ class Lags:
         past = np.pad(self.terms[1:], ((0, samples + 1 - len(self.terms)), (0, 0), (0, 0)))
         return self._with(*_register(past, np.full(past.shape[2], samples))[:3])
 
+    def without_states_after(self, n: int) -> Lags | None:
+        """The later states become part of the past. None if they do not forget it."""
+        a, b, c, d = self.realized()
+        given, echo = np.vstack([a[:n, n:], c[:, n:]]), np.hstack([a[n:, :n], b[n:]])
+        terms, largest = [np.block([[a[:n, :n], b[:n]], [c[:, :n], d]])], abs(echo).max(axis=0)
+        while (abs(echo) > _NEGLIGIBLE * largest).any():
+            if len(terms) > _MOST_STATES or abs(echo).max() > 1e100:
+                return None
+            terms.append(given @ echo)
+            echo = a[n:, n:] @ echo
+            largest = np.maximum(largest, abs(echo).max(axis=0))
+        return Lags(np.array(terms), n)
+
+    def response(self, z: Any) -> Any:
+        """From the inputs to (x, y), at each of a list of z."""
+        n, z = self.order, np.asarray(z)[:, None]
+        whole = np.tensordot(z ** -np.arange(len(self.terms)), self.terms, 1)
+        x = np.linalg.solve(z[..., None] * np.eye(n) - whole[:, :n, :n], whole[:, :n, n:])
+        return np.concatenate([x, whole[:, n:, :n] @ x + whole[:, n:, n:]], axis=1)
+
+    def distance(self, other: Lags) -> float:
+        """Between their frequency responses, as a share of each one's peak."""
+        z = np.exp(1j * np.geomspace(1 / (1 + len(self.terms)), 3, 40))
+        own, others = self.response(z), other.response(z)
+        peaks = abs(own).max(axis=0)
+        return float((abs(own - others) / np.where(peaks > 0, peaks, 1)).max(initial=0))
+
     def _with(self, shift: Matrix, taken: Matrix, given: Matrix) -> Matrices:
         n, now = self.order, self.terms[0]
         return Matrices(
@@ -87,15 +113,18 @@ def _require_room(states: float) -> None:
         )
 
 
-def lags_of(system: Matrices, delays: Matrix, period: float) -> Lags:
-    """`system` is that of a `LinearModel`, and no delay is zero."""
+def lags_of(system: Matrices, delays: Matrix, period: float, most: int) -> Lags | None:
+    """`system` is that of a `LinearModel`, and no delay is zero. None if it takes more than
+    `most` copies."""
     n = len(system.a)
     if not len(delays):
         return Lags(np.block([[*discretize(system.a, system.b, period)], [*system[2:]]])[None], n)
     _require_room(delays.max() / period)
     rounds, last = len(delays), np.zeros((1, 1, 1))
     while True:
-        unrolled = _Unrolled(system, delays / period, rounds)
+        unrolled = _Unrolled(system, delays / period, rounds, most)
+        if not unrolled.fits:
+            return None
         terms = unrolled.terms(period)
         if unrolled.is_whole:
             return Lags(terms[: max(_depths(terms).max(initial=0), 1)], n)
@@ -126,19 +155,21 @@ class _Copy:
 
 
 class _Unrolled:
-    def __init__(self, system: Matrices, delays: Matrix, rounds: int) -> None:
-        """The delays are in periods. A signal is followed through `rounds` of them."""
+    def __init__(self, system: Matrices, delays: Matrix, rounds: int, most: int) -> None:
+        """The delays are in periods. A signal is followed through `rounds` of them, as long as that
+        takes no more than `most` copies."""
         self._system, self._count = system, len(delays)
         self._p, self._m = (size - len(delays) for size in system.d.shape)
         self.is_whole = True
         self._size = 0
-        self._copies = self._find_copies(delays, rounds)
+        self._copies = self._find_copies(delays, rounds, most)
+        self.fits = len(self._copies) <= most
 
-    def _find_copies(self, delays: Matrix, rounds: int) -> list[_Copy]:
+    def _find_copies(self, delays: Matrix, rounds: int, most: int) -> list[_Copy]:
         """The youngest first."""
         (a, b, c, d), p, m = self._system, self._p, self._m
         copies, waiting = {0: _Copy(0.0, 0, np.arange(len(c)) < p)}, [0]
-        while waiting:
+        while waiting and len(copies) <= most:
             copy = copies[heapq.heappop(waiting)]
             needed = reached(a.T != 0, c[copy.rows].any(axis=0) | (copy.age == 0))
             copy.states = np.flatnonzero(needed)
@@ -154,11 +185,6 @@ class _Unrolled:
                     heapq.heappush(waiting, key)
                 source = copy.sources[int(k)] = copies[key]
                 source.rows[p + k], source.rounds = True, min(source.rounds, copy.rounds + 1)
-            if len(copies) > _MOST_COPIES:
-                raise InputError(
-                    "the dead times lie in loops whose echoes do not die out soon enough to be "
-                    "sampled exactly. Sample faster, or put a lag into each loop."
-                )
         return [copies[key] for key in sorted(copies)]
 
     def _matrices(self) -> tuple[Matrix, Matrix]:

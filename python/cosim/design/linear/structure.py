@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-from cosim.design.linear.matrices import Matrices, Matrix, reached
+from cosim.design.linear.matrices import Matrices, Matrix
 from cosim.design.linear.model import LinearModel
 
 Roots = NDArray[np.complex128]
@@ -72,15 +72,9 @@ def cleaned(roots: Roots, fastest: float = 0.0) -> Roots:
     return np.asarray(real + 1j * imaginary, complex)
 
 
-def has_delay_in_loop(model: LinearModel) -> bool:
-    (p, m), n = model.shape, len(model.a)
-    links = np.block([[model.a, model.b[:, m:]], [model.c[p:], model.d[p:, m:]]]) != 0
-    return any(reached(links, links[:, k])[k] for k in range(n, len(links)))
-
-
 def poles(model: LinearModel) -> Roots:
     """A delay in a loop makes endlessly many, of which these are the slowest."""
-    if not has_delay_in_loop(model):
+    if not model.in_loops().any():
         return cleaned(np.linalg.eigvals(model.a).astype(complex))
     return cleaned(_roots(model, 0, lambda system: np.linalg.eigvals(system.a).astype(complex)))
 
