@@ -15,7 +15,7 @@ from cosim.errors import InputError, suggest
 from cosim.files import stamp
 from cosim.fmi.binaries import Library, find_binary
 from cosim.fmi.conditions import conditions
-from cosim.fmi.delays import Delay, find_delays
+from cosim.fmi.delays import OPENMODELICA_RUNTIME, Delay, find_delays
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.openmodelica import delays_hidden_signal
 from cosim.fmi.separation.lending import Lender
@@ -67,6 +67,20 @@ class Archive:
     def delays(self) -> list[Delay]:
         """Their ports, which work in the instances of `with_delay_ports`."""
         return find_delays(self.folder, self.description) if self.has_delay else []
+
+    @property
+    def shows_delays(self) -> bool:
+        """Whether any dead time would be known of."""
+        return (
+            self.description.from_cosim
+            or (self.folder / "sources" / OPENMODELICA_RUNTIME).is_file()
+        )
+
+    @functools.cached_property
+    def has_delay_without_ports(self) -> bool:
+        files = self.folder.glob("sources/*_18spd.c") if self.from_openmodelica else ()
+        transports = any(b"storeSpatialDistribution(data" in file.read_bytes() for file in files)
+        return transports or (self.has_delay and not self.delays)
 
     @functools.cached_property
     def with_delay_ports(self) -> Archive:

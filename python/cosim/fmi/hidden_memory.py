@@ -21,7 +21,7 @@ _found: dict[tuple[str, str], list[str]] = {}
 def warn_of_hidden_memory(selection: Selection) -> None:
     """Without a delay, the values at a point and a time do not depend on the way there."""
     model = selection.model
-    if model.description.from_cosim:
+    if model.archive.shows_delays:
         return
     key = (model.archive.digest, repr(selection.fmu.parameters))
     if key not in _found:

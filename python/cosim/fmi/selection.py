@@ -126,12 +126,9 @@ class Selection(Choice):
             )
         archive = self.model.archive = self.model.archive.with_delay_ports
         self.delays: Sequence[Delay] = archive.delays
-        if archive.has_delay and not self.delays:
-            advice = (
-                "Export it with its sources"
-                if archive.from_openmodelica
-                else ("Build it again, with delay in place of any spatialDistribution")
-            )
+        if archive.has_delay_without_ports:
+            advice = "Build it again, with delay in place of any spatialDistribution"
+            advice = advice if archive.shows_delays else "Export it with its sources"
             raise InputError(
                 f"{description.name} has a dead time that its FMU does not let be reached, so it "
                 f"cannot be trimmed, linearised or be a controller's model. {advice}, or identify "

@@ -183,7 +183,8 @@ class KalmanFilter(ModelBlock):
 
     def _linear(self) -> tuple[Array, Array]:
         point, n = self._point, self._n
-        return self._model.at(np.append(point[:n], self._memory), point[n : self._known.stop])
+        state = np.concatenate([point[:n], self._memory]) if self._has_delays else point[:n]
+        return self._model.at(state, point[n : self._known.stop])
 
     def _outputs(self) -> Array:
         return self._linear()[1]

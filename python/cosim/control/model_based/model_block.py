@@ -61,6 +61,11 @@ class ModelBlock(Block):
             raise InputError(
                 f"{type(self).__name__} needs an FMU. For a linear model, use MPC or KalmanFilter."
             )
+        if self._takes_linear_models and not (plant or isinstance(model, FMU | str | os.PathLike)):
+            raise InputError(
+                "the model must be a cosim.FMU, a python-control system or the result of identify; "
+                f"in a scenario a table with model, fmu or file: {model!r}"
+            )
         self.model: FMU | LinearPlant = plant or as_fmu(model)
 
     def _selection(

@@ -15,7 +15,7 @@ from cosim.fmi.dynamics import Dynamics
 
 
 class Prediction:
-    """(next state, outputs) = (g, c) (state - origin) + (h, d) (inputs - their origin, 1)
+    """In deviations from the point, (next state, outputs) = (g, c) state + (h, d) (inputs, 1).
 
     The state is the model's own, and then a memory of the past. That begins at its origin.
     """
@@ -33,7 +33,7 @@ class Prediction:
         that many samples or more, which keeps its meaning from one linearisation to the next."""
         n, times = dynamics.n, dynamics.delay_times(point)
         self.order, self.past, count = n, 0, len(times)
-        self.origin, self._inputs = point[:n].copy(), point[n : n + inputs].copy()
+        self.origin = point[:n].copy()
         columns = None if count else n + inputs
         values, jacobian = dynamics.linearize(point, columns, quick=past is not None)
         self.jacobian = jacobian
@@ -67,12 +67,18 @@ class Prediction:
             system = lags.with_past(self.past)
             self.origin = np.append(self.origin, np.tile([*point[: n + inputs], 0], self.past))
         self.g, self.h, self.c, self.d = system
-        self.d[:, -1] += values[n : n + p]
+        size = len(self.g)
+        whole = np.empty((size + p, size + inputs + 1))
+        whole[:size, :size], whole[:size, size:] = self.g - np.eye(size), self.h
+        whole[size:, :size], whole[size:, size:] = self.c, self.d
+        whole[size:, -1] += values[n : n + p]
+        self._matrix, self._at_origin = whole[:, :-1], whole[:, -1]
+        self._origins = np.concatenate([self.origin, point[n : n + inputs]])
 
     def at(self, state: Array, inputs: Array) -> tuple[Array, Array]:
         """The change of the state over a sample, and the outputs."""
-        away, given = state - self.origin, np.append(inputs - self._inputs, 1)
-        return self.g @ away - away + self.h @ given, self.c @ away + self.d @ given
+        found = self._matrix @ (np.concatenate([state, inputs]) - self._origins) + self._at_origin
+        return found[: len(state)], found[len(state) :]
 
     def lasting(self, states: Array, inputs: Array, *, absolute: bool = False) -> Array:
         """The whole state where deviations of the model's states and its first inputs have always

@@ -8,6 +8,8 @@
 
 #include <math.h>
 
+#include "simulation/solver/solver_main.h"
+
 #include "fmi-export/fmu2_model_interface.h"
 
 #define FIRST_PORT (1u << 30)
