@@ -112,6 +112,19 @@ def test_a_declared_delay_without_ports_is_refused(model, tmp_path, use):
         use(older)
 
 
+def test_a_spatial_distribution_is_refused(build_text, compiler):
+    text = """model Belt
+      input Real u(start = 0);
+      output Real y;
+      Real x(start = 0, fixed = true), back;
+    equation
+      der(x) = 0.2;
+      (back, y) = spatialDistribution(u, 0.0, x, true, {0.0, 1.0}, {0.0, 0.0});
+    end Belt;"""
+    with pytest.raises(cosim.InputError, match="with delay in place of any spatialDistribution"):
+        linearize(build_text(text, compiler=compiler))
+
+
 @pytest.mark.parametrize("use", [linearize, trim])
 def test_another_tools_delay_is_found_by_its_effect(model, tmp_path, recwarn, use):
     def foreign(text):

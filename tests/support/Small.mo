@@ -77,6 +77,14 @@ package Small "Models whose steady states and Jacobians are known in closed form
     5*der(h) = q + 0.5*delay(out, 3.3) - out;
   end Returning;
 
+  model Piped "A tank behind a pipe whose dead time follows the flow"
+    input Real q(start = 1), c(start = 1);
+    output Real y = x;
+    Real x(start = 1, fixed = true);
+  equation
+    4*der(x) = q*(delay(c, 3/max(q, 0.2), 20) - x);
+  end Piped;
+
   model FourTanks "Johansson's quadruple tank, in cm, V and s"
     parameter Real gamma1 = 0.7, gamma2 = 0.6, k1 = 3.33, k2 = 3.35;
     parameter Real h_start[4] = {12.4, 12.7, 1.8, 1.4};

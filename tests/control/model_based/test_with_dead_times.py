@@ -111,6 +111,26 @@ def test_the_extended_filter_finds_a_parameter_behind_dead_times(model, compiler
     assert system.simulate(60, 2)["f.estimate.gain"][-1] == pytest.approx(3, abs=5e-3)
 
 
+def test_a_dead_time_may_grow_during_the_run(model):
+    plant = model("Piped")
+    mpc = MPC(plant, 25, 5, manipulated="c", known="q", rate_weights=0.1, relinearize=True)
+    system = cosim.System()
+    parts = {"plant": plant, "c": mpc, "f": ExtendedKalmanFilter(plant, 1e-12, 1)}
+    for name, part in (parts | {"q": Step(before=1, after=0.4, at=5)}).items():
+        system.add(name, part)
+    for source, ports in {
+        "q.y": "plant.q c.q f.q",
+        "c.c": "plant.c f.c",
+        "plant.y": "c.y f.y",
+    }.items():
+        for port in ports.split():
+            system.connect(source, port)
+    system.set("c.setpoint.y", 2)
+    result = system.simulate(70, 1)
+    assert result["plant.y"][-1] == pytest.approx(2, abs=1e-3)
+    assert result["f.estimate.x"] == pytest.approx(result["plant.y"], abs=1e-3)
+
+
 def test_what_cannot_handle_a_delay_says_so(model):
     plant = model("Delayed")
     for make in (lambda: GMC(plant, 1), lambda: RiccatiMPC(plant, 5, 1, 1)):
