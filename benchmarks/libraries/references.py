@@ -6,7 +6,6 @@ between the 101 points of an IBPSA file say little.
 """
 
 import csv
-import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,7 +43,7 @@ def examples(folder):
 def _scripted(folder):
     """A file's name has _ for the dots. The script that made it says which ones are dots."""
     scripts = folder.parent.parent / "Scripts" / "Dymola"
-    library = scripts.parent.parent.name.partition(" ")[0]
+    library = scripts.parents[2].name.partition(" ")[0]
     for script in scripts.rglob("*.mos"):
         name = "_".join((library, *script.relative_to(scripts).with_suffix("").parts))
         model = re.search(r'simulateModel\([^"]*"([\w.]+)"', script.read_text(errors="replace"))
@@ -61,8 +60,8 @@ def _read_table(file):
 
 def _read_text(file):
     """Values are evenly spaced in time. A constant has two."""
-    rows = re.findall(r"^([^=\n]+)=(\[.*\])$", file.read_text(), re.MULTILINE)
-    series = {_plain(name): np.array(json.loads(text), float) for name, text in rows}
+    rows = re.findall(r"^([^=\n]+)=\[(.*)\]$", file.read_text(), re.MULTILINE)
+    series = {_plain(name): np.array(text.split(","), float) for name, text in rows}
     time = series.pop("time")
     return {
         name: (time if len(time) == len(y) else np.linspace(time[0], time[-1], len(y)), y)
