@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import cosim
-from cosim.modelica.embedded.front import values
+from cosim.modelica.embedded.front.expressions import values
 from cosim.modelica.embedded.front.flattening import flatten
 from cosim.modelica.request import Request
 

@@ -7,13 +7,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from cosim.modelica.embedded.front import balance, buses, constraints, values
-from cosim.modelica.embedded.front.algorithms import algorithm_equations
-from cosim.modelica.embedded.front.components import Components
-from cosim.modelica.embedded.front.equations import connections, equations
-from cosim.modelica.embedded.front.instances import Instance
-from cosim.modelica.embedded.front.library import BeyondStandInError, Library
-from cosim.modelica.embedded.front.scopes import World
+from cosim.modelica.embedded.front.calls.algorithms import algorithm_equations
+from cosim.modelica.embedded.front.classes import constraints
+from cosim.modelica.embedded.front.classes.instances import Instance
+from cosim.modelica.embedded.front.classes.library import BeyondStandInError, Library
+from cosim.modelica.embedded.front.classes.scopes import World
+from cosim.modelica.embedded.front.expressions import values
+from cosim.modelica.embedded.front.model import balance, buses
+from cosim.modelica.embedded.front.model.components import Components
+from cosim.modelica.embedded.front.model.equations import connections, equations
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import routines
 from cosim.modelica.embedded.symbolic.expr import INITIAL, REAL, Expr, Level, symbols

@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from cosim.errors import suggest
-from cosim.modelica.embedded.front import values
-from cosim.modelica.embedded.front.instances import Class, Component, Instance, Member
-from cosim.modelica.embedded.front.values import Record, Value
+from cosim.modelica.embedded.front.classes.instances import Class, Component, Instance, Member
+from cosim.modelica.embedded.front.expressions import values
+from cosim.modelica.embedded.front.expressions.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic.expr import BOOLEAN, FALSE, TIME, TRUE, Expr, Level, constant
 from cosim.modelica.embedded.symbolic.flat import Variable
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 Parts = Sequence[tuple[str, tuple[tree.Node, ...]]]
 

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cosim.errors import suggest
-from cosim.modelica.embedded.front import modifiers, restrictions
-from cosim.modelica.embedded.front.library import STAND_INS, stored_names
-from cosim.modelica.embedded.front.modifiers import Layer, Shape
+from cosim.modelica.embedded.front.classes import modifiers, restrictions
+from cosim.modelica.embedded.front.classes.library import STAND_INS, stored_names
+from cosim.modelica.embedded.front.classes.modifiers import Layer, Shape
 from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.symbolic.expr import BOOLEAN, INTEGER, REAL, STRING, Type
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.scopes import Scope
+    from cosim.modelica.embedded.front.classes.scopes import Scope
 
 PRIMITIVES = {each.name: each for each in (REAL, INTEGER, BOOLEAN, STRING)}
 BUILT_IN = Place("<built in>", 1)

@@ -13,7 +13,7 @@ from cosim.modelica.embedded.syntax import tree
 from cosim.modelica.embedded.syntax.stored import parse_file
 from cosim.modelica.request import Request
 
-STAND_INS = Path(__file__).parent.parent / "stand_ins"
+STAND_INS = Path(__file__).parents[2] / "stand_ins"
 
 
 class BeyondStandInError(Exception):

@@ -13,10 +13,10 @@ from urllib.parse import unquote, urlsplit
 from cosim.modelica.embedded.external.calls import COMPLAINT, Derivative, External
 from cosim.modelica.embedded.external.evaluation import Evaluator
 from cosim.modelica.embedded.external.signatures import OBJECT, TEXT, Argument, Code, Signature
-from cosim.modelica.embedded.front import references, values
-from cosim.modelica.embedded.front.instances import Class, Component
-from cosim.modelica.embedded.front.references import Function
-from cosim.modelica.embedded.front.values import Value
+from cosim.modelica.embedded.front.classes.instances import Class, Component
+from cosim.modelica.embedded.front.expressions import references, values
+from cosim.modelica.embedded.front.expressions.references import Function
+from cosim.modelica.embedded.front.expressions.values import Value
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
@@ -34,9 +34,9 @@ from cosim.modelica.embedded.symbolic.expr import (
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
-    from cosim.modelica.embedded.front.library import Library
-    from cosim.modelica.embedded.front.scopes import Scope
+    from cosim.modelica.embedded.front.classes.library import Library
+    from cosim.modelica.embedded.front.classes.scopes import Scope
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 _LANGUAGES = ("C", "C89", "C99", "C11", "FORTRAN 77")
 _URI = "modelica://"

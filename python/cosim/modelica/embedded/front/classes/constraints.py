@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from cosim.modelica.embedded.front.instances import Class, Component, Instance
+from cosim.modelica.embedded.front.classes.instances import Class, Component, Instance
 from cosim.modelica.embedded.problems import ModelError
 
 _KEPT = ("flow", "stream", "input", "output")

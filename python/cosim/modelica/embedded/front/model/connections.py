@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from cosim.modelica.embedded.front import references, values
-from cosim.modelica.embedded.front.instances import Component, Instance
-from cosim.modelica.embedded.front.values import Value
+from cosim.modelica.embedded.front.classes.instances import Component, Instance
+from cosim.modelica.embedded.front.expressions import references, values
+from cosim.modelica.embedded.front.expressions.values import Value
 from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import ONE, ZERO, Expr, Level, constant
@@ -16,8 +16,8 @@ from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.components import Components
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
+    from cosim.modelica.embedded.front.model.components import Components
 
 # Below this total flow into a junction, its mixture passes over to the plain mean.
 # A `nominal` under 1 scales it.

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from cosim.modelica.embedded.front import values
-from cosim.modelica.embedded.front.algorithms import received
-from cosim.modelica.embedded.front.context import Context, require_same_states
-from cosim.modelica.embedded.front.whens import Triggers
+from cosim.modelica.embedded.front.calls.algorithms import received
+from cosim.modelica.embedded.front.expressions import values
+from cosim.modelica.embedded.front.expressions.context import Context, require_same_states
+from cosim.modelica.embedded.front.model.whens import Triggers
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import REAL, STRING, ZERO, Expr, Level

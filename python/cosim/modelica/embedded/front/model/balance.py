@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from cosim.modelica.embedded.front import values
-from cosim.modelica.embedded.front.instances import Component, Instance
+from cosim.modelica.embedded.front.classes.instances import Component, Instance
+from cosim.modelica.embedded.front.expressions import values
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic.expr import Level
 from cosim.modelica.embedded.symbolic.flat import Variable
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.components import Components
+    from cosim.modelica.embedded.front.model.components import Components
 
 _DATA = ("connector", "record")
 

@@ -24,7 +24,7 @@ from cosim.modelica.embedded.symbolic.expr import (
 )
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.instances import Class
+    from cosim.modelica.embedded.front.classes.instances import Class
 
 Value = Any
 Shape = tuple[int, ...]

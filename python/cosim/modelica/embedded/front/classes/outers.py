@@ -6,7 +6,7 @@ import warnings
 from dataclasses import replace
 
 from cosim.errors import CosimWarning
-from cosim.modelica.embedded.front.instances import INNER, Component, Instance
+from cosim.modelica.embedded.front.classes.instances import INNER, Component, Instance
 from cosim.modelica.embedded.problems import ModelError
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cosim.modelica.embedded.front import values
-from cosim.modelica.embedded.front.values import Value, scalar
+from cosim.modelica.embedded.front.expressions import values
+from cosim.modelica.embedded.front.expressions.values import Value, scalar
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic.expr import BOOLEAN, ONE, REAL, TRUE, ZERO, Expr, Level, node
 from cosim.modelica.embedded.syntax.tree import Node
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 
 def spatial_distribution(

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from cosim.errors import suggest
-from cosim.modelica.embedded.front import modifiers
-from cosim.modelica.embedded.front.externals import Externals
-from cosim.modelica.embedded.front.instances import (
+from cosim.modelica.embedded.front.calls.externals import Externals
+from cosim.modelica.embedded.front.calls.templates import Templates
+from cosim.modelica.embedded.front.classes import modifiers
+from cosim.modelica.embedded.front.classes.instances import (
     BUILT_IN,
     PRIMITIVES,
     Class,
@@ -13,9 +14,8 @@ from cosim.modelica.embedded.front.instances import (
     Instance,
     Member,
 )
-from cosim.modelica.embedded.front.library import Library
-from cosim.modelica.embedded.front.modifiers import Layer
-from cosim.modelica.embedded.front.templates import Templates
+from cosim.modelica.embedded.front.classes.library import Library
+from cosim.modelica.embedded.front.classes.modifiers import Layer
 from cosim.modelica.embedded.problems import ModelError, Place, UndeclaredError, unsupported
 from cosim.modelica.embedded.symbolic.expr import Type
 from cosim.modelica.embedded.syntax import tree

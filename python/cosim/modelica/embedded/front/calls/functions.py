@@ -12,17 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cosim.errors import suggest
-from cosim.modelica.embedded.front import (
-    algorithms,
-    builtins,
-    modifiers,
-    operators,
-    overloads,
-    values,
-)
-from cosim.modelica.embedded.front.instances import Class, Component, Instance, instantiate
-from cosim.modelica.embedded.front.references import Function
-from cosim.modelica.embedded.front.values import Record, Value
+from cosim.modelica.embedded.front.calls import algorithms
+from cosim.modelica.embedded.front.classes import modifiers
+from cosim.modelica.embedded.front.classes.instances import Class, Component, Instance, instantiate
+from cosim.modelica.embedded.front.expressions import builtins, operators, overloads, values
+from cosim.modelica.embedded.front.expressions.references import Function
+from cosim.modelica.embedded.front.expressions.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
@@ -37,7 +32,7 @@ from cosim.modelica.embedded.symbolic.expr import (
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 _DEEPEST = 100
 _STREAMS = "Modelica.Utilities.Streams."

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from cosim.modelica.embedded.front import references, values
-from cosim.modelica.embedded.front.instances import Class, Component, Instance
-from cosim.modelica.embedded.front.modifiers import Layer
-from cosim.modelica.embedded.front.values import Shape, Value
+from cosim.modelica.embedded.front.classes.instances import Class, Component, Instance
+from cosim.modelica.embedded.front.classes.modifiers import Layer
+from cosim.modelica.embedded.front.expressions import references, values
+from cosim.modelica.embedded.front.expressions.values import Shape, Value
 from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.components import Components
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
+    from cosim.modelica.embedded.front.model.components import Components
 
 Connection = tuple["Context", tree.Connect]
 

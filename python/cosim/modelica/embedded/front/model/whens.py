@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cosim.modelica.embedded.front import values
+from cosim.modelica.embedded.front.expressions import values
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
@@ -23,7 +23,7 @@ from cosim.modelica.embedded.symbolic.flat import Equation, Variable
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 _NOT_AT_START = constant(
     "this when-clause does not act at the start, though its condition is true then. "

@@ -11,7 +11,7 @@ from cosim.modelica.embedded.problems import ModelError, Place
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.scopes import Scope
+    from cosim.modelica.embedded.front.classes.scopes import Scope
 
 Shape = tuple[int, ...]
 Pick = str | tuple[Shape, Shape]

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cosim.modelica.embedded.front import modifiers, values
-from cosim.modelica.embedded.front.instances import Class, Component
-from cosim.modelica.embedded.front.references import Function
-from cosim.modelica.embedded.front.values import Record, Value
+from cosim.modelica.embedded.front.classes import modifiers
+from cosim.modelica.embedded.front.classes.instances import Class, Component
+from cosim.modelica.embedded.front.expressions import values
+from cosim.modelica.embedded.front.expressions.references import Function
+from cosim.modelica.embedded.front.expressions.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic.expr import INTEGER, REAL, Expr
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 
 def has_records(*operands: Value) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
 
-from cosim.modelica.embedded.front import overloads, values
-from cosim.modelica.embedded.front.values import Value
+from cosim.modelica.embedded.front.expressions import overloads, values
+from cosim.modelica.embedded.front.expressions.values import Value
 from cosim.modelica.embedded.problems import ModelError, Place, UndeclaredError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
@@ -27,9 +27,9 @@ from cosim.modelica.embedded.symbolic.flat import Action, Equation, Variable
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.components import Components
-    from cosim.modelica.embedded.front.functions import Frame
-    from cosim.modelica.embedded.front.scopes import Scope
+    from cosim.modelica.embedded.front.calls.functions import Frame
+    from cosim.modelica.embedded.front.classes.scopes import Scope
+    from cosim.modelica.embedded.front.model.components import Components
 
 T = TypeVar("T")
 Effects = list[Action | Equation]

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cosim.modelica.embedded.front import overloads, references, values
-from cosim.modelica.embedded.front.transport import spatial_distribution
-from cosim.modelica.embedded.front.values import Value, scalar
+from cosim.modelica.embedded.front.expressions import overloads, references, values
+from cosim.modelica.embedded.front.expressions.transport import spatial_distribution
+from cosim.modelica.embedded.front.expressions.values import Value, scalar
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
@@ -33,7 +33,7 @@ from cosim.modelica.embedded.symbolic.flat import Action, Variable
 from cosim.modelica.embedded.syntax.tree import Node, Reference
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 _HALF = constant(0.5)
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cosim.modelica.embedded.front import references, values
-from cosim.modelica.embedded.front.instances import Component
-from cosim.modelica.embedded.front.values import Value
-from cosim.modelica.embedded.front.whens import Triggers
+from cosim.modelica.embedded.front.classes.instances import Component
+from cosim.modelica.embedded.front.expressions import references, values
+from cosim.modelica.embedded.front.expressions.values import Value
+from cosim.modelica.embedded.front.model.whens import Triggers
 from cosim.modelica.embedded.problems import ModelError, unsupported
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import (
@@ -29,7 +29,7 @@ from cosim.modelica.embedded.symbolic.routines import position
 from cosim.modelica.embedded.syntax import tree
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context, Effects
+    from cosim.modelica.embedded.front.expressions.context import Context, Effects
 
 Store = dict[Expr, Expr]
 Block = Sequence[tree.Clause]

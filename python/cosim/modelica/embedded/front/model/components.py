@@ -9,14 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosim.modelica.embedded.front import functions, modifiers, outers, references, values
-from cosim.modelica.embedded.front.connections import Connections
-from cosim.modelica.embedded.front.context import Context, Effects
-from cosim.modelica.embedded.front.instances import Class, Component, Instance, instantiate
-from cosim.modelica.embedded.front.modifiers import Layer
-from cosim.modelica.embedded.front.parameters import Parameters
-from cosim.modelica.embedded.front.scopes import Scope
-from cosim.modelica.embedded.front.values import Shape, Value
+from cosim.modelica.embedded.front.calls import functions
+from cosim.modelica.embedded.front.classes import modifiers, outers
+from cosim.modelica.embedded.front.classes.instances import Class, Component, Instance, instantiate
+from cosim.modelica.embedded.front.classes.modifiers import Layer
+from cosim.modelica.embedded.front.classes.scopes import Scope
+from cosim.modelica.embedded.front.expressions import references, values
+from cosim.modelica.embedded.front.expressions.context import Context, Effects
+from cosim.modelica.embedded.front.expressions.parameters import Parameters
+from cosim.modelica.embedded.front.expressions.values import Shape, Value
+from cosim.modelica.embedded.front.model.connections import Connections
 from cosim.modelica.embedded.problems import ModelError, Place, unsupported
 from cosim.modelica.embedded.symbolic.expr import BOOLEAN, REAL, STRING, Expr, Level, constant
 from cosim.modelica.embedded.symbolic.flat import Variable

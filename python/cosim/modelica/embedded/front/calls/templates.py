@@ -7,17 +7,17 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from cosim.modelica.embedded.front import values
-from cosim.modelica.embedded.front.instances import Class, Component
-from cosim.modelica.embedded.front.references import Function
-from cosim.modelica.embedded.front.values import Record, Value
+from cosim.modelica.embedded.front.classes.instances import Class, Component
+from cosim.modelica.embedded.front.expressions import values
+from cosim.modelica.embedded.front.expressions.references import Function
+from cosim.modelica.embedded.front.expressions.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import algebra, routines
 from cosim.modelica.embedded.symbolic.expr import REAL, STRING, TRUE, Expr, Level, Symbol, walk
 from cosim.modelica.embedded.symbolic.flat import Action
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context, Effects
+    from cosim.modelica.embedded.front.expressions.context import Context, Effects
 
 Given = dict[Component, Value]
 Run = Callable[["Context", Class, Given], list[Value]]

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cosim.modelica.embedded.front import values
-from cosim.modelica.embedded.front.values import Value, number
+from cosim.modelica.embedded.front.expressions import values
+from cosim.modelica.embedded.front.expressions.values import Value, number
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import algebra
 from cosim.modelica.embedded.symbolic.expr import INTEGER, ZERO, Expr, constant
 
 if TYPE_CHECKING:
-    from cosim.modelica.embedded.front.context import Context
+    from cosim.modelica.embedded.front.expressions.context import Context
 
 _LARGEST = 1.7976931348623157e308
 

@@ -1,0 +1,1 @@
+"""Functions, and the statements that they and algorithm sections are made of."""

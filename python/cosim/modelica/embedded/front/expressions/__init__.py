@@ -1,0 +1,1 @@
+"""Expressions: from their syntax to scalars, arrays and records of `symbolic` values."""

@@ -1,0 +1,1 @@
+"""The model's variables, and the equations of its sections and connections."""
