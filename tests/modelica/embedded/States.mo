@@ -115,6 +115,15 @@ package States "Ties, choices of states and steady starts. Each comment gives y 
     der(volume) = 1;
   end PreferredStateThatWouldJump;
 
+  model NoStateThatABranchIgnores "1 + 1"
+    Real T(start = 0, fixed = true), shown, U;
+    Real y = shown + der(shown);
+  equation
+    U = 2*T;
+    der(U) = 2;
+    shown = if time < 0.5 then 0.5 else T;
+  end NoStateThatABranchIgnores;
+
   model RampHasNoImpulse "2*0.6"
     Real u = if time < 0.2 then 0 elseif time < 0.8 then time - 0.2 else 0.6;
     Real y(start = 0, fixed = true);

@@ -11,6 +11,7 @@
 #define EVENT_BURST 2000
 /* An error below this lets the next step be as long as it may. */
 #define NO_ERROR 1e-4
+#define EXPLOSION 1e8
 #define EASY_ERROR 0.3
 #define SMOOTH 0.02
 #define CRAWL 1e-2
@@ -84,6 +85,12 @@ static void vote_on_method(Ode *ode, double h, double span) {
     } else if ((ode->switch_votes += 2) >= 2 * VOTES_TO_SWITCH) {
         switch_method(ode);
     }
+}
+
+/* At rest, stiffness shows in no accepted step. But rounding errors explode in the longer ones. */
+static int has_exploded(Ode *ode, Trial trial) {
+    const int exploded = trial == TRIAL_DONE ? ode->error > EXPLOSION : ode->error < NO_ERROR;
+    return exploded && (ode->switch_votes += 10) >= 2 * VOTES_TO_SWITCH;
 }
 
 static void swap(double **a, double **b) {
@@ -172,6 +179,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
         if (!good || trial != TRIAL_DONE) {
             rejected = 1;
             ode->h = h * (trial == TRIAL_DONE ? factor : 0.25);
+            if (!ode->stiff && has_exploded(ode, trial)) switch_method(ode);
             if (wanted > shortest && h > shortest) continue;
             if (trial == TRIAL_MODEL_FAILED) return ODE_MODEL_FAILED;
             if (switched || !model->n_states) return ODE_STEP_TOO_SMALL;

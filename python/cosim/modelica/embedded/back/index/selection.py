@@ -17,7 +17,7 @@ from cosim.modelica.embedded.back.sorting import (
     sort,
 )
 from cosim.modelica.embedded.symbolic.calculus import linear_parts
-from cosim.modelica.embedded.symbolic.expr import Expr, Level
+from cosim.modelica.embedded.symbolic.expr import Expr, Level, walk
 from cosim.modelica.embedded.symbolic.flat import Equation, Variable
 
 Ties = Mapping[Equation, Sequence[Variable]]
@@ -83,6 +83,17 @@ def _steady_slope(equation: Equation, variable: Variable) -> Expr | None:
     return parts[0] if parts and parts[0].level < Level.CONTINUOUS else None
 
 
+def _drops_out(equation: Equation, variable: Variable) -> bool:
+    """Whether a branch that the run may take does without the variable."""
+    parts = linear_parts(equation.residual, variable)
+
+    def branches(expr: Expr) -> Sequence[Expr]:
+        switches = expr.op == "if" and expr.args[0].level > Level.PARAMETER
+        return expr.args[1:] if switches else expr.args if expr.op in ("neg", "*") else ()
+
+    return any(each.equals(0) for each in walk(parts[:1] if parts else (), (), branches))
+
+
 class Choice:
     """The first variables of `order` follow from the constraints. The others are `states`."""
 
@@ -140,6 +151,8 @@ class Choice:
     def _may_have_pole(self, step: Step) -> bool:
         """A constraint on speeds has one wherever that on the positions turns back."""
         equations = [self.equation_of[each] for each in step.results]
+        if len(equations) == 1 and _drops_out(equations[0], step.results[0]):
+            return True
         return any(
             _steady_slope(equation, variable) is None
             for equation in equations
