@@ -112,7 +112,7 @@ def measure():
         np.testing.assert_allclose(ours[:, column], np.array(rows)[:, column], atol=slack)
 
     for name, ratios, target in (
-        (f"{RUNS}-run sweep on one worker, against an FMPy loop", gains, 5),
+        (f"{RUNS}-run sweep on one worker, against an FMPy loop", gains, 10),
         ("the same sweep on two workers, against one", speedups, 1.7),
     ):
         detail = f"from {min(ratios):.3g} to {max(ratios):.3g}"

@@ -67,7 +67,8 @@ def _judge_run(variant: str, result: Result) -> Iterator[Verdict]:
 
 
 def _first_non_finite(result: Result, name: str) -> str:
-    for first, part in spool.parts(result[name]):
+    column = result[name]
+    for first, part in [(0, column)] if len(column) <= spool.ROWS else spool.parts(column):
         if not (finite := np.isfinite(part)).all():
             row = int(finite.argmin())
             return f"{name} is {part[row]} at t = {result.time[first + row]:.12g} s"

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from cosim.errors import InputError
 from cosim.files import stem_of
-from cosim.master.system import System
+from cosim.master.parts.settings import make_settings
+from cosim.master.run.run import Run
+from cosim.master.system import System, layout_of
 from cosim.results.result import Result
 from cosim.scenario.building import make_system
 from cosim.scenario.data import Data, normalized, plain
@@ -115,3 +117,19 @@ class Scenario:
             result = system.simulate(**(self.settings() | settings))
         result.info.update(title=self.title, variant=self.name)
         return result
+
+
+def run_in_stages(scenario: Scenario) -> Generator[None, None, Result]:
+    """`Scenario.run`, with pauses in which other runs may go on. No monitor shows its rows."""
+    system = scenario.system()
+    yield
+    with scenario._reviewing():
+        run = Run(layout_of(system), make_settings(**scenario.settings()))
+        run.require_inputs()
+        yield
+        with run.launch():
+            yield
+            result = run.run()
+            yield
+    result.info.update(title=scenario.title, variant=scenario.name)
+    return result

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from cosim.errors import CosimError, SimulationError
 from cosim.sweeps.job import Job, failed_row
@@ -37,7 +37,6 @@ def run_batches(
     workers: Workers,
     job: Job,
     batches: Iterable[Sequence[int]],
-    heartbeat: Callable[[float], object] | None = None,
 ) -> Iterator[Batch]:
     """Every run comes back once. One that takes its process down comes back as a failed row."""
     given: list[Sequence[int]] = []
@@ -50,7 +49,7 @@ def run_batches(
                 yield item
 
     suspects: list[int] = []
-    for position, outcome in workers.map(job, items(), timeout=job.timeout, progress=heartbeat):
+    for position, outcome in workers.map(job, items(), timeout=job.timeout):
         if not isinstance(outcome, CosimError):
             yield outcome
         elif not isinstance(outcome, SimulationError):
@@ -62,4 +61,4 @@ def run_batches(
             unfinished = {} if outcome.result is None else {run: outcome.result}
             yield Batch(encode([failed_row(run, outcome, job.folder)]), None, unfinished)
     if suspects:
-        yield from run_batches(workers, job, ([run] for run in suspects), heartbeat)
+        yield from run_batches(workers, job, ([run] for run in suspects))

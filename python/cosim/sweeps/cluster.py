@@ -115,7 +115,7 @@ def _work(parcel: Parcel, runs: Sequence[int]) -> list[Batch]:
     worker = get_worker()
     task = worker.get_current_task()
 
-    def stop_if_abandoned(_: float) -> None:
+    def stop_if_abandoned() -> None:
         state = getattr(worker.state.tasks.get(task), "state", "cancelled")
         # Not on "closing": the scheduler would take the error for the task's outcome.
         if state == "cancelled" or worker.status.name == "closed":
@@ -125,4 +125,5 @@ def _work(parcel: Parcel, runs: Sequence[int]) -> list[Batch]:
     job.folder = cached_folder("sweeps", parcel.key, unpack_into)
     if not hasattr(_of_thread, "workers"):
         _of_thread.workers = Workers(Monitor, 1)
-    return list(run_batches(_of_thread.workers, job, [runs], stop_if_abandoned))
+    _of_thread.workers.while_waiting = stop_if_abandoned
+    return list(run_batches(_of_thread.workers, job, [runs]))

@@ -6,7 +6,7 @@ import functools
 import math
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,12 +16,14 @@ import numpy as np
 
 from cosim.errors import CosimError, FatalError, SimulationError, user_traceback
 from cosim.fmi.archive import open_archive
+from cosim.fmi.separation.needs import is_only_generated_code
+from cosim.master.run import own_solver
 from cosim.native.kernel import load_kernel
 from cosim.results.result import Result
 from cosim.scenario.data import Data
 from cosim.scenario.diagnosis.file_problems import label_of
 from cosim.scenario.overrides import overridden
-from cosim.scenario.scenario import Scenario
+from cosim.scenario.scenario import Scenario, run_in_stages
 from cosim.scenario.schema.sweep import VARIANT
 from cosim.scenario.user_classes import block_class
 from cosim.sweeps.materials import Stamp, require_unchanged, substituted
@@ -32,6 +34,9 @@ from cosim.units import seconds
 
 MAX_TRACED_RUNS = 2000
 MAX_UNFINISHED_KEPT = 20
+# The runs in which an FMU's own solver is tested, which costs several times a short run.
+_LEAST_TESTED = 32
+_GROUP = 20
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -71,7 +76,9 @@ class Job:
     def __call__(self, runs: Sequence[int]) -> Batch:
         began = time.perf_counter()
         unfinished: dict[int, Result] = {}
-        rows = [self._row(run, unfinished) for run in runs]
+        size = 1 if self._has_own_code else _GROUP
+        groups = (runs[first : first + size] for first in range(0, len(runs), size))
+        rows = [row for group in groups for row in self._rows(group, unfinished)]
         require_unchanged(self.stamps)
         return Batch(encode(rows), (time.perf_counter() - began) / len(runs), unfinished)
 
@@ -79,7 +86,47 @@ class Job:
     def _has_own_code(self) -> bool:
         return any("type" in keys for keys in self.places.values())
 
-    def _row(self, run: int, unfinished: dict[int, Result]) -> Row:
+    @functools.cached_property
+    def _extremes(self) -> set[int]:
+        """A run for the least and the greatest of each value, where a solver may fail first."""
+        draws = [factor.draws for factor in self.plan.factors]
+        return {int(run) for each in draws for run in (each.argmin(), each.argmax())}
+
+    @functools.cached_property
+    def _keeps_no_state(self) -> bool:
+        """Whether all code is ours, so that runs which are alive together cannot meet."""
+        files = (self.folder / keys["fmu"] for keys in self.places.values() if "fmu" in keys)
+        with suppress(CosimError):  # the runs will report it
+            return not self._has_own_code and all(
+                each.description.from_cosim
+                and is_only_generated_code(each.folder, each.description)
+                for each in map(open_archive, files)
+            )
+        return False
+
+    def _rows(self, runs: Sequence[int], unfinished: dict[int, Result]) -> list[Row]:
+        """The runs take each stage in turn. Its code then stays in the processor's caches, which
+        halves the time that they spend in Python.
+        """
+        # A batch that crashes is done again run by run, and only then are its rows wanted.
+        together = len(runs) > 1 and self._keeps_no_state
+        under_way = {run: self._stages(run, unfinished, together=together) for run in runs}
+        rows: dict[int, Row] = {}
+        try:
+            while len(rows) < len(runs):
+                for run in [each for each in runs if each not in rows]:
+                    try:
+                        next(under_way[run])
+                    except StopIteration as end:
+                        rows[run] = end.value
+        finally:
+            for each in under_way.values():
+                each.close()
+        return [rows[run] for run in runs]
+
+    def _stages(
+        self, run: int, unfinished: dict[int, Result], *, together: bool
+    ) -> Generator[None, None, Row]:
         point = self.plan.point(run)
         name = point.pop(VARIANT, None) or next(iter(self.variants))
         variant = self.variants[name]
@@ -87,11 +134,19 @@ class Job:
             random.seed(f"{self.plan.seed} {run}")
             np.random.seed(random.getrandbits(32))
         # An even scatter, which does not fall in with the rhythm of a grid.
-        traced = run * _GOLDEN_RATIO % 1 * self.plan.count < MAX_TRACED_RUNS
+        rank = run * _GOLDEN_RATIO % 1 * self.plan.count
         try:
             data = substituted(overridden(variant.data, point), self._place)
             scenario = variant.with_data(data, name)
-            return row_of(run, scenario, scenario.run(), traced=traced)
+            yield
+            if together:
+                result = yield from run_in_stages(scenario)
+            else:
+                sampled = rank < max(_LEAST_TESTED, self.plan.count / 16)
+                with own_solver.testing(sampled or run in self._extremes):
+                    result = scenario.run()
+            yield
+            return row_of(run, scenario, result, traced=rank < MAX_TRACED_RUNS)
         except FatalError:
             raise  # as after any crash, the other runs of the batch get a new process
         except SimulationError as error:

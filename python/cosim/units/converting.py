@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 import re
@@ -43,10 +44,23 @@ def conversion(source: Unit, target: Unit) -> Line:
     """The factor and the offset that take a value from `source` to `target`."""
     if source.name == target.name and _mean_the_same(source, target):
         return 1.0, 0.0
+    line, doubts = _conversion(source, target)
+    for text in doubts:
+        warnings.warn(text, CosimWarning, stacklevel=2)
+    return line
+
+
+@functools.lru_cache(maxsize=1024)
+def _conversion(source: Unit, target: Unit) -> tuple[Line, list[str]]:
+    doubts: list[str] = []
+    return _best_line(source, target, doubts), doubts
+
+
+def _best_line(source: Unit, target: Unit, doubts: list[str]) -> Line:
     if (declared := _by_display_unit(source, target)) is None:
-        return _by_readings(source, target)
+        return _by_readings(source, target, doubts)
     try:
-        exact = _by_readings(source, target)
+        exact = _by_readings(source, target, doubts)
     except InputError:
         return declared
     # A declaration has only so many digits.
@@ -149,7 +163,7 @@ def _by_display_unit(source: Unit, target: Unit) -> Line | None:
     return None
 
 
-def _meanings(unit: Unit) -> tuple[Reading, ...]:
+def _meanings(unit: Unit, doubts: list[str]) -> tuple[Reading, ...]:
     named, scale = readings(unit.name), _definition(unit)
     if scale is None:
         if not named:
@@ -165,12 +179,10 @@ def _meanings(unit: Unit) -> tuple[Reading, ...]:
             return (Reading(exact, unit.name, datum=each.datum),)
     if fitting and not any(_may_be_variant(scale, each.scale) for each in fitting):
         usual = fitting[0].scale
-        warnings.warn(
+        doubts.append(
             f"the unit {unit.name} is defined with the factor {scale.factor:g} and the offset "
             f"{scale.offset:g} to SI, where {usual.factor:g} and {usual.offset:g} are usual. "
-            "The definition is used.",
-            CosimWarning,
-            stacklevel=2,
+            "The definition is used."
         )
     return (Reading(scale, unit.name),)
 
@@ -188,8 +200,8 @@ def _fit(old: Reading, new: Reading) -> bool:
     return same and old.gas_basis == new.gas_basis and len(shares) < 2
 
 
-def _by_readings(source: Unit, target: Unit) -> Line:
-    olds, news = _meanings(source), _meanings(target)
+def _by_readings(source: Unit, target: Unit, doubts: list[str]) -> Line:
+    olds, news = _meanings(source, doubts), _meanings(target, doubts)
     pairs = [(old, new) for old in olds for new in news if _fit(old, new)]
     refusal = f"cannot convert {source.name} to {target.name}"
     if not pairs:
@@ -211,11 +223,9 @@ def _by_readings(source: Unit, target: Unit) -> Line:
     ((line, (old, new)),) = found.items()
     may_be_gauge = not (old.datum or source.definition or source.name == "Pa")
     if line[1] and new.datum == "gauge" and may_be_gauge:
-        warnings.warn(
+        doubts.append(
             f"{source.name} is taken as an absolute pressure, as it meets {target.name}. "
-            f"Write {source.name}(a) or {source.name}(g) to say which it is.",
-            CosimWarning,
-            stacklevel=2,
+            f"Write {source.name}(a) or {source.name}(g) to say which it is."
         )
     return line
 

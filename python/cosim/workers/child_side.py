@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import gc
 import importlib
 import io
 import logging
@@ -67,7 +68,10 @@ def serve(folder: str, process_folder: str, window: str) -> None:
     logging.getLogger().addHandler(_Logged(tell))
     use_process_folder(Path(process_folder))
     shared = pkgutil.resolve_name(window)(Path(folder), create=False)
+    gc.disable()  # nothing that an import makes is garbage, now or later
     importlib.import_module(shared.preloaded)
+    gc.freeze()
+    gc.enable()
     shared.adopt()
     with suppress(KeyboardInterrupt, OSError):  # a closed pipe is EINVAL on Windows
         while (request := receive(requests)) is not None:

@@ -43,7 +43,7 @@ def is_own_library(file: Path) -> bool:
 
 def needs_of(folder: Path, binary: Path, description: Description, interface: Interface) -> Needs:
     declared = description.interfaces[interface].single_instance
-    if not declared and _is_only_generated_code(folder, description):
+    if not declared and is_only_generated_code(folder, description):
         return Needs()
     data = binary.read_bytes()
     if b"PyImport_" in data and any(folder.glob("resources/**/*.py")):
@@ -68,7 +68,7 @@ def needs_of(folder: Path, binary: Path, description: Description, interface: In
     return Needs(has_state or uses_files or bool(kinds), has_state, False, kinds, names)
 
 
-def _is_only_generated_code(folder: Path, description: Description) -> bool:
+def is_only_generated_code(folder: Path, description: Description) -> bool:
     """Our compiler and OpenModelica keep all in the instance. External functions may not."""
     if description.from_openmodelica:
         headers = [file.read_bytes() for file in folder.glob("sources/*_functions.h")]

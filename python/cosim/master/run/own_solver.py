@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,15 +26,29 @@ from cosim.results.result import Result
 
 Rehearse = Callable[[Layout, Settings, Callable[[float], object]], Result]
 
+_tested = ContextVar("tested", default=True)
+
 _ROWS, _LEAST_STEPS = 1000, 4
 _SECONDS = 0.5
 _TOLERATED = 1e-3
 _NUDGE = 0.01
 
 
+@contextmanager
+def testing(wanted: bool) -> Iterator[None]:
+    """A sweep wants it for only some of its runs."""
+    before = _tested.set(wanted)
+    try:
+        yield
+    finally:
+        _tested.reset(before)
+
+
 def doubts_of_own_solvers(assembly: Assembly, elapsed: float, rehearse: Rehearse) -> list[Note]:
     """`elapsed` is the real time that the run has taken, which limits the first test."""
-    notes = []
+    notes: list[Note] = []
+    if not _tested.get():
+        return notes
     for name, part in assembly.parts.items():
         if isinstance(part, Model) and part.could_be_exchanged and part.description.states:
             note = _doubt(assembly, name, part, elapsed, rehearse)

@@ -48,16 +48,6 @@ class Response:
         self.trace, self._has_setpoint = trace, has_setpoint
 
     @cached_property
-    def _pieces(self) -> list[Piece] | None:
-        """The whole window, if it is one piece."""
-        pieces = self.trace.pieces()
-        first = next(pieces)
-        return [first] if first.t[-1] == self.trace.end else None
-
-    def _window(self) -> Iterator[Piece]:
-        return iter(self._pieces or self.trace.pieces())
-
-    @cached_property
     def _setpoint_moves(self) -> tuple[Step, bool, float | None]:
         """The step, whether the setpoint makes it, and the time of any second move."""
         origin, second = None, None
@@ -109,7 +99,7 @@ class Response:
 
     @cached_property
     def _short_progress(self) -> list[tuple[Floats, Floats]] | None:
-        return None if self._pieces is None else list(self._long_progress())
+        return list(self._long_progress()) if self.trace.is_short else None
 
     def _long_progress(self) -> Iterator[tuple[Floats, Floats]]:
         step = self.step
@@ -213,11 +203,11 @@ class Response:
 
     def peak_error(self) -> float:
         """The largest |setpoint - signal|."""
-        return max(float(np.abs(r - y).max()) for _, y, r in self._window())
+        return max(float(np.abs(r - y).max()) for _, y, r in self.trace.pieces())
 
     def _errors(self, hold: bool) -> Iterator[tuple[Floats, Floats, Floats]]:
         """The times, and the errors at the start and at the end of each interval."""
-        for t, y, r in self._window():
+        for t, y, r in self.trace.pieces():
             error = r - y
             yield t, error[:-1], error[:-1] if hold else error[1:]
 
@@ -243,26 +233,28 @@ class Response:
 
     def total_variation(self) -> float:
         """The sum of the sizes of the signal's changes: the travel of a valve."""
-        return sum(float(np.abs(y[1:] - y[:-1]).sum()) for _, y, _ in self._window())
+        return sum(float(np.abs(y[1:] - y[:-1]).sum()) for _, y, _ in self.trace.pieces())
 
     def min(self) -> float:
-        return min(float(piece.y.min()) for piece in self._window())
+        return min(float(piece.y.min()) for piece in self.trace.pieces())
 
     def max(self) -> float:
-        return max(float(piece.y.max()) for piece in self._window())
+        return max(float(piece.y.max()) for piece in self.trace.pieces())
 
     def final(self) -> float:
         return float(self._last().y[-1])
 
     def _last(self) -> Piece:
-        for piece in self._window():  # all of them, so that none hides a value that is not finite
+        for (
+            piece
+        ) in self.trace.pieces():  # all of them, so that none hides a value that is not finite
             last = piece
         return last
 
     def highest(self, score: Callable[[Floats, Floats], Floats]) -> tuple[float, float]:
         """The time and the signal where a function of the signal and the setpoint is highest."""
         best = []
-        for t, y, r in self._window():
+        for t, y, r in self.trace.pieces():
             row = (scores := score(y, r)).argmax()
             best.append((scores[row], float(t[row]), float(y[row])))
         return max(best, key=lambda each: each[0])[1:]

@@ -52,9 +52,12 @@ class Trace:
         self.start = float(time[0]) if window[0] == -math.inf else self.snapped(window[0])
         self.end = float(time[-1]) if window[1] == math.inf else self.snapped(window[1])
         self._cached: tuple[slice, Piece] | None = None
+        self._lone_pieces: dict[tuple[float, bool], list[Piece]] = {}
         first = 0 if window[0] == -math.inf else self._row(self.start)
         last = len(time) - 1 if window[1] == math.inf else self._row(self.end)
         self._rows = range(first, max(last, first + 1), spool.ROWS)
+        self.is_short = len(self._rows) == 1
+        """The whole window is one piece."""
 
     def _row(self, time: float) -> int:
         # np.searchsorted would copy a column that is not contiguous.
@@ -80,6 +83,13 @@ class Trace:
     def pieces(self, start: float | None = None, *, before: bool = False) -> Iterator[Piece]:
         """From `start` on. A jump at `start` is included if `before`, one at the end never."""
         start = self.start if start is None else start
+        if not self.is_short:
+            return self._pieces(start, before)
+        if (start, before) not in self._lone_pieces:
+            self._lone_pieces[start, before] = list(self._pieces(start, before))
+        return iter(self._lone_pieces[start, before])
+
+    def _pieces(self, start: float, before: bool) -> Iterator[Piece]:
         rows = self._rows
         for first in rows:
             is_last = first + rows.step >= rows.stop
@@ -109,6 +119,8 @@ def _floats(column: NDArray[Any], rows: slice) -> Floats:
 
 def _with_jumps(t: Floats, y: Floats, r: Floats) -> Piece:
     """Holds the setpoint up to the row of each jump. Ramps and waves stay lines."""
+    if (r == r[0]).all():
+        return Piece(t, y, r)
     change = np.zeros(len(r) + 1)
     with np.errstate(invalid="ignore"):
         np.abs(r[1:] - r[:-1], out=change[1:-1])
