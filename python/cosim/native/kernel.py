@@ -73,8 +73,13 @@ class Hints(ctypes.Structure):
     )
 
 
-class Pattern(ctypes.Structure):
-    _fields_ = _fields((c_int, "n"), (ctypes.POINTER(c_int), "starts rows"))
+class OdeStructure(ctypes.Structure):
+    _fields_ = _fields(
+        (c_int, "n"),
+        (ctypes.POINTER(c_int), "starts rows"),
+        (c_void_p, "changes"),
+        (c_double, "operations"),
+    )
 
 
 class Now(ctypes.Structure):

@@ -21,7 +21,7 @@ from cosim.fmi.time_windows import stops_between
 from cosim.native.kernel import (
     DEFAULT_TOLERANCE,
     MOST_DENSE_STATES,
-    Pattern,
+    OdeStructure,
     Status,
     address,
     c_array,
@@ -31,7 +31,7 @@ from cosim.native.toolchain import NO_COMPILER
 
 # Straight lines then follow to 1e-5 any signal that the communication step resolves.
 _STEPS_FOR_HIDDEN_SIGNAL = 100
-_OWN_JACOBIAN = "cosim_jacobian_v1"  # see runtime/cosimulation.c of the embedded compiler
+_OWN_STRUCTURE = "cosim_structure_v1"  # see runtime/cosimulation.c of the embedded compiler
 _OF_TIME = re.compile(r"\btime [<>].*\btime [<>]")  # see forced_stops
 
 
@@ -67,12 +67,12 @@ def forced_stops(instance: Instance) -> list[float]:
 
 
 @functools.lru_cache(maxsize=8)
-def _declared_pattern(description: Description) -> Pattern:
+def _declared_structure(description: Description) -> OdeStructure:
     columns = declared_columns(description.causes, description.derivatives, description.states)
     if columns is None:
-        return Pattern()
+        return OdeStructure()
     starts, rows = [0, *itertools.accumulate(map(len, columns))], [*itertools.chain(*columns)]
-    return Pattern(len(columns), c_array(ctypes.c_int, starts), c_array(ctypes.c_int, rows))
+    return OdeStructure(len(columns), c_array(ctypes.c_int, starts), c_array(ctypes.c_int, rows))
 
 
 def watch_windows(instance: Instance, *, takes_hints: bool) -> Shapes:
@@ -118,7 +118,7 @@ class NativeExchange(Instance):
             self.slave.nominals = ctypes.addressof(self._nominals)
         if self.archive.delays_hidden_signal:
             self.slave.least_steps = _STEPS_FOR_HIDDEN_SIGNAL
-        self._pattern = self._find_pattern()
+        self._structure = self._find_structure()
         self._shapes = watch_windows(self, takes_hints=True)
         if hints := self._shapes.for_kernel():
             self._hints, self.slave.hints = hints, ctypes.addressof(hints)
@@ -129,7 +129,7 @@ class NativeExchange(Instance):
             exchange_tolerance(description, self.options),
             self.options.max_step,
             self.archive.interpolates_delay,
-            ctypes.byref(self._pattern),
+            ctypes.byref(self._structure),
         )
         self.check(status or self._kernel.slave_settle(self._slave), "the first event iteration")
         reserve_history(self)
@@ -140,16 +140,16 @@ class NativeExchange(Instance):
             replace_states(self)
             self.begin_event()  # since conditions may have changed
 
-    def _find_pattern(self) -> Pattern:
-        description = self.description
-        if len(description.states) <= MOST_DENSE_STATES:
-            return Pattern()
-        if description.from_cosim and (own := getattr(self.api.library.dll, _OWN_JACOBIAN, None)):
-            pattern, changes = Pattern(), ctypes.c_void_p()
-            own(ctypes.byref(pattern), ctypes.byref(changes))
-            self.slave.changes = changes.value
-            return pattern
-        return _declared_pattern(description)
+    def _find_structure(self) -> OdeStructure:
+        structure = OdeStructure()
+        if len(self.description.states) <= MOST_DENSE_STATES:
+            return structure
+        if self.description.from_cosim and (
+            own := getattr(self.api.library.dll, _OWN_STRUCTURE, None)
+        ):
+            own(ctypes.byref(structure))
+            return structure
+        return _declared_structure(self.description)
 
     def check(self, status: int, action: str) -> None:
         if status >= Status.SOLVER_FAILED:

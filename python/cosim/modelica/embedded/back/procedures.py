@@ -92,6 +92,7 @@ class Procedures:
         self._add("checks", (self._action(a) for a in program.actions if not a.in_when))
         file.table("Loop", "loops", map(self._loop, self._numbers))
         file.fields["pattern"] = self._pattern("rates", self._structure.rows)
+        file.fields["operations"] = self._structure.operations
         slots = map(file.slot, self._structure.auxiliaries)
         file.fields["auxiliaries"] = file.array("int", "auxiliaries", slots)
 

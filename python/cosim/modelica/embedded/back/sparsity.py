@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 from cosim.modelica.embedded.back.graphs import Matching
 from cosim.modelica.embedded.back.sorting import AlgebraicLoop, Assignment, Step
-from cosim.modelica.embedded.symbolic.expr import Expr, symbols
+from cosim.modelica.embedded.symbolic.algebra import ELEMENTARY
+from cosim.modelica.embedded.symbolic.expr import Expr, symbols, walk
 from cosim.modelica.embedded.symbolic.flat import Variable
 from cosim.native.kernel import MOST_DENSE_STATES
 
@@ -16,6 +17,8 @@ LARGEST_DENSE_LOOP = 8
 _LONGEST_ROW = 60
 """Finite differences take an evaluation for each entry of the longest row."""
 _LONGEST_ROW_WITH_AUXILIARIES = 8
+_EVALUATIONS_PER_SOLUTION = 20
+_OPERATIONS_IN = {"call": 200, "loop": 200, "pow": 50, **dict.fromkeys(ELEMENTARY, 25)}
 
 Row = frozenset[int]
 
@@ -74,13 +77,24 @@ class RateStructure:
     auxiliaries: list[Variable] = field(default_factory=list)
     first_row: dict[Step, int] = field(default_factory=dict)
     """Of the steps that give auxiliaries."""
+    operations: int = 0
+    """Roughly those of one evaluation."""
 
 
 def rate_structure(states: Sequence[Variable], steps: Sequence[Step]) -> RateStructure:
     """It is empty for few states."""
     if len(states) <= MOST_DENSE_STATES:
         return RateStructure()
-    return _plain(states, steps) or _with_auxiliaries(states, steps)
+    structure = _plain(states, steps) or _with_auxiliaries(states, steps)
+    structure.operations = sum(map(_operations, steps))
+    return structure
+
+
+def _operations(step: Step) -> int:
+    if isinstance(step, AlgebraicLoop):
+        own = len(walk(step.residuals)) + sum(map(_operations, step.inner))
+        return _EVALUATIONS_PER_SOLUTION * own
+    return sum(_OPERATIONS_IN.get(each.op, 1) for each in walk([step.value]) if each.args)
 
 
 def _plain(states: Sequence[Variable], steps: Sequence[Step]) -> RateStructure | None:

@@ -44,16 +44,15 @@ static void solver_changes(void *context, const double *seeds, double *changes) 
 }
 
 /* Beyond FMI, for cosim's kernel in Model Exchange: `changes` takes the instance as its context. */
-FMI2_Export void cosim_jacobian_v1(Pattern *pattern, OdeChanges **changes) {
-    *pattern = MODEL.pattern;
-    *changes = MODEL.auxiliaries ? solver_changes : NULL;
+FMI2_Export void cosim_structure_v1(OdeStructure *structure) {
+    *structure = (OdeStructure){MODEL.pattern, MODEL.auxiliaries ? solver_changes : NULL, MODEL.operations};
 }
 
 Ode *new_solver(Instance *m) {
     OdeModel model = {.n_states = (size_t)MODEL.n_states, .n_indicators = (size_t)MODEL.n_indicators,
                       .context = m, .derivatives = solver_derivatives,
                       .indicators = solver_indicators, .accepted = solver_accepted};
-    cosim_jacobian_v1(&model.pattern, &model.changes);
+    cosim_structure_v1(&model.structure);
     return ode_new(&model);
 }
 

@@ -139,6 +139,7 @@ typedef struct {
      * the auxiliaries as given if they get an r, and write those of their equations there. */
     Pattern pattern;
     const int *auxiliaries; /* their slots */
+    double operations;
     const Entry *entries;
     const Preset *presets;
     const Result *results;

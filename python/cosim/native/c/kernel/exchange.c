@@ -158,17 +158,18 @@ EXPORT int slave_integrate(Slave *slave, double end) {
 
 static void exchange_changes(void *context, const double *seeds, double *changes) {
     const Slave *slave = context;
-    ((OdeChanges *)slave->changes)(slave->instance, seeds, changes);
+    slave->changes(slave->instance, seeds, changes);
 }
 
 /* Call right after initialisation, which leaves the FMU in event mode. The pattern's arrays must
  * last. */
 EXPORT int slave_attach_solver(Slave *slave, size_t n_states, size_t n_indicators, double tolerance,
-                               double max_step, int straight_steps, const Pattern *pattern) {
+                               double max_step, int straight_steps, const OdeStructure *structure) {
     const size_t n_hints = slave->hints ? slave->hints->count : 0;
     n_indicators += n_hints;
-    const OdeModel model = {n_states, n_indicators, slave, exchange_derivatives, exchange_indicators,
-                            exchange_accepted, *pattern, slave->changes ? exchange_changes : NULL};
+    OdeModel model = {n_states,            n_indicators,      slave,     exchange_derivatives,
+                      exchange_indicators, exchange_accepted, *structure};
+    if ((slave->changes = structure->changes)) model.structure.changes = exchange_changes;
     if (!(slave->ode = ode_new(&model))) return SLAVE_SOLVER_FAILED + ODE_OUT_OF_MEMORY;
     slave->ode->tolerance = tolerance;
     slave->ode->max_step = slave->max_step = max_step;

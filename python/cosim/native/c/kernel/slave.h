@@ -60,7 +60,7 @@ typedef struct {
     Function set_time, set_states, get_states, get_derivatives, get_indicators, get_nominals;
     Function completed_step, enter_event_mode, update_discrete, enter_continuous_mode;
     int (*interrupted)(void);
-    Function changes; /* only in FMUs of the embedded compiler: see ode.h */
+    OdeChanges *changes; /* only in FMUs of the embedded compiler */
     Ode *ode;
     double next_event, max_step;
     double least_steps; /* per call, or 0 */

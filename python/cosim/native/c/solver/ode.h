@@ -24,6 +24,15 @@ typedef enum {
  * evaluated, if the states and the auxiliaries change by `seeds`. */
 typedef void OdeChanges(void *context, const double *seeds, double *changes);
 
+/* What may be known of a large model. All of it may be zero. */
+typedef struct {
+    /* Where the Jacobian has entries, the diagonal included. Where it would be dense, as behind a
+     * large loop or a sum of all states, it may go on with auxiliary unknowns and their equations. */
+    Pattern pattern;
+    OdeChanges *changes; /* only with auxiliaries */
+    double operations;   /* in one evaluation of the derivatives */
+} OdeStructure;
+
 typedef struct {
     size_t n_states, n_indicators;
     void *context;
@@ -33,11 +42,7 @@ typedef struct {
     /* Called last in every accepted step. Returns ODE_OK, ODE_EVENT, ODE_MODEL_FAILED or
      * ODE_TAKE_BACK. */
     OdeStatus (*accepted)(void *context, double t, const double *x);
-    /* Optional: where the Jacobian has entries, the diagonal included. Without it the solver probes.
-     * Where it would be dense, as behind a large loop or a sum of all states, it may go on with
-     * auxiliary unknowns and an equation for each. */
-    Pattern pattern;
-    OdeChanges *changes; /* only with those */
+    OdeStructure structure;
 } OdeModel;
 
 typedef struct OdeImplicit OdeImplicit;
@@ -64,6 +69,8 @@ typedef struct {
     double *peak, *weight, *k[7], *x_new, *x_mid, *scratch, *z, *z_new, *z_mid, *z_low;
     double *share, *unit, *least_rate, *most_rate, *gap, *by_size; /* see ode_scales.c */
     double error, h_rho;
+    double dearness; /* of a large model's implicit step, in explicit ones; 0 if unknown */
+    double stable_step; /* the longest explicit one, as far as is known */
     OdeImplicit *implicit;
 } Ode;
 

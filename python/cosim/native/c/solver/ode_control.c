@@ -1,5 +1,6 @@
 /* Step-size control and the choice of method. See ode.h. */
 #include <float.h>
+#include <limits.h>
 #include <string.h>
 
 #include "ode_parts.h"
@@ -72,11 +73,19 @@ static double step_factor(const Ode *ode, double roughness) {
 static void switch_method(Ode *ode) {
     ode->stiff = !ode->stiff;
     ode->switch_votes = ode->has_slope = 0;
-    if (ode->implicit) ode->implicit->age = -1;
+    if (ode->implicit && !is_large(ode)) ode->implicit->age = -1;
 }
 
-/* The explicit pair is stable up to h rho = 3.3. While it crosses the span in a few steps, it is
- * the cheaper one even at that limit. */
+/* While a front runs through a large plant, implicit steps are too short to be worth their cost. */
+static void leave_dear_steps(Ode *ode) {
+    if (!(smaller(ode->h, ode->max_step) < ode->dearness * ode->stable_step)) return;
+    switch_method(ode);
+    ode->switch_votes = -(int)(4 * ode->dearness); /* the next try waits until it is a small cost */
+    ode->h = smaller(ode->h, ode->stable_step);
+}
+
+/* While the explicit pair crosses the span in a few steps, it is the cheaper one even at the limit
+ * of its stability. */
 static void vote_on_method(Ode *ode, double h, double span) {
     const int vote = ode->stiff ? ode->h_rho < 0.5 || ode->h_rho * span < 5 * h
                                 : ode->h_rho > 1.5 && span > 8 * h;
@@ -84,6 +93,9 @@ static void vote_on_method(Ode *ode, double h, double span) {
         ode->switch_votes -= ode->switch_votes > 0;
     } else if ((ode->switch_votes += 2) >= 2 * VOTES_TO_SWITCH) {
         switch_method(ode);
+        if (!ode->stiff) return;
+        ode->stable_step = h;
+        ode->h = larger(ode->h, 1.2 * ode->dearness * h);
     }
 }
 
@@ -106,11 +118,8 @@ static void accept_step(Ode *ode) {
         ode->x[i] = ode->x_new[i];
     }
     swap(&ode->z, &ode->z_new);
-    if (ode->stiff) {
-        ode->implicit->age += ode->implicit->age >= 0;
-    } else {
-        swap(&ode->k[0], &ode->k[6]);
-    }
+    if (!ode->stiff) swap(&ode->k[0], &ode->k[6]);
+    if (ode->implicit) ode->implicit->age += ode->implicit->age >= 0 && ode->implicit->age < INT_MAX;
 }
 
 static OdeStatus count_event(Ode *ode, double t, double span) {
@@ -139,6 +148,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
     while (*time < end) {
         const double t = *time;
         const double shortest = larger(16 * DBL_EPSILON * fabs(t), 1e-30);
+        if (ode->stiff && !switched) leave_dear_steps(ode);
         double wanted = smaller(ode->h, ode->max_step);
         if (model->n_indicators) {
             if (!ode->has_z && ode_indicators(ode, t, ode->x, ode->z)) return ODE_MODEL_FAILED;
@@ -187,6 +197,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
             switched = 1;
             switch_method(ode);
             ode->h = 1e-3 * span;
+            ode->stable_step = 0;
             continue;
         }
 

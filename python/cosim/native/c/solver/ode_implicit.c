@@ -91,7 +91,7 @@ static Trial solve_stages(Ode *ode, double t, double end) {
 static int is_usable(const Ode *ode) {
     const OdeImplicit *work = ode->implicit;
     if (work->age <= JACOBIAN_LIFETIME) return work->age >= 0;
-    return ode->model.n_states > ODE_DENSE_LIMIT && work->toil < JACOBIAN_LIFETIME;
+    return is_large(ode) && work->toil < JACOBIAN_LIFETIME;
 }
 
 Trial implicit_step(Ode *ode, double t, double end) {

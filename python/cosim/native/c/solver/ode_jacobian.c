@@ -30,7 +30,7 @@ void implicit_free(OdeImplicit *work) {
 }
 
 OdeImplicit *implicit_new(const OdeModel *model) {
-    const size_t n = model->n_states, size = model->changes ? (size_t)model->pattern.n : n;
+    const size_t n = model->n_states, size = model->structure.changes ? (size_t)model->structure.pattern.n : n;
     OdeImplicit *work = calloc(1, sizeof *work + (4 * n + 2 * size) * sizeof(double));
     if (!work) return NULL;
     work->y = (double *)(work + 1);
@@ -47,7 +47,7 @@ OdeImplicit *implicit_new(const OdeModel *model) {
 int shape_jacobian(Ode *ode, const Pattern *pattern) {
     OdeImplicit *work = ode->implicit;
     const int n = pattern->n, count = pattern->starts[n];
-    const int longest = ode->model.changes ? n : LONG_ROW + 4 * (count / n);
+    const int longest = ode->model.structure.changes ? n : LONG_ROW + 4 * (count / n);
     release_shape(work);
     work->jacobian = calloc(2 * (size_t)count, sizeof(double));
     if (!work->jacobian) return 0;
@@ -107,7 +107,7 @@ static Trial probe_into(Ode *ode, double t, Draft *draft) {
         for (int i = 0, at = known ? known->starts[j] : 0; i < n; i++) {
             const int is_known = known && at < known->starts[j + 1] && known->rows[at] == i;
             at += is_known;
-            if (!is_known && i != j && n > ODE_DENSE_LIMIT && ode->k[1][i] == ode->k[0][i]) continue;
+            if (!is_known && i != j && is_large(ode) && ode->k[1][i] == ode->k[0][i]) continue;
             draft->rows[draft->count] = i;
             draft->values[draft->count++] = difference(ode, i, j);
         }
@@ -162,7 +162,7 @@ static Trial take_changes(Ode *ode, double t) {
         const int *first = shape->grouped + shape->group_starts[group];
         const int *end = shape->grouped + shape->group_starts[group + 1];
         for (const int *j = first; j < end; j++) seeds[*j] = 1;
-        ode->model.changes(ode->model.context, seeds, changes);
+        ode->model.structure.changes(ode->model.context, seeds, changes);
         for (const int *j = first; j < end; seeds[*j++] = 0)
             for (int at = shape->starts[*j]; at < shape->starts[*j + 1]; at++)
                 work->jacobian[at] = isfinite(changes[shape->rows[at]]) ? changes[shape->rows[at]] : 0;
@@ -209,22 +209,22 @@ static void sound_rates(Ode *ode, double t) {
 }
 
 Trial update_jacobian(Ode *ode, double t) {
-    const OdeModel *model = &ode->model;
+    const OdeStructure *given = &ode->model.structure;
     OdeImplicit *work = ode->implicit;
     work->age = -1;
     forget_factors(work);
     if (ode_derivatives(ode, t, ode->x, ode->k[0])) return TRIAL_MODEL_FAILED;
-    if (!work->shape && (model->changes || (model->pattern.n && model->n_states > ODE_DENSE_LIMIT)) &&
-        !shape_jacobian(ode, &model->pattern))
+    if (!work->shape && given->pattern.n && is_large(ode) && !shape_jacobian(ode, &given->pattern))
         return TRIAL_OUT_OF_MEMORY;
-    const int probes = !model->changes && (!work->shape || work->needs_probe ||
+    const int probes = !given->changes && (!work->shape || work->needs_probe ||
                                            (work->shape->n_long && !work->was_probed));
-    const Trial trial = probes ? probe(ode, t) : model->changes ? take_changes(ode, t) : take_differences(ode, t);
+    const Trial trial = (probes ? probe : given->changes ? take_changes : take_differences)(ode, t);
     if (trial != TRIAL_DONE) return trial;
     bound_rates(ode);
-    if (model->changes) sound_rates(ode, t);
+    if (given->changes) sound_rates(ode, t);
+    ode->stable_step = smaller(ode->stable_step, ODE_STABLE_H_RHO / work->rho);
     work->was_probed |= probes;
-    work->is_sure = probes || model->changes || (work->was_probed && !work->shape->n_long);
+    work->is_sure = probes || given->changes || (work->was_probed && !work->shape->n_long);
     work->since_probe = probes || work->needs_probe ? 1 : work->since_probe + 1;
     work->age = work->toil = work->needs_probe = 0;
     return TRIAL_DONE;

@@ -40,7 +40,7 @@ static void forget_jacobian(Ode *ode) {
 void ode_reset(Ode *ode) {
     forget_jacobian(ode);
     ode_restart(ode);
-    ode->h = ode->burst_start = 0;
+    ode->h = ode->burst_start = ode->dearness = ode->stable_step = 0;
     ode->stiff = ode->switch_votes = ode->burst_events = 0;
     memset(ode->peak, 0, ode->model.n_states * sizeof(double));
 }
@@ -98,7 +98,8 @@ static void copy_jacobian(Ode *ode, Copy *walk) {
 
 RARELY static size_t copy_all(Ode *ode, Copy walk) {
     double **vectors[] = {LASTING_VECTORS(ode)};
-    double *reals[] = {&ode->h, &ode->burst_start, &ode->last_event, &ode->event_gap, &ode->noise};
+    double *reals[] = {&ode->h,     &ode->burst_start, &ode->last_event, &ode->event_gap,
+                       &ode->noise, &ode->dearness,    &ode->stable_step};
     int *wholes[] = {&ode->stiff, &ode->switch_votes, &ode->burst_events, &ode->has_slope,
                      &ode->has_z, &ode->strain,       &ode->sorting_rest};
     for (size_t i = 0; i < COUNT(reals); i++) COPY(&walk, *reals[i]);

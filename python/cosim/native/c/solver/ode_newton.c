@@ -7,6 +7,7 @@
 /* Newton's method corrects what a poor pivot loses, and any but the diagonal fills in. */
 #define PIVOT_THRESHOLD 1e-6
 #define SOLVES_PER_STEP 11
+#define OPERATIONS_PER_STATE 50
 #define MOST_KEPT_ENTRIES 2e7
 
 void forget_factors(OdeImplicit *work) {
@@ -51,6 +52,16 @@ static NewtonMatrix *find_matrix(OdeImplicit *work, double c) {
     return oldest;
 }
 
+/* By counts, since a result must not depend on a clock. The weights are rough nanoseconds. */
+static void weigh_costs(Ode *ode, const Factors *factors) {
+    const double n = (double)ode->model.n_states, known = ode->model.structure.operations;
+    const double evaluation = 2.5 * n + 0.4 * (known > 0 ? known : OPERATIONS_PER_STATE * n);
+    const double entries = entries_of(factors), solves = 1.5 * SOLVES_PER_STEP * entries;
+    ode->implicit->is_costly |= 3 * factors->work > solves;
+    const double decomposition = ode->implicit->is_costly ? 0 : 8 * entries + factors->work;
+    ode->dearness = (10 * evaluation + 50 * n + solves + decomposition) / (6 * evaluation + 16 * n);
+}
+
 Trial factor_newton_matrix(Ode *ode, double c) {
     OdeImplicit *work = ode->implicit;
     /* Equal steps differ by rounding, which is no reason to factor again. */
@@ -58,8 +69,7 @@ Trial factor_newton_matrix(Ode *ode, double c) {
     NewtonMatrix *matrix = work->matrix = find_matrix(work, c);
     matrix->last_use = ++work->uses;
     const Trial trial = matrix->c == c ? TRIAL_DONE : decompose_into(ode, matrix, c);
-    if (trial == TRIAL_DONE && !work->is_costly)
-        work->is_costly = matrix->factors.work > 0.5 * SOLVES_PER_STEP * entries_of(&matrix->factors);
+    if (trial == TRIAL_DONE && is_large(ode)) weigh_costs(ode, &matrix->factors);
     return trial;
 }
 

@@ -13,8 +13,8 @@
 
 typedef enum { TRIAL_DONE, TRIAL_MODEL_FAILED, TRIAL_DIVERGED, TRIAL_OUT_OF_MEMORY } Trial;
 
-/* Up to so many states, the Jacobian is taken as dense. */
-#define ODE_DENSE_LIMIT 12
+/* Up to this the explicit pair is stable. */
+#define ODE_STABLE_H_RHO 3.3
 #define ODE_KEPT_FACTORS 24
 
 /* The factors of I - c J. */
@@ -68,6 +68,9 @@ SHARED_INLINE void update_weights(Ode *ode);
 SHARED int is_erratic(const Ode *ode, double h);
 SHARED void note_strain(Ode *ode, int strained);
 SHARED void update_shares(Ode *ode, double h);
+
+/* The Jacobian of any other model is taken as dense. */
+static inline int is_large(const Ode *ode) { return ode->model.n_states > 12; }
 
 /* That of a state's size alone. */
 static inline double plain_weight(const Ode *ode, size_t i) {

@@ -8,11 +8,11 @@
 #define MOST_ROUNDS 10
 /* After more, the Jacobian is computed anew. */
 #define QUICK_ROUNDS 6
-/* Squares: of the least that a step must shrink by, of an error that is rounding, and of the steps
- * that rounding may cause in a long network. */
-#define CONTRACTION 1e-2
-#define NO_ERROR 1e-28
-#define STEP_NOISE 1e-20
+#define CONTRACTION 0.1
+/* As shares of the unknowns: an error that is rounding, and the steps that rounding may cause in a
+ * long network. */
+#define NO_ERROR 1e-14
+#define STEP_NOISE 1e-10
 
 /* These slots follow the matrix and the sizes of its rows among the values, so that a saved state
  * has all of them. The stamp tells whether the factors are of that matrix; 0 means there are none. */
@@ -61,25 +61,33 @@ int jacobian_of_solution(Newton *s) {
     return is_regular;
 }
 
+static void find_leverage(const Newton *s) {
+    const int *starts = s->loop->pattern.starts, *rows = s->loop->pattern.rows;
+    double *leverage = memset(s->leverage, 0, (size_t)s->n * sizeof(double));
+    for (int j = 0; j < s->n; j++) {
+        const double x = s->x[j], *matrix = s->matrix;
+        for (int at = starts[j]; at < starts[j + 1]; at++) leverage[rows[at]] += fabs(matrix[at] * x);
+    }
+}
+
 /* Iterates from the last solution with the last factors. Returns 1 if that ends at a solution, and
  * otherwise leaves x at the start. */
 int iterate_with_last_factors(Newton *s) {
     *is_of_solution(s) = 0;
     if (is_starting(s->m) || !has_factors(s) || !residuals_at(s, s->x, s->residual)) return 0;
     if (is_unchanged(s)) return 1;
-    double before = INFINITY;
+    double before = INFINITY, *weights = s->next_step;
+    for (int i = 0; i < s->n; i++)
+        weights[i] = 1 / larger(fabs(s->x[i]), FINE_SHARE * nominal_of(s, i));
     for (int round = 1; round <= MOST_ROUNDS; round++) {
         correction(s, s->residual, s->step);
         double size = 0;
-        for (int i = 0; i < s->n; i++) {
-            const double share = s->step[i] / larger(fabs(s->x[i]), FINE_SHARE * nominal_of(s, i));
-            size = larger(size, share * share);
-        }
+        for (int i = 0; i < s->n; i++) size = larger(size, fabs(s->step[i]) * weights[i]);
         const int contracts = size < CONTRACTION * before;
         if (!(contracts || size < STEP_NOISE) || !try_along(s, 1)) break;
         take_trial(s);
         if (!contracts || size < NO_ERROR || (round > 1 && size * size < NO_ERROR * before)) {
-            weigh_rows_into(s, s->spare);
+            find_leverage(s);
             if (!is_solved(s)) break;
             if (round > QUICK_ROUNDS) forget_large_factors(s);
             return 1;

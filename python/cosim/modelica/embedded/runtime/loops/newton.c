@@ -82,7 +82,8 @@ void fill_jacobian(const Newton *s) {
     for (int i = 0; i < loop->n_inner; i++) seeds[loop->inner[i]] = 0;
 }
 
-void weigh_rows_into(const Newton *s, double *row_sizes) {
+static void weigh_rows(const Newton *s) {
+    double *row_sizes = s->row_sizes;
     for (int i = 0; i < s->n; i++) s->leverage[i] = row_sizes[i] = 0;
     for (int j = 0; j < s->n; j++)
         for (int at = column_start(s, j), end = column_start(s, j + 1); at < end; at++) {
@@ -113,7 +114,7 @@ INLINE void weigh_dense_rows(const Newton *s) {
 /* Returns 0 if it is singular. */
 int exact_jacobian(Newton *s) {
     fill_jacobian(s);
-    s->large ? weigh_rows_into(s, s->row_sizes) : weigh_dense_rows(s);
+    s->large ? weigh_rows(s) : weigh_dense_rows(s);
     s->orientation = decompose(s);
     return s->orientation != 0;
 }
@@ -159,7 +160,7 @@ int secant_jacobian(Newton *s, double reach) {
     for (int group = 0; shape && group < shape->n_groups; group++)
         take_secants(s, reach, shape->grouped + shape->group_starts[group],
                      shape->grouped + shape->group_starts[group + 1]);
-    weigh_rows_into(s, s->row_sizes);
+    weigh_rows(s);
     /* Only a secant that is short beside the unknowns tells what their rounding can explain. */
     if (reach > SHORT_SECANT || has_small_unknown(s, 1e-3))
         memset(s->leverage, 0, (size_t)n * sizeof(double));

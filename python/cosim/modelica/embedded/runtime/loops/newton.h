@@ -74,7 +74,6 @@ SHARED_INLINE int residuals_at(const Newton *s, const double *x, double *residua
 SHARED_INLINE int try_along(const Newton *s, double share);
 SHARED_INLINE void take_trial(const Newton *s);
 SHARED_INLINE void fill_jacobian(const Newton *s);
-SHARED void weigh_rows_into(const Newton *s, double *row_sizes);
 SHARED int exact_jacobian(Newton *s);
 SHARED_COLD int secant_jacobian(Newton *s, double reach);
 SHARED int is_solved(const Newton *s);
