@@ -1,4 +1,4 @@
-package Plants "Four ways in which the parts of a plant hang together, each with n states"
+package Plants "Ways in which the parts of a plant hang together, each with n states"
   partial model Plant
     parameter Integer n;
     input Real u(start = 1);
@@ -29,6 +29,18 @@ package Plants "Four ways in which the parts of a plant hang together, each with
     der(shell) = sum(T)/m - shell;
     y = shell;
   end Star;
+
+  model Tube "A star too: the cells of one tube in a shell. More of them carry a sharper front."
+    extends Plant;
+    parameter Integer m = n - 1;
+    Real T[m](each start = 0, each fixed = true), shell(start = 0, fixed = true);
+  equation
+    for i in 1:m loop
+      der(T[i]) = 100*m*((if i == 1 then u else T[i - 1]) - T[i]) + shell - T[i];
+    end for;
+    der(shell) = (sum(T)/m - shell)/10;
+    y = T[m];
+  end Tube;
 
   model Grid "A thin plate that is heated along one edge, and radiates"
     extends Plant;

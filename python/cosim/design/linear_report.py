@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from cosim.fmi.variables import Variable
 
 _MAX_PANELS = 12
 _MAX_STATES_FOR_ZEROS = 200
+MAX_STATES_FOR_POLES = 1000
+"""Beyond so many, they take minutes, and so do the tests of rank and the plots."""
 _TIME_UNITS = (("h", 3600.0), ("min", 60.0), ("s", 1.0))
 
 
@@ -39,13 +41,7 @@ def describe(system: Linearization, selection: Selection) -> str:
         for kind, values in groups.items()
         for name, value in values.items()
     )
-    poles = clean_poles(system)
-    stability = "unstable" if (poles.real > 0).any() else "not asymptotically stable"
-    verdict = "stable" if (poles.real < 0).all() else stability
-    if system.exact.in_loops().any():
-        verdict += ", going by the slowest. A dead time in a loop makes endlessly many."
-    lines += ["", f"Poles (1/s): {verdict}"]
-    lines += _table(_pole_row(pole) for pole in poles if pole.imag >= 0)
+    lines += ["", *_poles(system)]
     if system.ninputs:
         lines += ["", *_zeros(system)]
         lines += ["", "Static gains (output unit per input unit, inputs across)"]
@@ -55,14 +51,29 @@ def describe(system: Linearization, selection: Selection) -> str:
             lines += _by_channel(selection, _dead_times(system), _time_text)
     if system.ninputs > 1 and system.noutputs > 1:
         lines += ["", *_interaction(system, selection)]
-    lines.append("")
+    if system.nstates <= MAX_STATES_FOR_POLES:
+        lines += ["", *_hidden_poles(system)]
+    return "\n".join(lines)
+
+
+def _poles(system: Linearization) -> list[str]:
+    if system.nstates > MAX_STATES_FOR_POLES:
+        return [f"Poles: not sought among more than {MAX_STATES_FOR_POLES} states"]
+    poles = clean_poles(system)
+    stability = "unstable" if (poles.real > 0).any() else "not asymptotically stable"
+    verdict = "stable" if (poles.real < 0).all() else stability
+    if system.exact.in_loops().any():
+        verdict += ", going by the slowest. A dead time in a loop makes endlessly many."
+    return [f"Poles (1/s): {verdict}", *_table(_pole_row(p) for p in poles if p.imag >= 0)]
+
+
+def _hidden_poles(system: Linearization) -> Iterator[str]:
     for word, hidden in (
         ("Controllable", system.uncontrollable_poles),
         ("Observable", system.unobservable_poles),
     ):
         which = ", ".join(_pole_row(pole)[0] for pole in hidden if pole.imag >= 0)
-        lines.append(f"{word}: no, not the poles {which}" if len(hidden) else f"{word}: yes")
-    return "\n".join(lines)
+        yield f"{word}: no, not the poles {which}" if len(hidden) else f"{word}: yes"
 
 
 def _by_channel(selection: Selection, values: Any, text: Callable[[float], str]) -> list[str]:

@@ -14,6 +14,7 @@ from cosim.design.linear import structure
 from cosim.design.linear.matrices import Matrices
 from cosim.design.linear.model import LinearModel
 from cosim.design.linear.pairing import relative_gains
+from cosim.design.linear.sparse import Jacobians, is_regular
 from cosim.design.linear.structure import Roots
 from cosim.design.trimming import OperatingPoint, operating_point
 from cosim.errors import CosimWarning, InputError
@@ -87,14 +88,14 @@ class Linearization(control.StateSpace):  # type: ignore[misc]
 
     def dcgain(self, warn_infinite: bool = False) -> Any:
         """Channel by channel. With any integrator, python-control has no finite gain, or raises."""
-        if clean_poles(self).all():
+        if not _may_integrate(self):
             return super().dcgain(warn_infinite)
         gains = static_gains(self)
         return gains[0, 0] if self.issiso() else gains
 
     def horner(self, x: Any, warn_infinite: bool = True) -> Any:
         """All of python-control's frequency responses come through here."""
-        if hasattr(self, "exact") and len(self.exact.delays):
+        if hasattr(self, "exact") and (len(self.exact.delays) or self.exact.is_large):
             with contextlib.suppress(np.linalg.LinAlgError):  # at a pole
                 return np.moveaxis(self.exact.response(np.atleast_1d(x)), 0, -1)
         return super().horner(x, warn_infinite)
@@ -112,6 +113,13 @@ def clean_poles(system: Linearization) -> Roots:
     return structure.poles(system.exact)
 
 
+def _may_integrate(system: Linearization) -> bool:
+    model = system.exact
+    if model.is_large and not len(model.delays) and is_regular(model.a):
+        return False  # which takes far less than all poles
+    return not clean_poles(system).all()
+
+
 def pole_rates(system: Linearization) -> Array:
     rates: Array = np.append(abs(clean_poles(system)), 1 / system.exact.delays)
     return rates[rates > 0] if rates.any() else np.ones(1)
@@ -119,7 +127,7 @@ def pole_rates(system: Linearization) -> Array:
 
 def static_gains(system: Linearization) -> Array:
     """Infinite where an output integrates an input."""
-    if clean_poles(system).all():
+    if not _may_integrate(system):
         return np.asarray(system.exact.response(0).real, float)
     # With an integrator somewhere, the limit for s -> 0 may still exist for a channel.
     s = _NEARLY_STATIC * pole_rates(system).min()
@@ -154,10 +162,11 @@ def linearize(
         raise InputError(f"{name} has no outputs and no states. Name a variable as the output.")
     with Dynamics(selection, name) as dynamics:
         point, n = dynamics.start, dynamics.n
-        values, jacobian = dynamics.linearize(point)
+        jacobians = Jacobians(dynamics)
+        values, jacobian = jacobians.at(point)
         sizes = dynamics.sizes(point)
-        _warn_unless_smooth(dynamics, values, jacobian, sizes)
-        exact = LinearModel.of(jacobian, n, dynamics.delay_times(point)).trimmed()
+        _warn_unless_smooth(dynamics, values, jacobian, jacobians.at(point, 10 * CENTRAL_STEP)[1])
+        exact = LinearModel.of(jacobian.toarray(), n, dynamics.delay_times(point)).trimmed()
     order = _DEFAULT_PADE if pade is None else pade
     a, b, c, d = exact.pade(order)
     if pade is None and len(exact.delays):
@@ -203,14 +212,13 @@ def _labels(names: list[str]) -> list[str]:
     return labels
 
 
-def _warn_unless_smooth(dynamics: Dynamics, values: Array, jacobian: Array, sizes: Array) -> None:
-    """A slope that depends on the step is not one."""
-    columns = range(len(sizes))
-    other = dynamics.differences(dynamics.start, values, columns, 10 * CENTRAL_STEP)
+def _warn_unless_smooth(dynamics: Dynamics, values: Array, jacobian: Any, other: Any) -> None:
+    """A slope that depends on the step is not one. Both Jacobians are sparse."""
+    sizes = dynamics.sizes(dynamics.start)
     terms = abs(jacobian) @ sizes + abs(values)
-    noise = np.outer(1e-7 * terms, 1 / sizes)
-    differ = abs(other - jacobian) > _SLOPE_TOLERANCE * abs(jacobian) + noise + 1e-12
-    if names := [dynamics.knowns[i].name for i in columns if differ[:, i].any()]:
+    excess = (abs(other - jacobian) - _SLOPE_TOLERANCE * abs(jacobian)).tocoo()
+    differ = excess.data > 1e-7 * terms[excess.row] / sizes[excess.col] + 1e-12
+    if names := [dynamics.knowns[i].name for i in np.unique(excess.col[differ])]:
         warnings.warn(
             f"{dynamics.selection.model.description.name} has no clear slope by "
             f"{', '.join(names)} at this point, so the linear model holds poorly or not at all",

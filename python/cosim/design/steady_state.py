@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from cosim.design.linear.sparse import Jacobians, pseudo_inverse
 from cosim.errors import SimulationError
 from cosim.fmi.bound_calls import Array
 from cosim.fmi.dynamics import Dynamics
@@ -37,12 +39,13 @@ class SteadyState:
 
     def __init__(self, dynamics: Dynamics, free: Sequence[int], pinned: Sequence[int] = ()) -> None:
         self._dynamics = dynamics
-        self._states = [i for i in range(dynamics.n) if i not in pinned]
+        self._states = sorted(set(range(dynamics.n)).difference(pinned))
         # Counted from the end, where both a point and its values have them.
         self._delays = np.arange(-len(dynamics.selection.delays), 0)
         results = len(dynamics.knowns) + self._delays
         self._moving = np.array([*self._states, *free, *results], np.intp)
-        self._inverse: Array | None = None
+        self._inverse: Any = None
+        self._jacobians = Jacobians(dynamics)
 
     def follow(self, guess: Array, targets: Array) -> Array:
         """Like `solve`, and much quicker when `guess` is near the last solution."""
@@ -53,7 +56,7 @@ class SteadyState:
                     residual = self._residual(point, self._dynamics.evaluate(point), goal)
                     if (abs(residual) <= self._allowed).all():
                         return point
-                    point[self._moving] -= self._inverse @ residual
+                    point[self._moving] -= self._sizes * (self._inverse @ (residual / self._terms))
         return self.solve(guess, targets)
 
     def _goal(self, targets: Array) -> Array:
@@ -70,19 +73,14 @@ class SteadyState:
         dynamics, moving, goal = self._dynamics, self._moving, self._goal(targets)
         point = guess.copy()
         for _ in range(_MAX_ITERATIONS):
-            values, jacobian = dynamics.linearize(point)
-            residual = self._residual(point, values, goal)
-            jacobian[self._delays, self._delays] -= 1
             sizes = dynamics.sizes(point)
-            scaled = jacobian[self._rows] * sizes
-            # Each equation is judged against the size of its own terms, whatever its unit.
-            terms = np.maximum(abs(scaled).sum(axis=1), abs(residual))
-            terms[terms == 0] = 1
-            inverse = np.linalg.pinv(scaled[:, moving] / terms[:, None], _RANK_TOLERANCE) / terms
-            step = -inverse @ residual
+            residual, terms, inverse = self._linearize(point, sizes, goal)
+            step = -(inverse @ (residual / terms))
             if abs(step).max(initial=0) < _STEP_TOLERANCE:
                 break
-            better = self._search(point, step * sizes[moving], inverse, goal, float(step @ step))
+            better = self._search(
+                point, step * sizes[moving], (inverse, terms), goal, float(step @ step)
+            )
             if better is None:
                 break
             point = better
@@ -91,20 +89,41 @@ class SteadyState:
             error = NoSteadyState("no steady state was found")
             error.row = int(self._rows[np.argmax(abs(residual) / terms)])
             raise error
-        self._inverse = sizes[moving, None] * inverse
+        self._inverse, self._terms, self._sizes = inverse, terms, sizes[moving]
         if abs(step).max(initial=0) < _STEP_TOLERANCE:
             point = self._moved(point, step * sizes[moving])
         return point
 
+    def _linearize(self, point: Array, sizes: Array, goal: Array) -> tuple[Array, Array, Any]:
+        """The residual, the sizes of the equations' terms, and the inverse in those and in `sizes`.
+
+        So each equation is judged against its own terms, whatever its unit.
+        """
+        is_large = self._dynamics.is_large
+        values, jacobian = (self._jacobians.at if is_large else self._dynamics.linearize)(point)
+        residual = self._residual(point, values, goal)
+        for each in self._delays:
+            jacobian[each, each] -= 1
+        scaled = jacobian[self._rows] * sizes
+        terms = np.maximum(abs(scaled).sum(axis=1), abs(residual))
+        terms[terms == 0] = 1
+        scaled = scaled / terms[:, None]
+        if is_large:
+            return residual, terms, pseudo_inverse(scaled.tocsc()[:, self._moving])
+        return residual, terms, np.linalg.pinv(scaled[:, self._moving], _RANK_TOLERANCE)
+
     def _search(
-        self, point: Array, step: Array, inverse: Array, goal: Array, length: float
+        self, point: Array, step: Array, newton: tuple[Any, Array], goal: Array, length: float
     ) -> Array | None:
         """A share of `step` after which the next Newton step is shorter."""
+        inverse, terms = newton
         for halvings in range(_MAX_HALVINGS):
             share = 0.5**halvings
             trial = self._moved(point, share * step)
             with contextlib.suppress(SimulationError), np.errstate(over="ignore"):
-                rest = inverse @ self._residual(trial, self._dynamics.evaluate(trial), goal)
+                rest = inverse @ (
+                    self._residual(trial, self._dynamics.evaluate(trial), goal) / terms
+                )
                 if rest @ rest < (1 - 1e-3 * share) * length:
                     return trial
         return None

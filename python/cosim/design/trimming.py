@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cosim.design.linear.sparse import Jacobians
 from cosim.design.steady_state import NoSteadyState, SteadyState
 from cosim.errors import InputError, SimulationError, unknown_name
 from cosim.files import StrPath
@@ -149,10 +150,12 @@ def _equal_state(fmu: FMU, name: str, movable: Sequence[str]) -> str:
     """The state of which the variable `name` is a copy. Compilers differ in the name they keep."""
     if name in fmu.resolve().description.variables:
         with Dynamics(Selection(fmu, [], [name])) as dynamics:
-            values, jacobian = dynamics.linearize(dynamics.start, n := dynamics.n)
-        for state, start, unit in zip(movable, dynamics.start, np.eye(n), strict=False):
-            if values[n] == start and np.allclose(jacobian[n], unit):
-                return state
+            values, jacobian = Jacobians(dynamics).at(dynamics.start)
+        n = dynamics.n
+        slopes = jacobian[[n], :n].toarray()[0]
+        for at in np.flatnonzero(np.isclose(slopes, 1)):
+            if values[n] == dynamics.start[at] and np.allclose(np.delete(slopes, at), 0):
+                return movable[int(at)]
     raise unknown_name("state or free input", name, movable)
 
 
@@ -183,9 +186,18 @@ def _settling(dynamics: Dynamics, start: Array) -> Iterator[Array]:
     """Points along the model's own path, which leads to any stable steady state."""
     n, point = dynamics.n, start.copy()
     with contextlib.suppress(SimulationError), Dynamics(dynamics.selection) as run:
-        rate = abs(np.linalg.eigvals(run.linearize(start, n)[1][:n])).max(initial=0) or 1.0
+        rate = _fastest_rate(run, start) or 1.0
         for span in _SETTLING_SPANS:
             point[:n] = run.advance(point, float(span / rate))
             if delays := len(run.selection.delays):
                 point[-delays:] = run.evaluate(point)[-delays:]
             yield point
+
+
+def _fastest_rate(dynamics: Dynamics, point: Array) -> float:
+    """For a large model, Gershgorin's bound on it."""
+    n, sizes = dynamics.n, dynamics.sizes(point)[: dynamics.n]
+    jacobian = Jacobians(dynamics).at(point)[1][:n, :n]
+    if dynamics.is_large:
+        return float((abs(jacobian) @ sizes / sizes).max())
+    return float(abs(np.linalg.eigvals(jacobian.toarray())).max(initial=0))

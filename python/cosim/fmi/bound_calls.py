@@ -22,6 +22,7 @@ from cosim.native.kernel import MAX_EVENT_ITERATIONS, Status, c_array
 
 Array = NDArray[np.float64]
 Call = Callable[[], int]
+_Function = ctypes.PYFUNCTYPE(c_int)
 _WARNING = int(Status.WARNING)
 
 
@@ -99,7 +100,7 @@ class BoundCalls:
         known = name in api.functions
         address = getattr(self._slave, name) if known else api.library.address(api.prefix + name)
         # Without argument types, ctypes passes these objects on as they are.
-        function = ctypes.PYFUNCTYPE(c_int)(address or 0)
+        function = _Function(address or 0)
         return functools.partial(function, c_void_p(api.fmu.component), *arguments)
 
     def _transfer(self, name: str, packed: Packed) -> Call:
@@ -121,10 +122,17 @@ class BoundCalls:
         """Writes the partial derivatives of `unknowns` by `known` into `result`."""
         seed = np.zeros(known.array_size or 1)
         seed[known.element] = 1
+        return self._derivative(unknowns, c_array(c_uint, [known.reference]), seed, result)
+
+    def derivative_along(self, unknowns: Packed, knowns: Packed) -> Call:
+        """From changes in the buffer of `knowns` to those in the buffer of `unknowns`."""
+        return self._derivative(unknowns, knowns.references, knowns.buffer, unknowns.buffer)
+
+    def _derivative(self, unknowns: Packed, knowns: Any, seed: Array, result: Array) -> Call:
         return self._bind(
             "GetDirectionalDerivative",
             *(unknowns.references, c_size_t(len(unknowns.references))),
-            *(c_array(c_uint, [known.reference]), c_size_t(1)),
+            *(knowns, c_size_t(len(knowns))),
             *self._sized(seed),
             *self._sized(result),
         )

@@ -13,11 +13,13 @@ from cosim.errors import InputError, SimulationError
 from cosim.fmi.bound_calls import Array, BoundCalls, Call, Packed
 from cosim.fmi.differences import CENTRAL_STEP, difference
 from cosim.fmi.instance import ENDLESS_EVENTS, Terminated
+from cosim.fmi.reading.structure import declared_columns
 from cosim.fmi.selection import Selection, ranges, state_name
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Status
 
 _DUST = 1e-12
+MOST_DENSE_STATES = 200
 _WARNING = int(Status.WARNING)
 
 
@@ -31,6 +33,8 @@ class Dynamics:
 
     def __init__(self, selection: Selection, name: str = "model", time: float = 0.0) -> None:
         self.selection, self.n = selection, len(selection.states)
+        self.is_large = self.n > MOST_DENSE_STATES
+        """Whether dense Jacobians are to be avoided."""
         self.knowns = [*selection.states, *selection.inputs, *(d.result for d in selection.delays)]
         self.lower, self.upper = map(np.array, ranges(self.knowns))
         self.time = self._start_time = time
@@ -114,7 +118,8 @@ class Dynamics:
         """For each selected state, its place among the FMU's own, of which it may be a copy."""
         own, chosen = self._model.description.states, self.selection.states
         if set(own) == set(chosen):
-            return np.array([own.index(each) for each in chosen], np.intp)
+            places = {each: at for at, each in enumerate(own)}
+            return np.array([places[each] for each in chosen], np.intp)
         calls = self._calls
         self._run(calls.get_states)
         calls.states += 1e-7 * np.sqrt(2 + np.arange(self.n)) * (abs(calls.states) + 1e-3)
@@ -133,23 +138,28 @@ class Dynamics:
     def _bind_derivatives(self) -> None:
         """FMI gives exact derivatives only of derivatives and outputs, by states and inputs."""
         knowns = [*self.own_states, *self.knowns[self.n :]]
-        references = [(each.reference, each.element) for each in knowns]
-        self._copies = np.zeros((len(self._unknowns), len(knowns)))
+        columns = {(each.reference, each.element): at for at, each in [*enumerate(knowns)][::-1]}
+        states = {each: at for at, each in enumerate(self.selection.states)}
+        copies: dict[int, int] = {}
         rows = list(range(self.n))
         self._other_rows = False
         for row, output in enumerate(self._unknowns[self.n :], self.n):
-            if (key := (output.reference, output.element)) in references:
-                self._copies[row, references.index(key)] = 1
-            elif output in self.selection.states:
-                self._copies[row, self.selection.states.index(output)] = 1
+            if (
+                at := columns.get((output.reference, output.element), states.get(output))
+            ) is not None:
+                copies[row] = at
             elif output.causality == "output":
                 rows.append(row)
             else:
                 self._other_rows = True
+        self._copied = tuple(np.array([*each], np.intp) for each in (copies, copies.values()))
+        self._copies = np.zeros((len(self._unknowns), len(knowns)))
+        self._copies[self._copied] = 1
         self._exact_rows = np.array(rows, np.intp)
         self._exact = Packed([self._unknowns[row] for row in rows])
         self._columns = np.zeros((len(knowns), len(self._exact.buffer)))
         self._directional: dict[int, Call] = {}
+        self._along: Call | None = None
         # OpenModelica's abort the process where they divide by zero, as for an empty tank.
         if (
             self._model.capabilities.directional_derivatives
@@ -159,6 +169,9 @@ class Dynamics:
                 i: self._calls.derivative(self._exact, knowns[i], self._columns[i])
                 for i in sorted(self._smooth)
             }
+            if not self._other_rows:
+                self._direction = Packed(self.own_states)
+                self._along = self._calls.derivative_along(self._exact, self._direction)
 
     def _run(self, *calls: Call) -> None:
         for call in calls:
@@ -260,11 +273,48 @@ class Dynamics:
         jacobian = self._copies[:, :count].copy()
         jacobian[self._exact_rows] = found
         if len(exact) < count or self._other_rows:
-            wanted = [i for i in range(count) if self._other_rows or i not in exact]
+            wanted = sorted(set(range(count)).difference(() if self._other_rows else exact))
             jacobian[:, wanted] = self.differences(point, values, wanted, quick=quick)
             if self._other_rows:
                 jacobian[self._exact_rows[:, None], exact] = found[:, exact]
         return values, jacobian
+
+    def declared_columns(self) -> list[list[int]] | None:
+        """For each state, the values that the FMU says it acts on, if those are few."""
+        return declared_columns(self._model.description.causes, self._unknowns, self.own_states)
+
+    def slope_along(
+        self, point: Array, values: Array, direction: Array, step: float | None = None
+    ) -> Array:
+        """How the values change along a direction of the states, whose entries are their sizes.
+
+        `point` must be the last that was evaluated with events. The slope is exact if it can be,
+        unless there is a relative `step`.
+        """
+        if step is None and self._along:
+            self._move(point, events=self._broken)
+            self._direction.buffer[self._direction.index] = direction
+            if (status := self._along()) > _WARNING:
+                self._broken, self._fatal = True, status == Status.FATAL
+            elif math.isfinite(self._exact.buffer.sum()):
+                slopes = np.zeros(len(values))
+                slopes[self._exact_rows] = self._exact.buffer[self._exact.index]
+                rows, columns = self._copied
+                slopes[rows[columns < self.n]] = direction[columns[columns < self.n]]
+                return slopes
+        moving = np.flatnonzero(direction)
+
+        def at(share: float) -> Array:
+            trial = point.copy()
+            trial[moving] += share * direction[moving]
+            if self._broken:
+                self._move(point)
+            return self.evaluate(trial, events=False)
+
+        low, high = (
+            (x[moving] - point[moving]) / direction[moving] for x in (self.lower, self.upper)
+        )
+        return difference(at, 0, values, 1, (low.max(), high.min()), step or CENTRAL_STEP)
 
     def differences(
         self,

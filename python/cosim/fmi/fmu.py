@@ -146,10 +146,11 @@ class Model:
         if self.past:
             self.archive = archive.with_delay_ports
         delays = [each.name for each in self.past]
+        own = description.states if fmu.states else ()
+        names = {v.name: n for n, x in enumerate(own) for v in x.aliases or [x]}
         for name, value in fmu.states.items():
             if name in delays:
                 continue
-            names = {v.name: n for n, x in enumerate(description.states) for v in x.aliases or [x]}
             if name not in names:
                 raise unknown_name("state", name, names)
             self.states[names[name]] = _parse(description.variables[name], value)

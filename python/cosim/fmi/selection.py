@@ -75,7 +75,7 @@ class Choice:
             for name, each in self._variables.items()
             if each.type in _DOUBLES and (not causalities or each.causality in causalities)
         }
-        found: list[Variable] = []
+        found: dict[Variable, Variable] = {}
         for name in listed(names):
             if name not in usable:
                 if (other := self._variables.get(name)) is None:
@@ -84,12 +84,11 @@ class Choice:
                 if other.type not in _DOUBLES:
                     reason = f"its type is {other.type}"
                 raise InputError(f"{name} cannot serve as {what}: {reason}")
-            if any(each.original is usable[name].original for each in found) and (
-                causalities or usable[name] in found
-            ):
+            # Aliases may be read side by side, but not set.
+            if (key := usable[name].original if causalities else usable[name]) in found:
                 raise InputError(f"{name} is named twice")
-            found.append(usable[name])
-        return found
+            found[key] = usable[name]
+        return list(found.values())
 
 
 class Selection(Choice):

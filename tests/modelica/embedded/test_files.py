@@ -89,12 +89,12 @@ def test_two_builds_give_the_same_bytes(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads ELF symbols with nm")
-def test_only_the_fmi_functions_are_exported(build_text, tmp_path):
+def test_only_the_fmi_functions_and_the_structure_are_exported(build_text, tmp_path):
     archive = zipfile.ZipFile(build_text("model One output Real y = 1; end One;"))
     binary = archive.extract("binaries/linux64/One.so", tmp_path)
     names = subprocess.check_output(["nm", "-D", "--defined-only", binary], text=True).split()[2::3]
     assert len([name for name in names if name.startswith("fmi2")]) == 44
-    assert [name for name in names if not name.startswith(("fmi2", "_"))] == []
+    assert [name for name in names if not name.startswith(("fmi2", "_"))] == ["cosim_structure_v1"]
 
 
 def test_the_sources_of_two_fmus_link_into_one_program(build_text, tmp_path):

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from cosim.cli.models import find_model
-    from cosim.design.linear_report import describe, plot_responses
+    from cosim.design.linear_report import MAX_STATES_FOR_POLES, describe, plot_responses
     from cosim.design.linearization import linearize
     from cosim.design.trimming import OperatingPoint, trim
     from cosim.fmi.fmu import FMU
@@ -63,7 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
     selection = Selection(fmu, getattr(arguments, "from"), arguments.to)
     system = linearize(where, getattr(arguments, "from"), arguments.to, pade=_PADE)
     show([describe(system, selection)])
-    if not arguments.no_plots and system.ninputs:
+    if system.nstates > MAX_STATES_FOR_POLES and not arguments.no_plots:
+        show(["", f"Plots: none for more than {MAX_STATES_FOR_POLES} states"])
+    elif not arguments.no_plots and system.ninputs:
         name = Path(arguments.model).name.removesuffix(".fmu").removesuffix(".toml")
         out = arguments.out or Path("results") / f"{name}-linear"
         show(["", f"Plots: {' '.join(map(str, plot_responses(system, selection, out)))}"])

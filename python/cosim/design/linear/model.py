@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from cosim.design.linear.matrices import Matrices, Matrix, reached
 from cosim.design.linear.sampling import NO_DELAY, Lags, lags_of
+from cosim.design.linear.sparse import resolvent
 from cosim.errors import CosimWarning, InputError
+from cosim.fmi.dynamics import MOST_DENSE_STATES
 
 HIGHEST_PADE = 20
 _FEW_COPIES, _MOST_COPIES = 40, 400
@@ -40,13 +42,18 @@ class LinearModel:
         """The numbers of outputs and of inputs."""
         return len(self.d) - len(self.delays), self.d.shape[1] - len(self.delays)
 
+    @property
+    def is_large(self) -> bool:
+        return len(self.a) > MOST_DENSE_STATES
+
     def response(self, s: ArrayLike) -> NDArray[np.complex128]:
         """The transfer matrix at each s, indexed (..., output, input). Use s = 1j * frequency."""
-        (p, m), n = self.shape, len(self.a)
+        p, m = self.shape
         points = np.asarray(s, complex)
         found = np.empty((points.size, p, m), complex)
+        states_at = resolvent(self.a, self.b)
         for place, each in enumerate(points.flat):
-            whole = self.d + self.c @ np.linalg.solve(each * np.eye(n) - self.a, self.b)
+            whole = self.d + self.c @ states_at(each)
             whole[:, m:] *= np.exp(-each * self.delays)
             inner = np.linalg.solve(np.eye(len(self.delays)) - whole[p:, m:], whole[p:, :m])
             found[place] = whole[:p, :m] + whole[:p, m:] @ inner
@@ -135,6 +142,8 @@ class LinearModel:
 
     def trimmed(self) -> Self:
         """Without the delays that take no time, that nothing enters or that lead nowhere."""
+        if not len(self.delays):
+            return self
         p, m = self.shape
         whole, n = self._whole(), len(self.a)
         used = whole[n + p :].any(axis=1) & whole[:, n + m :].any(axis=0) & (self.delays > 0)

@@ -173,11 +173,14 @@ def _texts(flat: FlatModel, runtime: Mapping[str, bytes]) -> tuple[bytes, Code, 
 
 
 def _model_objects(compiler: CCompiler, code: Code, folder: Path) -> list[str]:
-    options = {f"model{at}.o": [f"-DCOSIM_PART={at}", x] for at, x in enumerate(code.parts)}
-    options = options or {"model.o": ["-O1"]}  # its code is straight, and runs no faster for -O2
+    texts = code.part_texts() if code.parts else []
+    write_files(folder, {f"model{at}.c": text.encode() for at, text in enumerate(texts)})
+    options = {f"model{at}.o": [level, f"model{at}.c"] for at, level in enumerate(code.parts)}
+    # Its code is straight, and runs no faster for -O2.
+    options = options or {"model.o": ["-O1", "model.c"]}
 
     def compile_part(name: str) -> None:
-        compiler.run([*_FLAGS, "-pipe", *options[name], "-c", "model.c", "-o", name], cwd=folder)
+        compiler.run([*_FLAGS, "-pipe", "-c", *options[name], "-o", name], cwd=folder)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(compile_part, options))

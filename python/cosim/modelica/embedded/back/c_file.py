@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from pathlib import PurePath
 from typing import NamedTuple
@@ -19,6 +20,7 @@ _PART_SIZE = 120_000
 """In characters."""
 # The values of a longer function do not fit into registers, and trying takes ten times as long.
 _LONGEST_OPTIMISED = 12_000
+_NEXT_PART = "\n/* A part. */\n"
 _SIGNATURES = {
     "Procedure": "(Instance *m, double *v, double *d, double *r) {\n    USE_ARGUMENTS;",
     "Function": "(Instance *m, const double *a, double *r) {\n    (void)m, (void)a, (void)r;",
@@ -28,13 +30,18 @@ _SIGNATURES = {
 class Code(NamedTuple):
     text: str
     parts: list[str]
-    """The optimisation that each COSIM_PART is worth. There are none if the text is short."""
+    """The optimisation that each part of the text is worth. There are none if the text is short."""
     signatures: list[Signature]
     """Of the external functions that it calls."""
     resources: dict[str, str]
     """The files that they read, by their names in the FMU."""
     can_save: bool
     """Whether all of its state is in its values."""
+
+    def part_texts(self) -> list[str]:
+        """Each compiles by itself, and so none has to read the others."""
+        head, *bodies = self.text.split(_NEXT_PART)
+        return [f"#define COSIM_PART\n{head}{body}" for body in bodies]
 
 
 class _Definition(NamedTuple):
@@ -194,8 +201,6 @@ class CFile:
         fields = {"n_slots": len(self._slots), "can_save": int(can_save), **self.fields}
         fields |= {"close_externals": "cosim_close_externals"} if externals else {}
         model = "".join(f"    .{name} = {value},\n" for name, value in fields.items())
-        head = [f'#include "{"cosim_externals" if externals else "model"}.h"\n\n']
-        head += [f"LINKED {each.type} {each.name};\n" for each in self._definitions]
         parts = [("-O0", [*self._tables, f"const Model cosim_model = {{\n{model}}};\n"])]
         for level, most in (("-O1", _PART_SIZE), ("-O0", 4 * _PART_SIZE)):
             size = most
@@ -205,9 +210,11 @@ class CFile:
                     size = 0
                 parts[-1][1].append(str(definition))
                 size += definition.size
-        text = "".join(head) + "".join(
-            f"\n#if HAS_PART({at})\n{''.join(texts)}#endif\n" for at, (_, texts) in enumerate(parts)
-        )
+        declarations = {x.name: f"LINKED {x.type} {x.name};\n" for x in self._definitions}
+        text = f'#include "{"cosim_externals" if externals else "model"}.h"\n'
+        for body in ("".join(texts) for _, texts in parts):
+            used = dict.fromkeys(re.findall(r"cosim_model_\w+", body))
+            text += "".join([_NEXT_PART, *(declarations.get(name, "") for name in used), body])
         is_long = sum(each.size for each in self._definitions) > _PART_SIZE / 2
         levels = [level for level, _ in parts] if is_long else []
         resources = {resource_name(at, path): path for path, at in self.resources.items()}

@@ -43,16 +43,18 @@ static void solver_changes(void *context, const double *seeds, double *changes) 
     memcpy(changes, d + SLOT_DERIVATIVES, bytes);
 }
 
-/* Beyond FMI, for cosim's kernel in Model Exchange: `changes` takes the instance as its context. */
-FMI2_Export void cosim_structure_v1(OdeStructure *structure) {
-    *structure = (OdeStructure){MODEL.pattern, MODEL.auxiliaries ? solver_changes : NULL, MODEL.operations};
+static OdeStructure structure_of_model(void) {
+    return (OdeStructure){MODEL.pattern, MODEL.auxiliaries ? solver_changes : NULL, MODEL.operations};
 }
+
+/* Beyond FMI, for cosim's kernel in Model Exchange: `changes` takes the instance as its context. */
+FMI2_Export void cosim_structure_v1(OdeStructure *structure) { *structure = structure_of_model(); }
 
 Ode *new_solver(Instance *m) {
     OdeModel model = {.n_states = (size_t)MODEL.n_states, .n_indicators = (size_t)MODEL.n_indicators,
                       .context = m, .derivatives = solver_derivatives,
                       .indicators = solver_indicators, .accepted = solver_accepted};
-    cosim_structure_v1(&model.structure);
+    model.structure = structure_of_model();
     return ode_new(&model);
 }
 

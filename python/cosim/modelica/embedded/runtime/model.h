@@ -177,12 +177,10 @@ void cosim_report(Instance *m, Report kind, const char *place);
 #define USE_ARGUMENTS (void)m, (void)v, (void)d, (void)r
 #define INLINE static ALWAYS_INLINE
 
-/* model.c compiles as a whole, or, for several processors, once for each COSIM_PART. */
+/* model.c compiles as a whole, or, for several processors, part by part. */
 #ifdef COSIM_PART
-#define HAS_PART(number) ((number) == COSIM_PART)
 #define LINKED
 #else
-#define HAS_PART(number) 1
 #define LINKED static
 #endif
 #define COLD LINKED RARELY
