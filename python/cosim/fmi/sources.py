@@ -69,6 +69,8 @@ def compile_sources(
     if delay_ports:
         ports = C_SOURCES / "openmodelica_delays.c"
         listed = [file for file in listed if Path(file) != Path(OPENMODELICA_RUNTIME)]
+        header = (sources / OPENMODELICA_RUNTIME).with_suffix(".h").read_bytes()
+        arguments += ["-DCOSIM_PASSES_NOW"] * (b"double t, double delayTime" in header)
         arguments.append(str(ports))
         digest += file_digest(ports)
     arguments += [f"./{file}" for file in listed]  # ./ keeps a name from being read as an option

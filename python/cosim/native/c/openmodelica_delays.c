@@ -16,6 +16,13 @@
 /* A history that begins at this time is the result that its delay is held at. */
 #define HELD INFINITY
 
+/* Older releases pass the present time too. */
+#ifdef COSIM_PASSES_NOW
+#define NOW(...) __VA_ARGS__ now,
+#else
+#define NOW(...)
+#endif
+
 enum { RESULT, PAST, ARGUMENT, TIME, PORTS };
 
 static struct {
@@ -41,14 +48,14 @@ void storeDelayedExpression(DATA *data, threadData_t *thread, int index, double 
     if (!first || first->t != HELD) own_store(data, thread, index, argument, time, longest);
 }
 
-double delayImpl(DATA *data, threadData_t *thread, int index, double argument, double time,
-                 double longest) {
+double delayImpl(DATA *data, threadData_t *thread, int index, double argument,
+                 NOW(double) double time, double longest) {
     const TIME_AND_VALUE *first = oldest(data, index);
     const int at_start = data->localData[0]->timeValue <= data->simulationInfo->startTime;
     /* At the start time, the original gives the argument whatever the history. */
     if (first && !data->simulationInfo->initial && (first->t == HELD || at_start))
         return first->value;
-    return own_delay(data, thread, index, argument, time, longest);
+    return own_delay(data, thread, index, argument, NOW() time, longest);
 }
 
 FMI2_Export fmi2Status cosim_fmi2GetReal(fmi2Component c, const fmi2ValueReference vr[], size_t n,
