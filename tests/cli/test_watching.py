@@ -139,7 +139,17 @@ def test_check_follows_a_folder_and_gives_up_a_run_that_hangs(watch, tmp_path):
     assert (status, out.count(" changed ---"), out.count("2 scenarios: 1 of 2")) == (130, 3, 2)
 
 
-def test_watching_does_not_go_with_update(cli):
-    status, _, err = cli("check", ".", "--watch", "--update")
+@pytest.mark.parametrize(
+    ("words", "message"), [(["--update"], "not allowed with"), (["--set", "a"], "KEY=VALUE")]
+)
+def test_what_no_save_can_mend_ends_it(cli, words, message):
+    status, _, err = cli("check", ".", "--watch", *words)
     assert status == 2
-    assert "not allowed with" in err
+    assert message in err
+
+
+def test_an_earlier_report_outlasts_a_watch_in_which_nothing_ran(watch, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/report.html").write_text("earlier")
+    assert watch(iter(()), "run", "missing.toml")[0] == 130
+    assert (tmp_path / "out/report.html").read_text() == "earlier"

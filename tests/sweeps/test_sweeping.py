@@ -9,6 +9,11 @@ import pandas
 import pytest
 
 import cosim
+from cosim.master.run import own_solver
+from cosim.scenario.schema.sweep import SweepSection
+from cosim.scenario.schema.validation import validate
+from cosim.sweeps.preparing import prepare
+from cosim.sweeps.rows import decode, encode
 from support.probe import Fault
 from support.tank_scenario import edited, saved
 
@@ -179,3 +184,34 @@ def test_bad_input_is_refused_and_writes_no_table(lag, cli, tmp_path, words, exp
 def test_checks_that_a_sweep_cannot_judge_are_announced(lag):
     with pytest.warns(cosim.CosimWarning, match="against a reference are left out"):
         cosim.sweep(lag("reference = { tolerance = 1 }"), {"plant.k": [1]})
+
+
+def test_runs_that_take_turns_give_the_rows_of_runs_alone(build_text, tmp_path):
+    fmu = build_text(
+        "model Rise parameter Real k(min = 0) = 1; output Real x(start = 0, fixed = true); "
+        'equation der(x) = 1 - k*x; assert(x < 1.5, "too high"); end Rise;'
+    )
+    scenario = cosim.load_scenario(fmu, {"simulation.stop": 2})
+    rates = [1, 0.01, 2, -1, 3]
+    job, _ = prepare(scenario, validate(SweepSection, {"vary": {"plant.k": rates}}), None)
+    together = job(range(len(rates)))
+    assert job._keeps_no_state
+    rows = decode(together.encoded_rows)
+    assert [row.status for row in rows] == ["finished", "failed", "finished", "invalid", "finished"]
+    assert [row.measurements[0][3] for row in rows[::2]] == pytest.approx(exact(np.arange(1, 4), 1))
+    assert together.unfinished[1].time[-1] == pytest.approx(1.5, abs=0.05)
+    alone = [row for run in range(len(rates)) for row in decode(job([run]).encoded_rows)]
+    assert encode(alone) == together.encoded_rows
+
+
+def test_an_own_solver_is_tested_in_a_sample_and_at_the_extremes(lag, no_workers, monkeypatch):
+    tested = []
+
+    def doubt(assembly, name, model, *_):
+        tested.append(model.fmu.parameters["k"])
+
+    monkeypatch.setattr(own_solver, "_doubt", doubt)
+    cosim.sweep(lag(), {"plant.k": {"min": 1, "max": 2, "count": 100}})
+    assert 30 <= len(tested) <= 36
+    assert (min(tested), max(tested)) == (1, 2)
+    assert np.diff(sorted(tested)).max() < 0.1

@@ -60,11 +60,12 @@ def main(words: Sequence[str] | None = None) -> int:
     """Without `words`, it takes the process's own, and the process is taken to end with it."""
     if words is not None:
         return _main(words)
-    starting.owns_process = True
+    starting.owns_process = "numpy" not in sys.modules  # or a program has run before this call
     try:
         return _main(sys.argv[1:])
     finally:
-        gc.freeze()  # or Python searches all that was imported for garbage, to end
+        if starting.owns_process:
+            gc.freeze()  # or Python's last act is to search all modules for garbage
 
 
 def _main(words: Sequence[str]) -> int:

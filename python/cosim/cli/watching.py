@@ -5,6 +5,7 @@ It looks at the files in turn, which works on any system and on network drives.
 
 from __future__ import annotations
 
+import importlib
 import os
 import sys
 import time
@@ -17,7 +18,6 @@ from typing import TYPE_CHECKING, NoReturn
 from cosim.cli.console import show
 from cosim.display.text import printable
 from cosim.errors import CosimError, user_traceback
-from cosim.modelica.building import get_ready
 from cosim.workers import file_use
 from cosim.workers.pool import Workers
 
@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 _POLL_SECONDS, _SETTLE_SECONDS, _CONFIRMING_SECONDS = 0.02, 0.01, 0.25
 # A shorter run is finished before the next, since ending it costs a new worker.
 _PATIENCE_SECONDS = 1.0
-# These are read anew for each run. Of any other, a module may have kept something.
-_NEVER_KEPT = (".mo", ".order", ".toml", ".fmu", ".ssp")
 
 
 class _SupersededError(Exception):
@@ -50,6 +48,13 @@ class Files:
             self._states.pop(use.path, None)
         elif use.path not in self._written:
             self._states.setdefault(use.path, use.state)
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+    @property
+    def include_code(self) -> bool:
+        return any(path.endswith(".py") for path in self._states)
 
     def changes(self) -> dict[str, object]:
         """One that is gone is no change: an editor is saving it, or it was a scratch file."""
@@ -89,20 +94,12 @@ def watch(
             live = stack.enter_context(LiveReport(report))
         file_use.report_to(files.note)
         stack.callback(file_use.report_to, None)
-        renewing = False
         while True:
-            try:
+            with suppress(_SupersededError):
                 _attempt(work, workers, files, live)
-                if renewing:  # the next save is likely of the same kind, and need not wait for this
-                    workers.close()
-                list(workers.map(_get_ready, [None]))
+                _get_ready(workers, afresh=files.include_code)
                 show(["Watching for changes. Ctrl-C ends it."])
-            except _SupersededError:
-                renewing = False
             saved = files.wait()
-            are_fresh, renewing = renewing, not all(each.endswith(_NEVER_KEPT) for each in saved)
-            if renewing and not are_fresh:
-                workers.close()
             names = ", ".join(sorted(os.path.basename(each) for each in saved)[:5])
             show(["", printable(f"--- {time.strftime('%H:%M:%S')} {names} changed ---"), ""])
 
@@ -123,7 +120,12 @@ def _attempt(
     try:
         with warnings.catch_warnings():  # so that each run shows its own again
             work(live)
+    except _SupersededError:
+        workers.close()
+        raise
     except CosimError as error:
+        if not files:  # the command line is at fault, and no save can mend that
+            raise
         text = f"{user_traceback(error)}error: {error}"
         show([printable(text)], sys.stderr)
         if live:
@@ -133,5 +135,13 @@ def _attempt(
         workers.while_waiting = None
 
 
-def _get_ready(_: None) -> None:
-    get_ready()
+def _get_ready(workers: Workers, *, afresh: bool) -> None:
+    """The user's modules may keep what they have read, so they get a new process for each run."""
+    if afresh:
+        workers.close()
+    list(workers.map(_load_ahead, [None]))
+
+
+def _load_ahead(_: None) -> None:
+    for module in ("cosim.cli.running", "cosim.modelica.embedded.packaging"):
+        importlib.import_module(module)

@@ -8,7 +8,6 @@ import json
 import os
 import re
 import shutil
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -71,12 +70,6 @@ def build(
     with suppress(OSError):
         stale.unlink()
     return target
-
-
-def get_ready() -> None:
-    """Load the embedded compiler if this process has asked it for a model, ahead of an edit."""
-    if "cosim.modelica.embedded" in sys.modules:
-        importlib.import_module("cosim.modelica.embedded.packaging")
 
 
 def choose_compiler(compiler: str) -> str:

@@ -15,7 +15,7 @@ from typing import Self
 from cosim.checks.outcomes import Outcome
 from cosim.display.chart import Chart
 from cosim.errors import CosimError
-from cosim.files import write_text
+from cosim.files import read_bytes, write_text
 from cosim.reports.scenario_page import Chapter, Report
 
 _EDITION_FILE = "report.live.js"
@@ -27,6 +27,9 @@ class LiveReport(Report):
         self._charts: dict[Path, Chart] = {}
         self._content: tuple[Sequence[Chapter], Sequence[str]] = (), ()
         self._error = ""
+        self._earlier = b""
+        with suppress(CosimError):
+            self._earlier = read_bytes(path)
 
     def __enter__(self) -> Self:
         return self
@@ -35,7 +38,10 @@ class LiveReport(Report):
         """What stays is a plain report. A page that is open goes on waiting for a new one."""
         with suppress(CosimError, OSError):
             self.path.with_name(_EDITION_FILE).unlink()
-            write_text(self.path, self.page(*self._content, error=self._error))
+            if self._content[0] or not self._earlier:
+                write_text(self.path, self.page(*self._content, error=self._error))
+            else:  # nothing could be run, which must not cost the report that was there
+                self.path.write_bytes(self._earlier)
 
     def chapter(self, outcome: Outcome, chart: Chart | None) -> Chapter:
         earlier = self._charts.get(outcome.path)
