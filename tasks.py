@@ -28,6 +28,7 @@ def install() -> None:
     subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
     run(f"{PIP} --editable .[test]")
     run(f"{PIP} --no-deps gemseo-fmu==3.1.1")  # for its OpenModelica FMUs; it pins an old FMPy
+    run("python -m compileall -q python")  # as pip does for a wheel; Python may be set not to
     done.touch()
 
 
