@@ -25,9 +25,9 @@ def test_the_sources_of_an_fmu_compile_on_their_own(build_text, tmp_path, packag
     path = build_text(with_all(MODELS / f"{package}.mo"), f"{package}.All")
     zipfile.ZipFile(path).extractall(tmp_path)
     require_compiler().link(
-        [*STRICT, HEADERS, "model.c", "fmu.c", "ode.c"], tmp_path / "rebuilt", tmp_path / "sources"
+        [*STRICT, HEADERS, "model.c", "fmu.c", "ode.c"], tmp_path / "again.so", tmp_path / "sources"
     )
-    assert b"fmi2DoStep" in (tmp_path / "rebuilt").read_bytes()
+    assert b"fmi2DoStep" in (tmp_path / "again.so").read_bytes()
 
 
 def test_each_file_of_the_runtime_is_a_translation_unit(build_text, tmp_path):
