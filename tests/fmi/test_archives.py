@@ -2,14 +2,17 @@
 
 import math
 import shutil
+import sys
 import zipfile
 
 import pytest
 
 import cosim
 from cosim import archives
+from cosim.native.toolchain import LIBRARY_SUFFIX, require_compiler
 from support.probe import SOURCE, probe
 from support.systems import alone
+from support.tiny import tiny
 
 
 def final_x(path):
@@ -36,13 +39,16 @@ def test_a_missing_binary_names_the_platforms_present():
 
 
 def test_a_missing_shared_library_is_named(tmp_path, monkeypatch):
-    from cosim.native.toolchain import require_compiler
-
-    (tmp_path / "empty.c").write_text("int nothing;")
-    require_compiler().link([tmp_path / "empty.c"], tmp_path / "libvendor.so")
-    fmu = probe(flags=("-Wl,--no-as-needed", f"-L{tmp_path}", "-lvendor"))
+    name = f"libvendor{LIBRARY_SUFFIX}"
+    (vendor := tmp_path / "vendor").mkdir()
+    (vendor / "one.c").write_text("int one(void) { return 1; }")
+    require_compiler().link(["one.c"], name, vendor)
+    flags = ("-Wl,--no-as-needed",) if sys.platform == "linux" else ()
+    flags += (str(vendor / name),)
+    fmu = tiny("m->y = one()", top="int one(void);", flags=flags)
+    (vendor / name).unlink()
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(cosim.InputError, match=r"cannot load .*libvendor\.so"):
+    with pytest.raises(cosim.InputError, match=f"cannot load .*{name}"):
         final_x(fmu)
     assert tmp_path.samefile(".")
 

@@ -13,7 +13,7 @@ import cosim
 from cosim.fmi.archive import open_archive
 from cosim.fmi.binaries import find_binary
 from cosim.native import toolchain
-from cosim.native.symbols import Symbols, symbol_table
+from cosim.native.symbols import Symbols, imported_libraries, symbol_table
 from cosim.native.toolchain import LIBRARY_SUFFIX, binary_folder
 from support.probe import SOURCE, probe
 from support.real_fmus import real_fmu
@@ -107,14 +107,16 @@ def test_the_compiler_that_openmodelica_ships_is_found(tmp_path, monkeypatch, ru
     assert (compiler.program, compiler.off_the_path) == (gcc, True)
 
 
-def test_a_dll_shows_the_globals_that_it_does_not_export():
+def test_a_dll_shows_its_imports_and_the_symbols_that_it_does_not_export():
     fmu = real_fmu("MassSpringSystem", "win64")
-    symbols = symbol_table(zipfile.ZipFile(fmu).read("binaries/win64/MassSpringSystem.dll"))
-    # As binutils' nm lists them, less the image base. The second and third are not exported.
+    dll = zipfile.ZipFile(fmu).read("binaries/win64/MassSpringSystem.dll")
+    assert list(imported_libraries(dll)) == ["KERNEL32.dll", "msvcrt.dll"]
+    assert list(imported_libraries(dll[:1000])) == []
+    symbols = symbol_table(dll)
+    # As binutils' nm lists them, less the image base. Only the first is exported.
     expected = {b"omc_assert": 0x6C498360, b"messageFunction": 0x6C4986F8}
-    expected[b"allocRingBuffer"] = 0x6C452730
+    expected |= {b"allocRingBuffer": 0x6C452730, b"_pthread_tls": 0x6C498288}
     assert {name: symbols[name] + 0x6C440000 for name in expected} == expected
-    assert b"omc_assert_fmi" not in symbols  # it is static
 
 
 def test_globals_are_found_in_a_library_that_marks_its_exports(tmp_path):

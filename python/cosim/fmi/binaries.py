@@ -5,6 +5,8 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import functools
+import os
+import sys
 import types
 import warnings
 from collections.abc import Callable
@@ -19,6 +21,7 @@ from cosim.fmi.description import Description, Interface
 from cosim.fmi.openmodelica import Runtime, mend_delays
 from cosim.fmi.sources import compile_sources
 from cosim.native.kernel import address
+from cosim.native.symbols import imported_libraries
 from cosim.native.toolchain import LIBRARY_SUFFIX, binary_folder, is_for_this_processor
 
 Around = Callable[[], contextlib.AbstractContextManager[object]]
@@ -78,7 +81,21 @@ def load(binary: Path, description: Description) -> ctypes.CDLL:
         with contextlib.chdir(binary.parent):
             return loader(str(binary))
     except OSError as error:
-        raise InputError(f"cannot load the binary of {description.name}: {error}") from None
+        missing = ", ".join(_missing_dlls(binary))
+        reason = f"it needs {missing}, which it does not bring" if missing else error
+        raise InputError(f"cannot load the binary of {description.name}: {reason}") from None
+
+
+def _missing_dlls(binary: Path) -> list[str]:
+    """Unlike other systems, Windows does not say which."""
+    if binary.suffix != ".dll" or not binary.is_file():
+        return []
+    folders = (binary.parent, Path(sys.base_prefix), Path(os.getenv("SYSTEMROOT", ""), "System32"))
+    return [
+        name
+        for name in imported_libraries(binary.read_bytes())
+        if not name.startswith("api-ms-") and not any((at / name).exists() for at in folders)
+    ]
 
 
 class _Recorder:

@@ -9,6 +9,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from cosim.native.symbols import Symbols
+
 # Some libraries take a thread key at each load and never give it back. macOS has the fewest, 768.
 _KEYS = 700
 # Others stay in memory whatever we do.
@@ -30,6 +32,13 @@ if sys.platform == "win32":
         _system.TlsFree(key)
         return int(key) if key >= 0 else _KEYS
 
+    def _own_key(dll: ctypes.CDLL) -> int:
+        """That of MinGW's thread library, where it is linked in."""
+        place = Symbols(dll).address("_pthread_tls")
+        return max(ctypes.c_int.from_address(place).value, 0) if place else 0
+
+    _free_key = _system.TlsFree
+
 else:
     _system = ctypes.CDLL(None)
     _close = _ctypes.dlclose
@@ -48,26 +57,27 @@ else:
         _system.pthread_key_delete(key)
         return key.value
 
+    def _own_key(dll: ctypes.CDLL) -> int:
+        """That of OpenModelica's runtime."""
+        if not any(map(is_loaded, _SHARED_RUNTIMES)):
+            with suppress(ValueError):
+                return ctypes.c_uint.in_dll(dll, "mmc_thread_data_key").value
+        return 0
+
+    _free_key = _system.pthread_key_delete
+
 
 def unload(dll: ctypes.CDLL, file: Path) -> bool:
     """Whether it is gone. Neither it nor its functions may be used afterwards."""
-    key = _key_of_openmodelica(dll)
+    key = _own_key(dll)  # one that has a name can be given back; 0 where there is none
     with suppress(OSError):
         _close(dll._handle)
     if is_loaded(file):
         abandon()
         return False
     if key:
-        _system.pthread_key_delete(ctypes.c_ulong(key))
+        _free_key(ctypes.c_ulong(key))
     return True
-
-
-def _key_of_openmodelica(dll: ctypes.CDLL) -> int:
-    """Its key has a name, so we can give it back. It is 0 where there is none."""
-    if sys.platform != "win32" and not any(map(is_loaded, _SHARED_RUNTIMES)):
-        with suppress(ValueError):
-            return ctypes.c_uint.in_dll(dll, "mmc_thread_data_key").value
-    return 0
 
 
 def abandon() -> None:
