@@ -60,7 +60,7 @@ class Files:
         """One that is gone is no change: an editor is saving it, or it was a scratch file."""
         began = time.monotonic()
         now = {path: file_use.state_of(path) for path in list(self._states)}
-        self._next_look = time.monotonic() + max(_POLL_SECONDS, 10 * (time.monotonic() - began))
+        self._next_look = time.monotonic() + max(_POLL_SECONDS, 20 * (time.monotonic() - began))
         return {path: new for path, new in now.items() if new not in (None, self._states.get(path))}
 
     def have_changed(self) -> bool:
@@ -137,9 +137,10 @@ def _attempt(
 
 def _get_ready(workers: Workers, *, afresh: bool) -> None:
     """The user's modules may keep what they have read, so they get a new process for each run."""
+    count = max(workers.running, 1)
     if afresh:
         workers.close()
-    list(workers.map(_load_ahead, [None]))
+    list(workers.map(_load_ahead, [None] * count))
 
 
 def _load_ahead(_: None) -> None:

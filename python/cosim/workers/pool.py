@@ -74,6 +74,10 @@ class Workers:
         for worker in self._stop(list(self._loads)):
             worker.discard()
 
+    @property
+    def running(self) -> int:
+        return len(self._loads)
+
     def dismiss(self) -> None:
         """Let the idle processes end while the caller goes on. `close` is still needed."""
         for worker, load in self._loads.items():
