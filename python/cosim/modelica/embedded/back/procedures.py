@@ -193,7 +193,7 @@ class Procedures:
             file.procedure(f"{name}_terms", _results(term_sizes(loop)), cold=True),
             file.procedure(f"{name}_landmarks", _results(marks)) if marks else "NULL",
             self._pattern(name, rows),
-            file.new_slots(entries + len(rows) + 2) if rows else 0,
+            file.new_slots(entries + len(rows) + 3) if rows else 0,
         )
 
     def _ranges(self, loop: AlgebraicLoop) -> list[str]:

@@ -76,7 +76,7 @@ typedef struct {
     Procedure *terms; /* the sizes of what each residual is the sum of */
     Procedure *landmarks; /* values that change by less than 0.5 within sight of a solution */
     Pattern pattern;      /* of the Jacobian, unless that is small and taken as dense */
-    int matrix;           /* with it, the first of the slots for its entries and n + 2 more */
+    int matrix;           /* with it, the first of the slots for its entries and n + 3 more */
 } Loop;
 
 /* At events, held becomes: argument > 0, floor(argument), time >= argument, time < argument.

@@ -156,7 +156,8 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
             wanted = smaller(wanted, blind_step_limit(ode, t));
         }
         wanted = larger(wanted, shortest);
-        const double taken = ode->stiff ? larger(reusable_step(ode, wanted, end - t, span), shortest) : wanted;
+        const double taken =
+            ode->stiff && is_large(ode) ? larger(reusable_step(wanted, end - t, span), shortest) : wanted;
         double reached = t + 1.001 * taken >= end ? end : t + taken;
         const double h = reached - t;
         update_weights(ode);

@@ -91,8 +91,8 @@ static void copy_jacobian(Ode *ode, Copy *walk) {
     copy(walk, work->jacobian, (size_t)size[1] * sizeof(double));
     copy(walk, work->own_rates, ode->model.n_states * sizeof(double));
     COPY(walk, work->rho);
-    int *wholes[] = {&work->age,        &work->toil,    &work->needs_probe, &work->since_probe,
-                     &work->was_probed, &work->is_sure, &work->is_costly};
+    int *wholes[] = {&work->age,         &work->toil,       &work->needs_probe,
+                     &work->since_probe, &work->was_probed, &work->is_sure};
     for (size_t i = 0; i < COUNT(wholes); i++) COPY(walk, *wholes[i]);
 }
 

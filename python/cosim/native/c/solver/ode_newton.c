@@ -1,7 +1,7 @@
 /* The Newton matrix I - c J, whose equations of auxiliaries have no part of I.
  *
- * Under a sampled controller, each sample takes much the same steps. Where a decomposition is
- * costly, the steps are therefore kept to a few lengths, whose factors last from sample to sample. */
+ * Under a sampled controller, each sample takes much the same steps. So those of a large model are
+ * kept to a few lengths, whose factors last from sample to sample. */
 #include "ode_parts.h"
 
 /* Newton's method corrects what a poor pivot loses, and any but the diagonal fills in. */
@@ -40,10 +40,11 @@ static Trial decompose_into(Ode *ode, NewtonMatrix *matrix, double c) {
 }
 
 /* That for c, else an idle one, else the one that was used longest ago. */
-static NewtonMatrix *find_matrix(OdeImplicit *work, double c) {
+static NewtonMatrix *find_matrix(const Ode *ode, double c) {
+    OdeImplicit *work = ode->implicit;
     NewtonMatrix *oldest = work->matrices;
     double entries = 0;
-    for (int i = 0; work->is_costly && i < ODE_KEPT_FACTORS && entries < MOST_KEPT_ENTRIES; i++) {
+    for (int i = 0; is_large(ode) && i < ODE_KEPT_FACTORS && entries < MOST_KEPT_ENTRIES; i++) {
         NewtonMatrix *each = &work->matrices[i];
         if (each->c == c) return each;
         if (oldest->c != 0 && (each->c == 0 || each->last_use < oldest->last_use)) oldest = each;
@@ -56,17 +57,15 @@ static NewtonMatrix *find_matrix(OdeImplicit *work, double c) {
 static void weigh_costs(Ode *ode, const Factors *factors) {
     const double n = (double)ode->model.n_states, known = ode->model.structure.operations;
     const double evaluation = 2.5 * n + 0.4 * (known > 0 ? known : OPERATIONS_PER_STATE * n);
-    const double entries = entries_of(factors), solves = 1.5 * SOLVES_PER_STEP * entries;
-    ode->implicit->is_costly |= 3 * factors->work > solves;
-    const double decomposition = ode->implicit->is_costly ? 0 : 8 * entries + factors->work;
-    ode->dearness = (10 * evaluation + 50 * n + solves + decomposition) / (6 * evaluation + 16 * n);
+    const double solves = 1.5 * SOLVES_PER_STEP * entries_of(factors);
+    ode->dearness = (10 * evaluation + 50 * n + solves) / (6 * evaluation + 16 * n);
 }
 
 Trial factor_newton_matrix(Ode *ode, double c) {
     OdeImplicit *work = ode->implicit;
     /* Equal steps differ by rounding, which is no reason to factor again. */
     c = (float)smaller(c, 1e38);
-    NewtonMatrix *matrix = work->matrix = find_matrix(work, c);
+    NewtonMatrix *matrix = work->matrix = find_matrix(ode, c);
     matrix->last_use = ++work->uses;
     const Trial trial = matrix->c == c ? TRIAL_DONE : decompose_into(ode, matrix, c);
     if (trial == TRIAL_DONE && is_large(ode)) weigh_costs(ode, &matrix->factors);
@@ -83,8 +82,7 @@ void solve_newton_matrix(const Ode *ode, double *x) {
 }
 
 /* The span over a power of two, and such that the time that is left is a multiple of it. */
-double reusable_step(const Ode *ode, double wanted, double left, double span) {
-    if (!ode->implicit || !ode->implicit->is_costly) return wanted;
+double reusable_step(double wanted, double left, double span) {
     double step = span;
     while (step > 1.001 * wanted) step /= 2;
     for (double shorter = step; shorter > 1e-4 * step; shorter /= 2)

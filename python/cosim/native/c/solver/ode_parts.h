@@ -33,8 +33,7 @@ struct OdeImplicit {
     int age;  /* accepted steps since the Jacobian was computed; negative: there is none */
     int toil; /* Newton iterations since then that an exact one would have saved */
     int needs_probe, since_probe, was_probed;
-    int is_sure;   /* no entry of the Jacobian can be missing or old */
-    int is_costly; /* a decomposition takes longer than the rest of a step */
+    int is_sure; /* no entry of the Jacobian can be missing or old */
     NewtonMatrix matrices[ODE_KEPT_FACTORS], *matrix;
     size_t uses;
 };
@@ -61,7 +60,7 @@ SHARED Trial update_jacobian(Ode *ode, double t);
 SHARED void forget_factors(OdeImplicit *work);
 SHARED Trial factor_newton_matrix(Ode *ode, double c);
 SHARED_INLINE void solve_newton_matrix(const Ode *ode, double *x);
-SHARED double reusable_step(const Ode *ode, double wanted, double left, double span);
+SHARED double reusable_step(double wanted, double left, double span);
 /* ode_scales.c */
 SHARED void start_scales(Ode *ode);
 SHARED_INLINE void update_weights(Ode *ode);

@@ -20,6 +20,8 @@
 #define GAP_TOLERANCES 300
 /* States that are closer than this are twins, and their difference is rounding. */
 #define TWINS 1e-12
+#define FEW_STATES 30
+#define UNUSUAL 100
 #define MOVES_PER_STATE 8
 #define BEARABLE_STRAIN 100
 #define STRAIN_PER_DECADE 50
@@ -89,6 +91,16 @@ static int sort_by_insertion(double *value, double *order, size_t n, size_t stri
     return moves > 0;
 }
 
+/* Among many states, each has a near neighbour, and finer cells bring them nearer still. That is no
+ * reason for a finer tolerance. So a gap that is usual in its place counts as it would among few. */
+static double crowding(const double *value, size_t n, size_t at, double gap) {
+    const size_t reach = n / FEW_STATES;
+    if (reach < 2) return 1;
+    const double span = smaller(at >= reach ? value[at] - value[at - reach] : INFINITY,
+                                at + reach < n ? value[at + reach] - value[at] : INFINITY);
+    return UNUSUAL * gap * (double)reach > span ? (double)reach : 1;
+}
+
 /* Each state counts in units of its first value, so that states in proportion are neighbours too.
  * Their order mostly changes little from step to step. Where it changes much, Shell's method sorts
  * them, and some steps pass before the next look: a gap that is missed only leaves a share tight. */
@@ -102,8 +114,9 @@ static void widen_gaps(Ode *ode) {
             sort_by_insertion(value, order, n, stride = stride / 3 | 1, (size_t)-1);
     for (size_t first = 0, end = 1; first < n; first = end++) {
         while (end < n && value[end] - value[first] <= TWINS * fabs(value[first])) end++;
-        const double nearest = smaller(first ? value[first] - value[first - 1] : INFINITY,
-                                       end < n ? value[end] - value[end - 1] : INFINITY);
+        double nearest = smaller(first ? value[first] - value[first - 1] : INFINITY,
+                                 end < n ? value[end] - value[end - 1] : INFINITY);
+        nearest *= crowding(value, n, first, nearest);
         for (size_t at = first; at < end && nearest < INFINITY; at++) {
             const size_t i = (size_t)order[at];
             ode->gap[i] = larger(ode->gap[i], nearest * fabs(ode->unit[i]));

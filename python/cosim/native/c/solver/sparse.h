@@ -45,7 +45,6 @@ typedef struct {
     int *pivots; /* the row of each step, followed by work space */
     int known;   /* the steps whose entries are laid out for these pivots */
     int first_free; /* the least column that has no pivot, or n. Solutions are zero in those. */
-    double work;    /* the multiplications that it took */
 } Factors;
 
 #define SPARSE_NO_MEMORY 2

@@ -39,7 +39,7 @@ static int prepare(Factors *f) {
 static int make_room(Triangle *triangle, int step, int count) {
     const size_t needed = triangle->starts[step] + (size_t)count;
     if (needed <= triangle->capacity) return 1;
-    const size_t capacity = needed + needed / 2 + 16;
+    const size_t capacity = needed + needed / 4 + 16;
     Elimination *at = realloc(triangle->at, capacity * sizeof *at);
     if (!at) return 0;
     triangle->at = at;
@@ -92,12 +92,11 @@ static int lay_out(Factors *f, const Sweep *p, int k) {
     return 1;
 }
 
-/* Leaves the column of step k, less the earlier steps, in f->column. Returns the work. */
-static size_t eliminate(Factors *f, const Sweep *p, const double *values, int k) {
+/* Leaves the column of step k, less the earlier steps, in f->column. */
+static void eliminate(Factors *f, const Sweep *p, const double *values, int k) {
     const Shape *shape = f->shape;
     const Elimination *lower = f->lower.at;
     double *x = f->column;
-    size_t work = 0;
     for (int at = shape->starts[shape->order[k]]; at < shape->starts[shape->order[k] + 1]; at++)
         x[shape->rows[at]] = values[at];
     for (size_t at = f->upper.starts[k]; at < f->upper.starts[k + 1]; at++) {
@@ -105,9 +104,7 @@ static size_t eliminate(Factors *f, const Sweep *p, const double *values, int k)
         const size_t first = f->lower.starts[p->step_of[row]], end = f->lower.starts[p->step_of[row] + 1];
         const double top = x[row];
         for (size_t below = first; below < end; below++) x[lower[below].target] -= lower[below].factor * top;
-        work += end - first;
     }
-    return work;
 }
 
 /* `best` is one more row that may serve. Ties go to the lower row, whatever the order of asking. */
@@ -149,11 +146,10 @@ int sparse_factor(Factors *f, const double *values, const double *row_sizes, dou
     const Sweep p = {w, w + n, w + 2 * n, w + 3 * n, w + 4 * n, w + 5 * n, w + 6 * n};
     for (int i = 0; i < n; i++) p.step_of[i] = n, p.diagonal[i] = p.owner[i] = i, p.visited[i] = 0;
     f->first_free = n;
-    f->work = 0;
     for (int k = 0; k < n; k++) {
         const int j = f->shape->order[k], diagonal = p.diagonal[j], is_new = k >= f->known;
         if (is_new && !lay_out(f, &p, k)) return SPARSE_NO_MEMORY;
-        const size_t work = eliminate(f, &p, values, k);
+        eliminate(f, &p, values, k);
         const int pivot = choose_pivot(f, k, is_new ? diagonal : f->pivots[k], diagonal, row_sizes, threshold);
         if (is_new) {
             drop_row(&f->lower, k, f->pivots[k] = pivot);
@@ -170,7 +166,6 @@ int sparse_factor(Factors *f, const double *values, const double *row_sizes, dou
         if (!isfinite(sum + top + f->inverses[k])) return f->first_free = 0;
         if (top == 0 && j < f->first_free) f->first_free = j;
         if ((top < 0) != (pivot != diagonal)) sign = -sign;
-        f->work += (double)work;
         p.step_of[pivot] = k;
         const int robbed = p.owner[pivot];
         p.diagonal[robbed] = diagonal;

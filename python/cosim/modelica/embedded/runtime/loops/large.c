@@ -6,8 +6,9 @@
 
 #define PIVOT_THRESHOLD 1e-3
 #define MOST_ROUNDS 10
-/* After more, the Jacobian is computed anew. */
-#define QUICK_ROUNDS 6
+/* A new Jacobian would save the rounds beyond the first number, and costs about the second. */
+#define QUICK_ROUNDS 3
+#define MOST_TOIL 30
 #define CONTRACTION 0.1
 /* As shares of the unknowns: an error that is rounding, and the steps that rounding may cause in a
  * long network. */
@@ -18,6 +19,7 @@
  * has all of them. The stamp tells whether the factors are of that matrix; 0 means there are none. */
 static double *stamp(const Newton *s) { return s->row_sizes + s->n; }
 static double *is_of_solution(const Newton *s) { return stamp(s) + 1; }
+static double *toil(const Newton *s) { return stamp(s) + 2; }
 
 void fill_large_jacobian(const Newton *s) {
     const Shape *shape = s->large->factors.shape;
@@ -35,7 +37,7 @@ void fill_large_jacobian(const Newton *s) {
     }
 }
 
-void forget_large_factors(const Newton *s) { *stamp(s) = *is_of_solution(s) = 0; }
+void forget_large_factors(const Newton *s) { *stamp(s) = *is_of_solution(s) = *toil(s) = 0; }
 
 int decompose_large(const Newton *s) {
     const int sign = sparse_factor(&s->large->factors, s->matrix, s->row_sizes, PIVOT_THRESHOLD);
@@ -89,7 +91,8 @@ int iterate_with_last_factors(Newton *s) {
         if (!contracts || size < NO_ERROR || (round > 1 && size * size < NO_ERROR * before)) {
             find_leverage(s);
             if (!is_solved(s)) break;
-            if (round > QUICK_ROUNDS) forget_large_factors(s);
+            if (round > QUICK_ROUNDS && (*toil(s) += round - QUICK_ROUNDS) > MOST_TOIL)
+                forget_large_factors(s);
             return 1;
         }
         before = size;
