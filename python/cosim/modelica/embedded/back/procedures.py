@@ -190,7 +190,7 @@ class Procedures:
             file.array("int", f"{name}_inner", (file.slot(each.variable) for each in loop.inner)),
             file.procedure(f"{name}_residuals", values, cold=initial),
             file.procedure(f"{name}_tangent", changes, cold=initial),
-            file.procedure(f"{name}_terms", _results(term_sizes(loop)), cold=True),
+            file.procedure(f"{name}_terms", _results(term_sizes(loop)), cold=initial or not rows),
             file.procedure(f"{name}_landmarks", _results(marks)) if marks else "NULL",
             self._pattern(name, rows),
             file.new_slots(entries + len(rows) + 3) if rows else 0,

@@ -63,15 +63,6 @@ int jacobian_of_solution(Newton *s) {
     return is_regular;
 }
 
-static void find_leverage(const Newton *s) {
-    const int *starts = s->loop->pattern.starts, *rows = s->loop->pattern.rows;
-    double *leverage = memset(s->leverage, 0, (size_t)s->n * sizeof(double));
-    for (int j = 0; j < s->n; j++) {
-        const double x = s->x[j], *matrix = s->matrix;
-        for (int at = starts[j]; at < starts[j + 1]; at++) leverage[rows[at]] += fabs(matrix[at] * x);
-    }
-}
-
 /* Iterates from the last solution with the last factors. Returns 1 if that ends at a solution, and
  * otherwise leaves x at the start. */
 int iterate_with_last_factors(Newton *s) {
@@ -89,7 +80,8 @@ int iterate_with_last_factors(Newton *s) {
         if (!(contracts || size < STEP_NOISE) || !try_along(s, 1)) break;
         take_trial(s);
         if (!contracts || size < NO_ERROR || (round > 1 && size * size < NO_ERROR * before)) {
-            find_leverage(s);
+            /* An old slope may be far too steep. Its steps are then tiny, and it excuses nothing. */
+            memset(s->leverage, 0, (size_t)s->n * sizeof(double));
             if (!is_solved(s)) break;
             if (round > QUICK_ROUNDS && (*toil(s) += round - QUICK_ROUNDS) > MOST_TOIL)
                 forget_large_factors(s);
