@@ -71,7 +71,8 @@ static double step_factor(const Ode *ode, double roughness) {
 }
 
 static void switch_method(Ode *ode) {
-    ode->stiff = !ode->stiff;
+    ode->stiff = !ode->stiff && ode->model.n_states;
+    if (ode->stiff) ode->stable_step = 0;
     ode->switch_votes = ode->has_slope = 0;
     if (ode->implicit && !is_large(ode)) ode->implicit->age = -1;
 }
@@ -198,7 +199,6 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
             switched = 1;
             switch_method(ode);
             ode->h = 1e-3 * span;
-            ode->stable_step = 0;
             continue;
         }
 
