@@ -15,7 +15,7 @@ from cosim.fmi.variables import Variable
 
 OPENMODELICA_RUNTIME = "simulation/solver/delay.c"
 _FIRST_OF_OPENMODELICA = 1 << 30
-_COUNT = re.compile(rb"nDelayExpressions = (\d+);")
+_STORED = re.compile(rb"storeDelayedExpression\(data, threadData, (\d+),")
 
 
 class Delay(NamedTuple):
@@ -32,9 +32,10 @@ class Delay(NamedTuple):
 def find_delays(folder: Path, description: Description) -> list[Delay]:
     """Empty if there are none, or if any of them has no ports."""
     first, count = description.delay_ports
+    numbers = list(range(count))
     if description.from_openmodelica and (folder / "sources" / OPENMODELICA_RUNTIME).is_file():
-        found = (_COUNT.search(file.read_bytes()) for file in folder.glob("sources/*.c"))
-        first, count = _FIRST_OF_OPENMODELICA, max((int(n[1]) for n in found if n), default=0)
+        text = b"".join(file.read_bytes() for file in folder.glob("sources/*_07dly.c"))
+        first, numbers = _FIRST_OF_OPENMODELICA, sorted({*map(int, _STORED.findall(text))})
 
     def ports(k: int) -> Delay:
         name = f"delay({k + 1})"
@@ -47,4 +48,4 @@ def find_delays(folder: Path, description: Description) -> list[Delay]:
             )
         )
 
-    return list(map(ports, range(count)))
+    return list(map(ports, numbers))

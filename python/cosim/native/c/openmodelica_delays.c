@@ -8,6 +8,7 @@
 
 #include <math.h>
 
+#include "fmi2Functions.h"
 #include "simulation/solver/solver_main.h"
 
 #include "fmi-export/fmu2_model_interface.h"
