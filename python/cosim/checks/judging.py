@@ -23,7 +23,7 @@ def assess(
     outcome = Outcome(base.path, base.title, base.spec.description, list(runs), data=base.data)
     results = {run.name: run.result for run in runs if run.result is not None}
     checks = {
-        name: [check for check in variant.spec.checks if check.applies_to(name)]
+        name: [each for each in variant.spec.checks if each.signal and each.applies_to(name)]
         for name, variant in variants.items()
     }
     for run in runs:

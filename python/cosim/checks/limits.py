@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from cosim import spool
+from cosim.checks.margins import judge_margins
 from cosim.checks.outcomes import Verdict
 from cosim.display.text import with_unit
 from cosim.errors import InputError
@@ -15,7 +16,7 @@ from cosim.results.metrics.definitions import Response
 from cosim.results.metrics.trace import UndefinedMetricError
 from cosim.results.result import Result
 from cosim.scenario.scenario import Scenario
-from cosim.scenario.schema.bounds import Bounds, bounds_of
+from cosim.scenario.schema.bounds import bounds_of
 from cosim.scenario.schema.checks import CheckSection, Limit
 
 RUN = "the run"
@@ -34,7 +35,8 @@ def judge(
     for position, check in enumerate(scenario.spec.checks):
         if check.applies_to(variant):
             try:
-                verdicts += _judge_check(check, variant, result, others)
+                judge_check = judge_margins if check.loop else _judge_check
+                verdicts += judge_check(check, variant, result, others)
             except InputError as error:
                 with scenario.reporting():
                     raise InputError(f"checks.{position}: {error}") from None
@@ -111,7 +113,7 @@ def _judge_check(
                 if others is not None and (other := limit.relative_to) is not None:
                     bounds = bounds._replace(text=f"{bounds.text} × {other}")  # noqa: RUF001
                     basis = _basis(check, metric, limit, others.get(other), result)
-                    bounds, message = _scaled(bounds, basis), f"{other} has {basis:.5g}"
+                    bounds, message = bounds.scaled(basis), f"{other} has {basis:.5g}"
                     message = with_unit(message, name)
                 value = measurer(metric, limit)
                 message = message or measurer.doubt
@@ -120,7 +122,7 @@ def _judge_check(
         except InputError as error:
             raise InputError(f"{metric}: {error}") from None
         lower, upper, text, written_unit, written_scale = bounds
-        passed = _holds(value, lower, upper) if text else None
+        passed = bounds.hold(value) if text else None
         yield Verdict(
             variant, check.title, limit.label(metric), passed, value, name, lower, upper, text,
             message, written_unit, written_scale,
@@ -142,18 +144,3 @@ def _basis(
         return _Measurer(check, other)(metric, limit)
     except UndefinedMetricError as error:
         raise UndefinedMetricError(f"in {limit.relative_to}, {error}") from None
-
-
-def _scaled(factors: Bounds, basis: float) -> Bounds:
-    lower, upper = (None if each is None else each * basis for each in factors[:2])
-    # The bounds are on the ratio, so a negative basis turns them round.
-    return Bounds(upper, lower, factors.text) if basis < 0 else Bounds(lower, upper, factors.text)
-
-
-def _holds(value: float | None, lower: float | None, upper: float | None) -> bool:
-    """A bound holds at the bound itself, whatever the rounding of a unit conversion."""
-    return (
-        value is not None
-        and (lower is None or value >= lower - 1e-14 * abs(lower))
-        and (upper is None or value <= upper + 1e-14 * abs(upper))
-    )

@@ -194,7 +194,7 @@ def _with_objective(scenario: Scenario, metric: str, title: str | None) -> list[
     """The checks without their references, which would pin the response, and then the objective."""
     if metric not in METRICS or metric == "value_at":
         raise unknown_name("metric", metric, [name for name in METRICS if name != "value_at"])
-    checks = [each for each in scenario.spec.checks if each.applies_to(scenario.name)]
+    checks = [c for c in scenario.spec.checks if c.signal and c.applies_to(scenario.name)]
     if title is not None:
         titles = [each.title for each in checks]
         checks = [c for c in checks if c.title == title] or [c for c in checks if c.signal == title]

@@ -114,7 +114,12 @@ class Scenario:
         """Simulate it. `settings` add to or replace those of `[simulation]`."""
         system = self.system()
         with self._reviewing():
-            result = system.simulate(**(self.settings() | settings))
+            settings = self.settings() | settings
+            result = system.simulate(**settings)
+        if checks := [each for each in self.spec.checks if each.loop and each.needs(self.name)]:
+            from cosim.scenario.margins import add_margins
+
+            add_margins(result.info, system, settings, checks)
         result.info.update(title=self.title, variant=self.name)
         return result
 

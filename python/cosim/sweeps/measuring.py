@@ -73,7 +73,7 @@ def _shown_signals(scenario: Scenario, result: Result) -> list[str]:
     spec, name, parts = scenario.spec, scenario.name, result.info["components"]
     signals = [signal for plot in spec.plots if plot.applies_to(name) for signal in plot.signals]
     if not signals:
-        signals = [check.signal for check in spec.checks if check.applies_to(name)]
+        signals = [each.signal for each in spec.checks if each.signal and each.applies_to(name)]
         signals = signals or [loop.signal for loop in find_loops(result)] or _outputs(result)
         fmus = tuple(f"{each}." for each, part in parts.items() if part["kind"] == "fmu")
         signals += [

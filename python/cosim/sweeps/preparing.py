@@ -133,6 +133,8 @@ def left_out(job: Job) -> list[str]:
     checks = [c for v in job.variants.values() for c in v.spec.checks if c.applies_to(v.name)]
     found = {
         "against a reference": any(check.reference for check in checks),
-        "relative to a variant": any(limit.relative_to for c in checks for _, limit in c.limits),
+        "relative to a variant": any(
+            limit.relative_to for c in checks for _, limit in (*c.limits, *c.margin_limits)
+        ),
     }
     return [f"checks {kind} are left out of a sweep" for kind in found if found[kind]]

@@ -111,6 +111,10 @@ class SelfTuningRegulator(DifferenceLaw):
                 wanted = min(max(self._wanted(), through - self._reach), through + self._reach)
         return (self._apply(wanted, blocked), *self._estimator.theta.tolist())
 
+    def _smooth_for_analysis(self) -> str:
+        self.gate = self._learning = 0.0
+        return "the margins are those of the law that it has reached, without further learning"
+
     def _redesign(self) -> None:
         b, a = self._estimator.plant()
         if self.min_gain and b[0] / self.min_gain <= 1:

@@ -102,6 +102,16 @@ class Cascade(Block):
             units.update({port: setup.units[own] for port, own in ports.items()})
             block.prepare(replace(setup, dt=dt, units=units))
 
+    def _inner_controllers(self) -> Mapping[str, Block]:
+        return {"outer": self.outer, "inner": self.inner}
+
+    def _samples_per_cycle(self) -> int:
+        return self._ratio
+
+    def _smooth_for_analysis(self) -> str:
+        self._samples_left = 0
+        return ""
+
     def release(self) -> None:
         try:
             self.inner.release()

@@ -231,6 +231,12 @@ class PID(Block):
                     f"{selector}.y to {name}.external_reset."
                 )
 
+    def _smooth_for_analysis(self) -> str:
+        if not self.gap or self.gap.gain >= 1:
+            return ""
+        self.gap = None
+        return "the margins are those outside the gap, where the gain is highest"
+
     def _kernel_pid(self, dt: float) -> Pid | None:
         if type(self) is not PID or "step" in vars(self) or self.gap or self.schedule:
             return None

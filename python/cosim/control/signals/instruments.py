@@ -43,6 +43,10 @@ class Noise(Filter):
         self._noise = self._memory * noise + self._random.gauss(0.0, self._renewal)
         return u + noise
 
+    def _smooth_for_analysis(self) -> str:
+        self._noise = self._renewal = 0.0
+        return ""
+
 
 class Quantizer(Stateless):
     """y = the level nearest to u among offset + n resolution. A tie goes up."""
@@ -60,6 +64,9 @@ class Quantizer(Stateless):
     def step(self, t: float, dt: float, u: float) -> float:
         level = math.floor((u - self._offset) / self._resolution + 0.5)
         return self._offset + level * self._resolution
+
+    def _smooth_for_analysis(self) -> str:
+        return _bypass(self)
 
 
 class Stiction(Filter):
@@ -97,3 +104,14 @@ class Stiction(Filter):
         elif math.isnan(force):
             self._y = u
         return self._y
+
+    def _smooth_for_analysis(self) -> str:
+        return _bypass(self)
+
+
+def _bypass(block: Filter) -> str:
+    vars(block)["step"] = lambda t, dt, u: u
+    return (
+        f"a {type(block).__name__} cannot be linearised, and is taken as y = u. "
+        "It may keep a stable loop cycling."
+    )

@@ -1,16 +1,15 @@
-"""Gain margin, phase margin and peak sensitivity, with the dead time taken exactly."""
+"""A loop as poles, zeros and an exact dead time, and its margins."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import scipy.optimize
 from numpy.typing import ArrayLike, NDArray
 
+from cosim.design.loops.margins import UNSTABLE, Margins, read_margins
 from cosim.spool import Floats
 
 _POINTS_PER_DECADE = 200
@@ -61,6 +60,9 @@ class Transfer:
         rest = math.log(abs(self.gain)) + sign - self.integrators * np.log(s) - self.delay * s
         return factors[0] - factors[1] + rest
 
+    def response(self, frequency: Any) -> Any:
+        return np.exp(self.logarithm(frequency))
+
     def frequencies(self) -> Floats:
         """A grid that misses no crossover and no peak."""
         roots = np.append(self.zeros, self.poles)
@@ -83,69 +85,16 @@ class Transfer:
         return len(self.poles) + self.integrators > len(self.zeros)
 
 
-@dataclass(frozen=True)
-class Margins:
-    """An unstable loop has none: they are NaN."""
-
-    gain_margin: float
-    """The factor by which the gain may rise. Infinite if the phase never reaches -180 degrees."""
-    phase_margin: float
-    """In degrees: the least change of phase that makes a stable loop unstable."""
-    peak_sensitivity: float
-    """The largest |1 / (1 + L)|."""
-    stable: bool
-    least_gain: float
-    """The factor to which the gain may fall. Above 0 as for a plant that is itself unstable."""
-
-
 def margins(loop: Transfer) -> Margins:
     grid = loop.frequencies()
-    logarithm = loop.logarithm(grid)
-    return_difference = 1 + np.exp(logarithm)
-    if not _is_stable(loop, return_difference):
-        return Margins(math.nan, math.nan, math.nan, False, math.nan)
-
-    crossovers = _roots(lambda w: loop.logarithm(w).real, grid, np.diff(logarithm.real > 0))
-    phases = [math.degrees(loop.logarithm(w).imag) + 180 for w in crossovers]
-    phases = [abs((each + 180) % 360 - 180) for each in phases]
-    factors = [math.exp(-loop.logarithm(w).real) for w in phase_crossovers(loop, grid)]
+    values = loop.response(grid)
+    if not _is_stable(loop, 1 + values):
+        return UNSTABLE
+    ends = {} if loop.integrators else {0.0: loop.gain}
     # A loop that does not roll off can also reach -1 at the highest frequencies.
-    if not loop.rolls_off() and (loop.delay or return_difference[-1].real < 1):
-        factors.append(math.exp(-logarithm[-1].real))
-
-    nearest = int(abs(return_difference).argmin())
-    around = np.log(grid[[max(nearest - 1, 0), min(nearest + 1, len(grid) - 1)]])
-    closest = scipy.optimize.minimize_scalar(
-        lambda x: abs(1 + np.exp(loop.logarithm(math.exp(x)))), bounds=around, method="bounded"
-    )
-    return Margins(
-        min((each for each in factors if each > 1), default=math.inf),
-        min(phases, default=math.inf),
-        1 / max(min(float(closest.fun), float(abs(return_difference[nearest]))), 1e-300),
-        True,
-        max((each for each in factors if each < 1), default=0.0),
-    )
-
-
-def phase_crossovers(loop: Transfer, grid: Floats) -> list[float]:
-    """Where the response is real and negative, as far as it is large enough there to matter."""
-    logarithm = loop.logarithm(grid)
-    turns = np.diff(np.floor((logarithm.imag + math.pi) / math.tau))
-    crossing = (turns != 0) & (abs(np.diff(logarithm.imag)) < math.pi)
-    sizes = np.where(crossing, logarithm.real[:-1], -np.inf)
-    below = sizes[crossing & (sizes < 0)]
-    crossing &= sizes > below.max(initial=-np.inf) - 0.1
-    crossing &= np.cumsum(crossing) <= 50
-    return _roots(lambda w: math.sin(loop.logarithm(w).imag), grid, crossing)
-
-
-def _roots(function: Callable[[float], float], grid: Floats, changes: Any) -> list[float]:
-    return [
-        scipy.optimize.brentq(function, grid[i], grid[i + 1], xtol=1e-14 * grid[i])
-        if function(grid[i]) * function(grid[i + 1]) < 0
-        else float(grid[i])
-        for i in np.flatnonzero(changes)
-    ]
+    if not loop.rolls_off():
+        ends[math.inf] = -abs(values[-1]) if loop.delay else values[-1].real
+    return read_margins(loop.response, grid, values, ends).margins
 
 
 def _is_stable(loop: Transfer, return_difference: NDArray[np.complex128]) -> bool:

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from cosim.design.fitting.scores import plain
+from cosim.design.loops.margins import Margins
 from cosim.design.tuning.dcs import DcsSettings, dcs_lines
-from cosim.design.tuning.margins import Margins
 from cosim.display.text import printable
 
 Method = Literal["simc", "imc", "ziegler-nichols", "ziegler-nichols-ultimate", "amigo", "cdm"]

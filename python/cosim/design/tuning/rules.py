@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from cosim.design.tuning.margins import Transfer, phase_crossovers
+from cosim.design.loops.margins import phase_crossovers
+from cosim.design.tuning.margins import Transfer
 from cosim.design.tuning.reduction import Lags
 from cosim.errors import InputError
 
@@ -55,7 +56,8 @@ def ziegler_nichols(plant: Lags, derivative: bool) -> Settings:
 def ultimate(plant: Transfer, derivative: bool) -> Settings:
     """Ziegler and Nichols's rule for the gain and the period at which the loop would cycle."""
     plant = replace(plant, gain=abs(plant.gain))
-    crossovers = phase_crossovers(plant, plant.frequencies())
+    grid = plant.frequencies()
+    crossovers = phase_crossovers(plant.response, grid, plant.response(grid)).tolist()
     if not crossovers or (plant.poles.real > 0).any():
         raise InputError("the plant has no ultimate gain: it is unstable, or never cycles")
     frequency = max(crossovers, key=lambda each: plant.logarithm(each).real)

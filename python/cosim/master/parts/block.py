@@ -75,6 +75,18 @@ class Block:
         """Why the run's numbers may not be what was meant, given how the block is connected."""
         return ()
 
+    def _smooth_for_analysis(self) -> str:
+        """Drop what has no slope, such as noise. Returns what the user should know of that."""
+        return ""
+
+    def _inner_controllers(self) -> Mapping[str, Block]:
+        """Those inside it that each close a loop."""
+        return {}
+
+    def _samples_per_cycle(self) -> int:
+        """Once it is smooth, it does the same again every so many samples."""
+        return 1
+
     def _kernel_pid(self, dt: float) -> Pid | None:
         """What native/c/kernel/pid.c needs, if that may run in place of `step`."""
         return None

@@ -34,7 +34,7 @@ class Loop(Op):
         self, board: Board, links: Sequence[Link], evaluate: Program, periods: Mapping[str, int]
     ) -> None:
         super().__init__()
-        self._board, self._evaluate = board, evaluate
+        self._board, self._evaluate, self.links = board, evaluate, links
         self.description = ", ".join(f"{k.source.name} -> {k.target.name}" for k in links)
         real = [k for k in links if k.target.variable and k.target.variable.is_real]
         self._real = [link.target for link in real]

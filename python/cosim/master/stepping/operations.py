@@ -108,17 +108,17 @@ class Copy(Op):
 
     def __init__(self, board: Board, link: Link, period: int = EVERY_INSTANT) -> None:
         super().__init__(NOBODY, period)
-        self._board, self._link = board, link
+        self._board, self.link = board, link
 
     def run(self) -> None:
-        link = self._link
+        link = self.link
         value = self._board.read(link.source)
         if not link.source.boxed or (link.factor, link.offset) != (1, 0):
             value = link.factor * value + link.offset
         self._board.write(link.target, value)
 
     def native(self) -> kernel.Op:
-        link = self._link
+        link = self.link
         if link.source.boxed or link.target.boxed:
             return super().native()
         op = self._native(Kind.LINK, self.run, [link.source], [link.target])
@@ -140,12 +140,12 @@ class _Transfer(Op):
         period: int,
     ) -> None:
         super().__init__(component, period)
-        self._board, self._instance, self._signals = board, instance, signals
+        self._board, self._instance, self.signals = board, instance, signals
         self._variables = [signal.variable for signal in signals if signal.variable]
 
     def _on_status(self, status: float) -> None:
         if status == Status.NOT_FINITE:
-            require_finite(self._signals, [self._board.read(each) for each in self._signals])
+            require_finite(self.signals, [self._board.read(each) for each in self.signals])
         names = ", ".join(each.name for each in self._variables[:3])
         action = "reading" if self.kind == Kind.GET else "setting"
         self._instance.check(int(status), f"{action} {names}")
@@ -153,11 +153,11 @@ class _Transfer(Op):
     def native(self) -> kernel.Op:
         if not (self._instance.runs_in_kernel and all(v.is_plain_double for v in self._variables)):
             return super().native()
-        sides = ((), self._signals) if self.kind == Kind.GET else (self._signals, ())
+        sides = ((), self.signals) if self.kind == Kind.GET else (self.signals, ())
         op = self._native(self.kind, self._on_status, *sides)
         op.slave = ctypes.addressof(self._instance.slave)
         op.references = c_array(ctypes.c_uint, [each.reference for each in self._variables])
-        op.scratch = (ctypes.c_double * len(self._signals))()
+        op.scratch = (ctypes.c_double * len(self.signals))()
         return op
 
 
@@ -167,8 +167,8 @@ class Get(_Transfer):
 
     def run(self) -> None:
         values = self._instance.get(self._variables)
-        require_finite(self._signals, values)
-        for signal, value in zip(self._signals, values, strict=True):
+        require_finite(self.signals, values)
+        for signal, value in zip(self.signals, values, strict=True):
             self._board.write(signal, value)
 
 
@@ -177,7 +177,7 @@ class Set(_Transfer):
 
     def run(self) -> None:
         board = self._board
-        changed = [board.mark_sent(signal) for signal in self._signals]
+        changed = [board.mark_sent(signal) for signal in self.signals]
         if any(changed):
             self._send()
 
@@ -189,7 +189,7 @@ class Set(_Transfer):
 
     def _send(self) -> None:
         board, values = self._board, []
-        for signal, variable in zip(self._signals, self._variables, strict=True):
+        for signal, variable in zip(self.signals, self._variables, strict=True):
             try:
                 values.append(variable.coerce(board.read(signal)))
             except InputError as error:

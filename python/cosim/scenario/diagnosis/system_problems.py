@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from cosim.design.loops.topology import breaks_of
 from cosim.errors import InputError, suggest
 from cosim.fmi.fmu import FMU
 from cosim.master.parts.block import Block, Setup
@@ -27,7 +28,8 @@ from cosim.scenario.building import connect, schedule, source_of
 from cosim.scenario.data import Data
 from cosim.scenario.diagnosis.check_problems import observer_problems
 from cosim.scenario.diagnosis.component_problems import Workshop
-from cosim.scenario.schema.checks import CheckSection, PlotSection
+from cosim.scenario.schema.bounds import bounds_of
+from cosim.scenario.schema.checks import MARGINS, CheckSection, PlotSection
 from cosim.scenario.schema.file import ConnectionSection, EventSection, SimulationSection
 from cosim.scenario.schema.sections import Problem, meant
 from cosim.scenario.schema.validation import salvaged
@@ -269,6 +271,14 @@ class Inspection:
                 ):
                     found = observer_problems(section, {s: wiring.signal(s) for s in signals})
                     self._found += [p._replace(path=(key, position, *p.path)) for p in found]
+        for position, check in self._sections("checks", CheckSection):
+            for metric, limit in check.margin_limits:
+                with self._noting("checks", position, metric):
+                    bounds_of(limit, MARGINS[metric])
+            # A loop may seem to be missing only because a component or a connection is faulty.
+            if check.loop and check.needs(self._variant) and not self._found:
+                with self._noting("checks", position, "loop"):
+                    breaks_of(wiring, [check.loop])
 
     def _check_inputs_are_fed(self) -> None:
         if not isinstance(self._data.get("connections", {}), dict):

@@ -20,6 +20,20 @@ class Bounds(NamedTuple):
     written_unit: str = ""
     written_scale: tuple[float, float] = (1.0, 0.0)
 
+    def scaled(self, basis: float) -> Bounds:
+        """For bounds on a ratio, which a negative basis turns round."""
+        lower, upper = (None if each is None else each * basis for each in self[:2])
+        return Bounds(upper, lower, self.text) if basis < 0 else Bounds(lower, upper, self.text)
+
+    def hold(self, value: float | None) -> bool:
+        """A bound holds at the bound itself, whatever the rounding of a unit conversion."""
+        lower, upper = self.lower, self.upper
+        return (
+            value is not None
+            and (lower is None or value >= lower - 1e-14 * abs(lower))
+            and (upper is None or value <= upper + 1e-14 * abs(upper))
+        )
+
 
 def bounds_of(limit: Limit, unit: Unit | None) -> Bounds:
     """For a comparison between variants, they are factors."""

@@ -1,6 +1,7 @@
 """The keys of `[[checks]]` and `[[plots]]`."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
@@ -11,7 +12,16 @@ from cosim.results.metrics.definitions import RISE_LEVELS, SETTLING_BAND
 from cosim.scenario.schema.sections import NotEmpty, Prepared, Section
 from cosim.scenario.schema.validation import unit_of
 from cosim.tables.options import checked
-from cosim.units import Amount, Unit, seconds
+from cosim.units import SECOND, Amount, Unit, seconds
+
+MARGINS = {
+    "gain_margin": None,
+    "phase_margin": Unit("deg"),
+    "delay_margin": SECOND,
+    "peak_sensitivity": None,
+    "crossover": Unit("rad/s"),
+}
+"""The metrics of a loop, with their units."""
 
 
 def _time_text(time: Amount) -> str:
@@ -139,7 +149,11 @@ Names = Annotated[list[str], NotEmpty]
 class CheckSection(Section):
     """Each metric takes a table of bounds, or a list of such tables."""
 
-    signal: str
+    signal: str = ""
+    loop: str = ""
+    """A controller, in place of a signal. The check is then of its margins."""
+    at: Amount | None = None
+    """For a loop: the time whose set points and inputs hold. The default is the start."""
     setpoint: Amount | None = None
     """A signal or a constant. Without one, a step ends at the signal's last value."""
     name: str | None = None
@@ -164,19 +178,45 @@ class CheckSection(Section):
     final: Limits[Limit] = None
     value_at: Limits[ValueLimit] = None
     reference: ReferenceSection | None = None
+    gain_margin: Limits[Limit] = None
+    """The factor by which the gain may rise, or fall if that is less."""
+    phase_margin: Limits[Limit] = None
+    """In degrees."""
+    delay_margin: Limits[Limit] = None
+    peak_sensitivity: Limits[Limit] = None
+    crossover: Limits[Limit] = None
+    """In rad/s."""
 
     def check(self) -> None:
+        if bool(self.signal) == bool(self.loop):
+            raise InputError("a check needs either a signal or a loop")
+        of_loops = {"loop", "at", *MARGINS}
+        if self.loop and (strays := self.given - of_loops - {"name", "variants"}):
+            raise InputError(f"{min(strays)} is for a check of a signal, not of a loop")
+        if self.signal and (strays := self.given & of_loops):
+            raise InputError(f"{min(strays)} is for a check of a loop, not of a signal")
+        if self.loop and not self.margin_limits:
+            raise InputError(f"a check of a loop needs one of {', '.join(MARGINS)}")
+        if self.at is not None:
+            seconds(self.at, "at")
         catalog.window_times(self.window)
-        for metric, limit in self.limits:
-            if METRICS[metric].needs_setpoint and self.setpoint is None:
+        for metric, limit in (*self.limits, *self.margin_limits):
+            if self.signal and METRICS[metric].needs_setpoint and self.setpoint is None:
                 raise InputError(f"{metric} needs a setpoint")
             if self.variants == [limit.relative_to]:
                 raise InputError(f"{metric} compares {limit.relative_to} with itself only")
 
     @cached_property
     def limits(self) -> list[tuple[str, Limit]]:
-        """Each metric that is asked for, with its bounds."""
-        given = [(metric, getattr(self, metric)) for metric in METRICS]
+        """Each metric of a signal that is asked for, with its bounds."""
+        return self._limits_among(METRICS)
+
+    @cached_property
+    def margin_limits(self) -> list[tuple[str, Limit]]:
+        return self._limits_among(MARGINS)
+
+    def _limits_among(self, metrics: Iterable[str]) -> list[tuple[str, Limit]]:
+        given = [(metric, getattr(self, metric)) for metric in metrics]
         return [
             (metric, limit)
             for metric, limits in given
@@ -185,18 +225,27 @@ class CheckSection(Section):
         ]
 
     @cached_property
+    def subject(self) -> str:
+        """The signal, or the loop with its time."""
+        return self.signal or self.loop + ("" if self.at is None else f" at {_time_text(self.at)}")
+
+    @cached_property
     def title(self) -> str:
         if self.name or not self.window:
-            return self.name or self.signal
+            return self.name or self.subject
         times = [_time_text(each) for each in self.window if each != math.inf]
         return f"{self.signal} from {' to '.join(times)}"
 
     def applies_to(self, variant: str) -> bool:
         return self.variants is None or variant in self.variants
 
+    def needs(self, variant: str) -> bool:
+        """Whether it judges that variant, or compares another with it."""
+        limits = (*self.limits, *self.margin_limits)
+        return self.applies_to(variant) or any(each.relative_to == variant for _, each in limits)
+
     def signals_needed(self, variant: str) -> list[str]:
-        compared = any(limit.relative_to == variant for _, limit in self.limits)
-        if not (compared or self.applies_to(variant)):
+        if not (self.signal and self.needs(variant)):
             return []
         return [self.signal, str(self.setpoint)] if names_signal(self.setpoint) else [self.signal]
 

@@ -1,0 +1,292 @@
+"""Linearises any block by running it: its states are the numbers that its inputs move."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cosim.design.linear.matrices import Matrices, reached
+from cosim.design.loops.memory import Memory, Outside, Path
+from cosim.design.loops.piece import Piece
+from cosim.design.loops.slopes import Slopes, slopes
+from cosim.errors import InputError
+from cosim.master.parts.block import Block
+from cosim.master.parts.signals import Signal
+from cosim.spool import Floats
+
+MOST_STATES = 3000
+_NUDGE = 1e-6
+_LONGEST_SETTLING = 1000
+_TRIAL_SAMPLES = 30
+_RESET = "external_reset"
+
+
+class Tap(Outside):
+    """Stands in for a controller's `step`. It reads a signal of the loop, and adds to it.
+
+    That is the first output. With an external reset it is the error, since the output then also
+    returns to the integral, by a way that the controller's gain does not scale.
+    """
+
+    def __init__(self, controller: Block) -> None:
+        self._step, self._ports = controller.step, controller.inputs
+        self.added, self.seen, self.was_called = 0.0, 0.0, False
+        vars(controller)["step"] = self
+
+    def __call__(self, t: float, dt: float, *inputs: float, **named: float) -> Any:
+        self.was_called = True
+        if has_reset(dict(zip(self._ports, inputs, strict=False)) | named):
+            setpoint, measurement, *others = inputs
+            self.seen = measurement - setpoint
+            return self._step(t, dt, setpoint, measurement + self.added, *others, **named)
+        result = self._step(t, dt, *inputs, **named)
+        self.seen, *others = np.ravel(result).tolist()
+        return (self.seen + self.added, *others) if others else self.seen + self.added
+
+
+def has_reset(inputs: Mapping[str, Any]) -> bool:
+    is_single_loop = list(inputs)[:2] == ["setpoint", "measurement"]
+    return is_single_loop and not math.isnan(inputs.get(_RESET, math.nan))
+
+
+class BlockPiece(Piece):
+    """In the sampled model, each of the `taps` is a further input and a further output."""
+
+    def __init__(
+        self,
+        name: str,
+        block: Block,
+        ports: Sequence[Signal],
+        given: Mapping[str, Any],
+        varied: Mapping[Signal, float],
+        clock: tuple[float, float],
+    ) -> None:
+        """`given` has the value of each input, and `varied` the size of those that may move."""
+        super().__init__(name, list(varied), [each for each in ports if not each.is_input])
+        self._block, self._given, (self._time, self._dt) = block, dict(given), clock
+        self._typical = np.array(list(varied.values()), float)
+        self.taps: list[Tap] = []
+        self.called: list[list[bool]] = []
+        """For each sample of the cycle, which taps it passes."""
+        self.passes: list[bool] = []
+        """Whether each input acts on anything."""
+        self.doubts = [
+            f"{name}: {remark}"
+            for each in Memory(block).objects
+            if isinstance(each, Block) and (remark := each._smooth_for_analysis())
+        ]
+        self._paths: list[Path] = []
+        self._ends = np.zeros(1, int)
+        self.point = np.array([given[each.port] for each in varied], float)
+
+    def refusal(self, reason: str) -> InputError:
+        return InputError(
+            f"{self.name} ({type(self._block).__name__}) cannot be linearised: {reason}"
+        )
+
+    def _step(self, inputs: Floats, later: int = 0) -> Floats:
+        given = self._given | dict(zip((s.port for s in self.inputs), inputs.tolist(), strict=True))
+        result = self._block.step(self._time + (1 + later) * self._dt, self._dt, *given.values())
+        return np.array(result if self.outputs else (), float).ravel()
+
+    def _cycle(self, inputs: Floats) -> None:
+        for _ in range(self._block._samples_per_cycle()):
+            self._step(inputs)
+            self._time += self._dt
+
+    def settle(self) -> None:
+        """Run until delay lines are full, and what changes by itself, as a gain may, has ended."""
+        inputs = self.point
+        for _ in range(2):
+            self._cycle(inputs)
+        start = Memory(self._block)
+        for _ in range(MOST_STATES):
+            before = Memory(self._block).leaves
+            self._cycle(inputs)
+            if (shape := _shape(Memory(self._block).leaves)) == _shape(before):
+                break
+        else:  # such as a log, which would make every later step slow
+            start.restore()
+        self._memory = Memory(self._block)
+        moved = self._find_states(inputs)
+        self._memory.restore()
+        for _ in range(_LONGEST_SETTLING):
+            before = Memory(self._block).leaves
+            self._cycle(inputs)
+            for path in moved:
+                self._memory.write(path, self._memory.leaves[path])
+            after = Memory(self._block).leaves
+            if all(
+                np.allclose(values, after.get(path, values), rtol=1e-10, atol=0, equal_nan=True)
+                for path, values in before.items()
+                if len(values) > 1 and path in shape and len(after.get(path, ())) == len(values)
+            ):
+                break
+        self._memory, self._paths = Memory(self._block), []
+
+    def _find_states(self, inputs: Floats) -> dict[Path, Floats]:
+        """The leaves that lie between the inputs and the outputs, with their magnitudes."""
+        memory, outputs = self._memory, ("outputs",)
+
+        def after(start: Path | int | None, nudge: Any) -> dict[Path, Floats]:
+            memory.restore()
+            given = inputs.copy()
+            if isinstance(start, int):
+                given[start] += nudge
+            elif start is not None:
+                memory.write(start, memory.leaves[start] + nudge)
+            found = [self._step(given, k) for k in range(min(self._block._samples_per_cycle(), 2))]
+            seen = [tap.seen for tap in self.taps]
+            return Memory(self._block).leaves | {outputs: np.concatenate([*found, seen])}
+
+        usual = after(None, 0)
+        if not np.array_equal(usual[outputs], after(None, 0)[outputs]):
+            raise self.refusal("it gives other outputs from the same attributes and inputs")
+        steady = [
+            path
+            for path, values in memory.leaves.items()
+            if len(usual.get(path, ())) == len(values) and np.isfinite(values + usual[path]).all()
+        ]
+        sizes: dict[Any, Any] = dict(enumerate(self._input_sizes(inputs)))
+        leads: dict[Any, set[Path]] = {}
+        for start in (waiting := list(sizes)):
+            leads[start] = set()
+            scatter = np.sqrt(2 + np.arange(np.size(sizes[start])) % 7).squeeze()
+            for side in (_NUDGE, -_NUDGE):
+                try:
+                    found = after(start, side * scatter * sizes[start])
+                except Exception:  # as beyond the end of its range
+                    continue
+                for path in (*steady, outputs):
+                    if len(found.get(path, ())) != len(usual[path]):
+                        continue
+                    if (change := np.nan_to_num(abs(found[path] - usual[path]))).any():
+                        leads[start].add(path)
+                        if path not in sizes and path != outputs:
+                            size = np.maximum(abs(memory.leaves[path]), change / _NUDGE)
+                            sizes[path] = np.where(size > 0, size, size.max())
+                            waiting.append(path)
+        live = {outputs}
+        while new := {start for start in leads if leads[start] & live} - live:
+            live |= new
+        return {path: sizes[path] for path in steady if path in live}
+
+    def _input_sizes(self, inputs: Floats) -> Floats:
+        return np.where(abs(inputs) > 1e-6 * self._typical, abs(inputs), self._typical)
+
+    def _load(self, point: Floats) -> None:
+        self._memory.restore()
+        for path, first, end in zip(self._paths, self._ends, self._ends[1:], strict=False):
+            self._memory.write(path, point[first:end])
+
+    def _states(self) -> Floats:
+        return np.concatenate([[], *map(self._memory.read, self._paths)])
+
+    def _sample(self, point: Floats) -> Floats:
+        """The next states, the outputs and what the taps see. `point` ends with what they add."""
+        n, m = self._ends[-1], len(self.inputs)
+        self._load(point)
+        for place, tap in enumerate(self.taps, n + m):
+            tap.added, tap.seen = float(point[place]) if place < len(point) else 0.0, 0.0
+        outputs = self._step(point[n : n + m])
+        for tap in self.taps:
+            tap.added = 0.0
+        return np.concatenate([self._states(), outputs, [tap.seen for tap in self.taps]])
+
+    def evaluate(self, point: Floats) -> Floats:
+        values = self._sample(point)[: self.order + len(self.outputs)]
+        values[: self.order] -= point[: self.order]
+        return values
+
+    def move(self, point: Floats) -> None:
+        inputs = point[len(point) - len(self.inputs) :]
+        if self._paths:  # so that flags, such as that of a limit, fit the point
+            self._load(point)
+            self._cycle(inputs)
+            self._memory = Memory(self._block)
+            self._load(point)
+            self._memory = Memory(self._block)
+        sizes = self._find_states(inputs)
+        self._paths, self._ends = list(sizes), np.cumsum([0, *map(len, sizes.values())])
+        if (n := int(self._ends[-1])) > MOST_STATES:
+            raise self.refusal(f"it has {n} states, and the most are {MOST_STATES}")
+        self.point = np.concatenate([*(self._memory.leaves[path] for path in sizes), inputs])
+        self.sizes = np.concatenate([*sizes.values(), self._input_sizes(inputs)])
+        self._found = self._slopes()
+        self.values = self.evaluate(self.point)
+        self.jacobian = self._found.matrix[: len(self.values), : len(self.point)].copy()
+        self.jacobian[:n, :n] -= np.eye(n)
+        # A number that no input moves, such as an integral at a limit, stays what it is.
+        self.jacobian[:, :n] *= self._moved([self._found])
+
+    def _slopes(self) -> Slopes:
+        seen = self._sample(self.point)[len(self.point) - len(self.inputs) + len(self.outputs) :]
+        sizes = np.concatenate([self.sizes, np.maximum(abs(seen), self.sizes.min(initial=1))])
+        found = slopes(self._sample, np.append(self.point, 0 * seen), sizes)
+        found.matrix[abs(found.matrix - 1) < 1e-11] = 1  # which keeps integrators exact
+        return found
+
+    def _moved(self, cycle: Sequence[Slopes]) -> Any:
+        n, links = self.order, sum(abs(each.matrix) + each.jumps for each in cycle) != 0
+        return reached(links[:n, :n], links[:n, n:].any(axis=1))  # type: ignore[index]
+
+    def sampled(self, period: float) -> list[Matrices]:
+        first, time, n = self._memory, self._time, self.order
+        cycle, self.called = [], []
+        for sample in range(self._block._samples_per_cycle()):
+            cycle.append(self._slopes() if sample else self._found)
+            for tap in self.taps:
+                tap.was_called = False
+            self._sample(self.point)
+            self.called.append([tap.was_called for tap in self.taps])
+            self._memory, self._time = Memory(self._block), self._time + self._dt
+        self._memory, self._time = first, time
+
+        links = np.any([each.matrix != 0 for each in cycle], axis=0)
+        kept = self._moved(cycle) & reached(links[:n, :n].T, links[n:, :n].any(axis=0))
+        rows, columns = (np.append(kept, np.ones(size - n, bool)) for size in links.shape)
+        chosen, n = np.ix_(rows, columns), int(kept.sum())
+        if any(each.jumps[chosen].any() for each in cycle):
+            raise self.refusal("its output jumps at the operating point")
+        matrices = [each.matrix[chosen] for each in cycle]
+        models = [Matrices(m[:n, :n], m[:n, n:], m[n:, :n], m[n:, n:]) for m in matrices]
+        self.passes = [any(m[:, n + k].any() for m in matrices) for k in range(len(self.inputs))]
+        if any(each.corners[chosen].any() for each in cycle):
+            self.doubts.append(
+                f"{self.name} stands exactly at a limit or a corner, and its steeper side is taken"
+            )
+        else:
+            self._verify(models)
+        return models
+
+    def _verify(self, models: Sequence[Matrices]) -> None:
+        """The block must do as its model does. It would not if it kept a state out of sight."""
+        m, p, inputs = len(self.inputs), len(self.outputs), self.point[self.order :]
+        count = max(_TRIAL_SAMPLES, 2 * len(models) + 2, self.order + 2)
+        wiggle = np.random.default_rng(0).uniform(-1, 1, (count, m)) * self.sizes[self.order :]
+        state, expected = np.zeros(len(models[0].a)), np.zeros((count, p))
+        for k, u in enumerate(wiggle):
+            a, b, c, d = models[k % len(models)]
+            expected[k], state = c[:p] @ state + d[:p, :m] @ u, a @ state + b[:, :m] @ u
+
+        def outputs(share: float) -> Floats:
+            self._load(self.point)
+            return np.array([self._step(inputs + share * u, k) for k, u in enumerate(wiggle)])
+
+        usual = outputs(0)
+        for share in (1e-5, 1e-7, 1e-9):  # a limit may be near
+            errors = abs(outputs(share) - usual - share * expected)
+            allowed = 0.01 * share * abs(expected).max(axis=0) + 1e-13 * abs(usual).max(axis=0)
+            if (errors <= allowed).all():
+                return
+        raise self.refusal(
+            "it does not follow its linear model. It may count samples, change with time, or keep "
+            "a state elsewhere than in numbers, lists and arrays among its attributes."
+        )
+
+
+def _shape(leaves: Mapping[Path, Floats]) -> dict[Path, int]:
+    return {path: len(values) for path, values in leaves.items()}
