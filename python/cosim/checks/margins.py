@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from cosim.checks.outcomes import Verdict
+from cosim.checks.outcomes import NO_LIMIT, Verdict
 from cosim.errors import InputError
 from cosim.results.metrics.trace import UndefinedMetricError
 from cosim.results.result import Result
@@ -65,7 +65,7 @@ def _margin(figures: Mapping[str, Any], metric: str) -> tuple[float, str]:
     if metric == "crossover":
         raise UndefinedMetricError("the gain around the loop is never 1")
     reason = "phase never reaches -180 deg" if metric == "gain_margin" else "gain is never 1"
-    return value, f"it has no limit, as the loop's {reason}"
+    return value, f"{NO_LIMIT}, as the loop's {reason}"
 
 
 def _basis(loops: Mapping[str, Any], loop: str, metric: str, variant: str) -> float:

@@ -15,6 +15,9 @@ from cosim.results.result import Result
 from cosim.spool import Floats
 from cosim.units import Amount
 
+NO_LIMIT = "no limit"
+"""A margin that nothing limits has no value, and a message that begins so."""
+
 
 class Verdict(NamedTuple):
     """One metric of one run against its limit. Numbers are in `unit`."""
@@ -42,6 +45,8 @@ class Verdict(NamedTuple):
     @property
     def shown_value(self) -> str:
         """In the unit of the limit, and with enough digits to tell it from a bound."""
+        if self.message.startswith(NO_LIMIT):
+            return NO_LIMIT
         if self.value is None:
             return "" if not self.limit and self.passed is not None else "undefined"
         factor, offset = self.limit_scale

@@ -9,7 +9,8 @@ from typing import Any
 from cosim.design.loops.analysis import analysis_of
 from cosim.design.loops.outcome import Analysis, LoopMargins
 from cosim.errors import CosimError, FatalError
-from cosim.master.system import System
+from cosim.master.parts.block import Source
+from cosim.master.system import System, layout_of
 from cosim.scenario.schema.checks import CheckSection
 from cosim.units import Amount
 
@@ -27,7 +28,11 @@ def add_margins(
     times: dict[Amount | None, list[CheckSection]] = {}
     for check in checks:
         times.setdefault(check.at, []).append(check)
-    margins = info["margins"] = {}
+    layout, margins = layout_of(system), info.setdefault("margins", {})
+    changes = layout.events or any(isinstance(each, Source) for each in layout.components.values())
+    if changes and list(times) == [None]:
+        note = "margins are for the set points and inputs of the start; `at` chooses another time"
+        info["notes"] = [*info["notes"], note]
     for at, group in times.items():
         try:
             found = analysis_of(system, simulation, [each.loop for each in group], at)

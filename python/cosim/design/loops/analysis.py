@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -19,20 +19,26 @@ from cosim.design.loops.margins import UNSTABLE, Reading
 from cosim.design.loops.operating import Operating
 from cosim.design.loops.outcome import Analysis, LoopMargins
 from cosim.design.loops.topology import Break
-from cosim.errors import CosimError, CosimWarning, InputError
+from cosim.errors import CosimError, CosimWarning, FatalError, InputError, SimulationError
 from cosim.fmi.log import quiet_trials
 from cosim.fmi.selection import Names, listed
 from cosim.master.parts.layout import Layout
-from cosim.master.parts.settings import Settings, make_settings
+from cosim.master.parts.settings import Master, Settings, make_settings
 from cosim.master.system import System, layout_of
 from cosim.units import Amount, seconds
 
 _OPEN = 1e-10
+_IS_OPEN = "the loop is open: no small change gets around it"
 _SIDE_INPUTS = ("blocked", "external_reset", "scheduling", "manual", "manual_output", "index")
 
 
 def analyze(
-    system: Any, step: Amount | None = None, *, loops: Names | None = None, at: Amount | None = None
+    system: Any,
+    step: Amount | None = None,
+    *,
+    loops: Names | None = None,
+    at: Amount | None = None,
+    master: Master | None = None,
 ) -> Analysis:
     """Linearise a whole system at the steady state of its closed loops, stable or not.
 
@@ -42,6 +48,7 @@ def analyze(
         loops: Components, or outputs such as "mpc.q1", at which to open a loop. The default is
             every controller.
         at: The time whose set points, inputs and modes hold. The default is the start.
+        master: As for `simulate`. It decides whether signals between FMUs are held over a step.
     """
     given: dict[str, Any] = {}
     if hasattr(system, "system") and hasattr(system, "settings"):
@@ -50,7 +57,10 @@ def analyze(
         raise InputError(f"analyze takes a System, or what load_scenario gives, not {system!r}")
     if step is None and not given:
         raise InputError("analyze needs the step, since sampling is part of each loop")
-    found = analysis_of(system, given | ({} if step is None else {"step": step}), loops, at)
+    given |= {
+        key: each for key, each in {"step": step, "master": master}.items() if each is not None
+    }
+    found = analysis_of(system, given, loops, at)
     for text in found.warnings:
         warnings.warn(text, CosimWarning, stacklevel=2)
     return found
@@ -60,13 +70,15 @@ def analysis_of(
     system: System, simulation: Mapping[str, Any], loops: Names | None, at: Amount | None
 ) -> Analysis:
     """`simulation` has the arguments of `simulate`. Warnings are only listed."""
-    known = {key: simulation[key] for key in vars(Settings)["__annotations__"] if key in simulation}
+    known = {
+        each.name: simulation[each.name] for each in fields(Settings) if each.name in simulation
+    }
     settings = make_settings(**known | {"realtime": None, "record_every": 1})
     time = settings.start if at is None else seconds(at, "at")
     if not settings.start <= time < math.inf:
         raise InputError(f"at ({time:g} s) is before the start ({settings.start:g} s)")
     names = None if loops is None else listed(loops)
-    with ExitStack() as resources, one_thread(), warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, one_thread(), ExitStack() as resources:
         warnings.simplefilter("always", CosimWarning)
         with quiet_trials():
             operating = _at_rest(resources, layout_of(system), settings, time, names)
@@ -74,6 +86,7 @@ def analysis_of(
         said = [str(each.message) for each in caught if each.category is CosimWarning]
         found = {each.name: _loop(closed, each) for each in operating.breaks}
         grid = np.unique(np.concatenate([[], *(each.frequencies for each in found.values())]))
+        opened = {each._break.component for each in found.values() if each.problem == _IS_OPEN}
         several = closed.stable and len(found) > 1
         signals = operating.assembly.wiring.signals
         return Analysis(
@@ -85,7 +98,7 @@ def analysis_of(
             steady=not operating.restless,
             point=(point := operating.point()),
             units={name: unit for name in point if (unit := signals[name].unit)},
-            warnings=tuple(dict.fromkeys([*_doubts(operating, closed), *said])),
+            warnings=tuple(dict.fromkeys([*_doubts(operating, closed, opened), *said])),
         )
 
 
@@ -94,11 +107,19 @@ def _at_rest(
 ) -> Operating:
     """The search begins where the run is at that time, and if that fails, where it ends."""
     first = Operating(resources, layout, replace(settings, stop=time), loops)
-    if first.restless and time < settings.stop < math.inf:
-        with suppress(CosimError):
-            second = Operating(resources, layout, settings, loops, first)
+    failure = None
+    try:
+        if not first.come_to_rest().restless:
+            return first
+    except CosimError as error:
+        failure = error
+    if time < settings.stop < math.inf and not isinstance(failure, FatalError):
+        with suppress(InputError, SimulationError):
+            second = Operating(resources, layout, settings, loops, first).come_to_rest()
             if not second.restless:
                 return second
+    if failure:
+        raise failure
     return first
 
 
@@ -107,7 +128,7 @@ def _loop(closed: ClosedLoop, cut: Break) -> LoopMargins:
     reading, problem = Reading(UNSTABLE), "the system is unstable"
     if abs(values).max() < _OPEN:
         reading = Reading(replace(UNSTABLE, stable=closed.stable))
-        problem = "the loop is open: no small change gets around it"
+        problem = _IS_OPEN
     elif closed.stable:
         reading, problem = closed.reading(cut, grid, values), ""
     return LoopMargins(
@@ -117,7 +138,7 @@ def _loop(closed: ClosedLoop, cut: Break) -> LoopMargins:
     )  # fmt: skip
 
 
-def _doubts(operating: Operating, closed: ClosedLoop) -> Iterator[str]:
+def _doubts(operating: Operating, closed: ClosedLoop, opened: Container[str]) -> Iterator[str]:
     if operating.restless:
         yield (
             f"no steady state was found, as {operating.restless} does not come to rest. The "
@@ -128,7 +149,7 @@ def _doubts(operating: Operating, closed: ClosedLoop) -> Iterator[str]:
         if name not in operating.cyclic:
             continue
         yield from piece.doubts
-        if isinstance(piece, BlockPiece) and (deaf := _deaf_inputs(operating, piece)):
+        if isinstance(piece, BlockPiece) and (deaf := _deaf_inputs(operating, piece, opened)):
             yield (
                 f"{name} passes on no small change of {', '.join(deaf)}: it is at a limit, in "
                 "manual, has selected another signal, or has no slope"
@@ -137,10 +158,16 @@ def _doubts(operating: Operating, closed: ClosedLoop) -> Iterator[str]:
         yield f"no loop holds a state of {', '.join(drifting)}, which stays wherever it is pushed"
 
 
-def _deaf_inputs(operating: Operating, piece: BlockPiece) -> list[str]:
-    return [
-        each.port
+def _deaf_inputs(operating: Operating, piece: BlockPiece, opened: Container[str]) -> list[str]:
+    """Those that explain an open loop. A block may well ignore some of its inputs."""
+    sources = {
+        (each.port, each.link.source.component): passes
         for each, passes in zip(piece.inputs, piece.passes, strict=True)
-        if not passes and each.port not in _SIDE_INPUTS
         if each.link and each.link.source.component in operating.cyclic
+        if each.port not in _SIDE_INPUTS
+    }
+    return [
+        port
+        for (port, source), passes in sources.items()
+        if not passes and (source in opened or "measurement" in port or not any(sources.values()))
     ]

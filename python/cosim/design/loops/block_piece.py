@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,15 +14,19 @@ from cosim.design.loops.memory import Memory, Outside, Path
 from cosim.design.loops.piece import Piece
 from cosim.design.loops.slopes import Slopes, slopes
 from cosim.errors import InputError
+from cosim.fmi.dynamics import Dynamics
 from cosim.master.parts.block import Block
 from cosim.master.parts.signals import Signal
 from cosim.spool import Floats
 
 MOST_STATES = 3000
-_NUDGE = 1e-6
+# A long one is not lost in rounding, and a short one stays within a limit nearby.
+_NUDGES = (1e-6, -1e-6, 1e-2)
+_OUTPUTS: Path = (None,)
 _LONGEST_SETTLING = 1000
 _TRIAL_SAMPLES = 30
 _RESET = "external_reset"
+Leaves = dict[Path, Floats]
 
 
 class Tap(Outside):
@@ -89,8 +94,13 @@ class BlockPiece(Piece):
 
     def _step(self, inputs: Floats, later: int = 0) -> Floats:
         given = self._given | dict(zip((s.port for s in self.inputs), inputs.tolist(), strict=True))
-        result = self._block.step(self._time + (1 + later) * self._dt, self._dt, *given.values())
-        return np.array(result if self.outputs else (), float).ravel()
+        try:
+            result = self._block.step(
+                self._time + (1 + later) * self._dt, self._dt, *given.values()
+            )
+            return np.array(result if self.outputs else (), float).ravel()
+        except Exception as error:
+            raise self.refusal(f"{type(error).__name__}: {error}") from error
 
     def _cycle(self, inputs: Floats) -> None:
         for _ in range(self._block._samples_per_cycle()):
@@ -99,80 +109,88 @@ class BlockPiece(Piece):
 
     def settle(self) -> None:
         """Run until delay lines are full, and what changes by itself, as a gain may, has ended."""
-        inputs = self.point
-        for _ in range(2):
+        inputs, start = self.point, None
+        for cycles in (2, *(2**power for power in range(MOST_STATES.bit_length()))):
+            for _ in range(cycles):
+                self._cycle(inputs)
+            before = Memory(self._block), self._time
             self._cycle(inputs)
-        start = Memory(self._block)
-        for _ in range(MOST_STATES):
-            before = Memory(self._block).leaves
-            self._cycle(inputs)
-            if (shape := _shape(Memory(self._block).leaves)) == _shape(before):
+            if _lengths(before[0]) == _lengths(Memory(self._block)):
                 break
+            start = start or (Memory(self._block), self._time)
         else:  # such as a log, which would make every later step slow
-            start.restore()
-        self._memory = Memory(self._block)
+            assert start
+            self._time = start[1]
+            start[0].restore()
+        memory = self._memory = Memory(self._block)
         moved = self._find_states(inputs)
-        self._memory.restore()
+        memory.restore()
         for _ in range(_LONGEST_SETTLING):
-            before = Memory(self._block).leaves
             self._cycle(inputs)
             for path in moved:
-                self._memory.write(path, self._memory.leaves[path])
-            after = Memory(self._block).leaves
+                memory.write(path, memory.leaves[path])
+            old, self._memory = self._memory.leaves, Memory(self._block)
             if all(
-                np.allclose(values, after.get(path, values), rtol=1e-10, atol=0, equal_nan=True)
-                for path, values in before.items()
-                if len(values) > 1 and path in shape and len(after.get(path, ())) == len(values)
+                np.allclose(new, old[path], rtol=1e-10, atol=0, equal_nan=True)
+                for path, new in self._memory.leaves.items()
+                if 1 < len(new) == len(old.get(path, ()))
             ):
                 break
-        self._memory, self._paths = Memory(self._block), []
 
-    def _find_states(self, inputs: Floats) -> dict[Path, Floats]:
+    def _after(self, inputs: Floats, sample: int, start: Any = None, nudge: Any = 0) -> Leaves:
+        """The memory and the outputs after that sample, with an input or a leaf nudged for it."""
+        memory, given = self._memory, inputs.copy()
+        memory.restore()
+        for earlier in range(sample):
+            self._step(inputs, earlier)
+        if isinstance(start, int):
+            given[start] += nudge
+        elif start is not None:
+            memory.write(start, memory.read(start) + nudge)
+        outputs = np.append(self._step(given, sample), [tap.seen for tap in self.taps])
+        return Memory(self._block).leaves | {_OUTPUTS: outputs}
+
+    def _find_states(self, inputs: Floats) -> Leaves:
         """The leaves that lie between the inputs and the outputs, with their magnitudes."""
-        memory, outputs = self._memory, ("outputs",)
-
-        def after(start: Path | int | None, nudge: Any) -> dict[Path, Floats]:
-            memory.restore()
-            given = inputs.copy()
-            if isinstance(start, int):
-                given[start] += nudge
-            elif start is not None:
-                memory.write(start, memory.leaves[start] + nudge)
-            found = [self._step(given, k) for k in range(min(self._block._samples_per_cycle(), 2))]
-            seen = [tap.seen for tap in self.taps]
-            return Memory(self._block).leaves | {outputs: np.concatenate([*found, seen])}
-
-        usual = after(None, 0)
-        if not np.array_equal(usual[outputs], after(None, 0)[outputs]):
+        leaves = self._memory.leaves
+        usual = [self._after(inputs, k) for k in range(min(self._block._samples_per_cycle(), 2))]
+        if not np.array_equal(usual[0][_OUTPUTS], self._after(inputs, 0)[_OUTPUTS]):
             raise self.refusal("it gives other outputs from the same attributes and inputs")
-        steady = [
+        lasting = [
             path
-            for path, values in memory.leaves.items()
-            if len(usual.get(path, ())) == len(values) and np.isfinite(values + usual[path]).all()
+            for path, values in leaves.items()
+            if len(usual[0].get(path, ())) == len(values)
+            if np.isfinite(values + usual[0][path]).all()
         ]
         sizes: dict[Any, Any] = dict(enumerate(self._input_sizes(inputs)))
         leads: dict[Any, set[Path]] = {}
+        # A state may be far larger than one sample makes it. A model would not survive the trial.
+        has_model = any(isinstance(each, Dynamics) for each in self._memory.objects)
+        nudges = _NUDGES if has_model else (*_NUDGES, 1e4, 1e9)
         for start in (waiting := list(sizes)):
             leads[start] = set()
-            scatter = np.sqrt(2 + np.arange(np.size(sizes[start])) % 7).squeeze()
-            for side in (_NUDGE, -_NUDGE):
+            scatter = np.sqrt(2 + np.arange(np.size(sizes[start])) % 7).squeeze() * sizes[start]
+            for share, (sample, before) in itertools.product(nudges, enumerate(usual)):
+                if share > 1 and (isinstance(start, int) or _OUTPUTS in leads[start]):
+                    break
                 try:
-                    found = after(start, side * scatter * sizes[start])
-                except Exception:  # as beyond the end of its range
+                    found = self._after(inputs, sample, start, share * scatter)
+                except InputError:  # as beyond the end of its range
                     continue
-                for path in (*steady, outputs):
-                    if len(found.get(path, ())) != len(usual[path]):
+                for path in (*lasting, _OUTPUTS):
+                    if len(found.get(path, ())) != len(before[path]):
                         continue
-                    if (change := np.nan_to_num(abs(found[path] - usual[path]))).any():
+                    if (found[path] != before[path]).any():
                         leads[start].add(path)
-                        if path not in sizes and path != outputs:
-                            size = np.maximum(abs(memory.leaves[path]), change / _NUDGE)
-                            sizes[path] = np.where(size > 0, size, size.max())
+                        if path not in sizes and path != _OUTPUTS:
+                            change = np.nan_to_num(abs((found[path] - before[path]) / share))
+                            size = np.maximum(abs(leaves[path]), change)
+                            sizes[path] = np.maximum(size, 1e-3 * (size.max() or 1))
                             waiting.append(path)
-        live = {outputs}
+        live = {_OUTPUTS}
         while new := {start for start in leads if leads[start] & live} - live:
             live |= new
-        return {path: sizes[path] for path in steady if path in live}
+        return {path: sizes[path] for path in lasting if path in live}
 
     def _input_sizes(self, inputs: Floats) -> Floats:
         return np.where(abs(inputs) > 1e-6 * self._typical, abs(inputs), self._typical)
@@ -277,7 +295,7 @@ class BlockPiece(Piece):
             return np.array([self._step(inputs + share * u, k) for k, u in enumerate(wiggle)])
 
         usual = outputs(0)
-        for share in (1e-5, 1e-7, 1e-9):  # a limit may be near
+        for share in (1e-3, 1e-5, 1e-7, 1e-9):  # a limit may be near
             errors = abs(outputs(share) - usual - share * expected)
             allowed = 0.01 * share * abs(expected).max(axis=0) + 1e-13 * abs(usual).max(axis=0)
             if (errors <= allowed).all():
@@ -288,5 +306,5 @@ class BlockPiece(Piece):
         )
 
 
-def _shape(leaves: Mapping[Path, Floats]) -> dict[Path, int]:
-    return {path: len(values) for path, values in leaves.items()}
+def _lengths(memory: Memory) -> dict[Path, int]:
+    return {path: len(values) for path, values in memory.leaves.items()}

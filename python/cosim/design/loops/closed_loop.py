@@ -90,9 +90,9 @@ class ClosedLoop:
         sharp = self.poles[(self.poles.imag > 0) & (abs(self.poles.real) < 0.1 * self.poles.imag)]
         sharp = sharp[np.argsort(abs(sharp.real))[:30]]
         around = sharp.imag[:, None] + abs(sharp.real)[:, None] * [-2, -0.7, 0.1, 0.7, 2]
+        around = np.append(around, highest * (1 - 1e-5))
         grid = np.union1d(grid, around[(around > lowest) & (around < highest)])
         values = self.response(cut, grid)
-        # An integrator with a small gain crosses over far below every pole but its own.
         for _ in range(12):
             with np.errstate(all="ignore"):
                 turns = np.maximum(*(abs(np.log(v[1:] / v[:-1])) for v in (values, 1 + values)))

@@ -11,6 +11,7 @@ import numpy as np
 from cosim.design.linear.matrices import Matrices
 from cosim.design.linear.model import LinearModel
 from cosim.design.loops.piece import Piece
+from cosim.errors import SimulationError
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.fmu import FMU
 from cosim.fmi.hidden_memory import warn_of_hidden_memory
@@ -62,6 +63,22 @@ class FmuPiece(Piece):
         self.point[:n], self.point[n + k :] = running.get(dynamics.own_states), inputs
         for _ in range(k if times[1] > times[0] else 0):
             self.point[self._delays] += self.evaluate(self.point)[self._delays]
+
+    def compare(self, running: Instance) -> None:
+        """Its own instance has the states and the inputs of the run, but no other memory."""
+        if len(self._delays):
+            return
+        try:
+            self.move(self.point)
+        except SimulationError:  # the search for rest will meet that too
+            return
+        theirs = running.get([each.variable for each in self.outputs if each.variable])
+        terms = (abs(self.jacobian) @ self.sizes + abs(self.values))[self.order :]
+        if (differ := abs(self.values[self.order :] - theirs) > 1e-4 * terms + 1e-12).any():
+            self.doubts.append(
+                f"{self.outputs[differ.argmax()].name} is not what it is in the run, as when a "
+                "model remembers a mode. The analysis may be of another mode."
+            )
 
     def _own(self, point: Floats) -> Floats:
         return point[np.argsort(self._columns)]

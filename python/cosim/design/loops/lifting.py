@@ -169,7 +169,8 @@ class _Lifting:
         fmus = {
             id(p): p for n, p in self._parts.items() if not isinstance(assembly.parts[n], Block)
         }
-        for self._tick in range(0, self._ticks, self._grid):
+        for tick in range(0, self._ticks, self._grid):
+            self._tick = tick
             if any(self._tick % beat == 0 for beat in self._beats):
                 for op in (*assembly.exchange, *assembly.latches):
                     if not op.period or self._tick % op.period == 0:

@@ -38,7 +38,7 @@ class Memory:
         self._tables: list[tuple[dict[Any, Any], dict[Any, Any]]] = []
         self._lists: list[tuple[Any, list[Any]]] = []
         self._arrays: list[tuple[Any, Any]] = []
-        self._generators: list[tuple[Any, Any]] = []
+        self._setters: list[tuple[Any, Any]] = []
         self._visit(block, ())
 
     def _visit(self, value: Any, path: Path) -> None:
@@ -56,17 +56,19 @@ class Memory:
         elif isinstance(value, _SEQUENCES):
             self._visit_sequence(value, path)
         elif isinstance(value, random.Random):
-            self._generators.append((value.setstate, value.getstate()))
+            self._setters.append((value.setstate, value.getstate()))
         elif isinstance(value, np.random.Generator):
             bits = value.bit_generator
-            self._generators.append((lambda state: setattr(bits, "state", state), bits.state))
+            self._setters.append((lambda state: setattr(bits, "state", state), bits.state))
+        elif isinstance(value, Dynamics):  # it is given all else with each point
+            self.objects.append(value)
+            self._setters.append((lambda time: setattr(value, "time", time), value.time))
         elif isinstance(value, dict) or hasattr(value, "__dict__"):
             table = value if isinstance(value, dict) else vars(value)
             self._tables.append((table, dict(table)))
             self.objects.append(value)
-            if not isinstance(value, Dynamics):  # of which only the time lasts
-                for key, item in table.items():
-                    self._visit(item, (*path, key))
+            for key, item in table.items():
+                self._visit(item, (*path, key))
 
     def _visit_sequence(self, items: Any, path: Path) -> None:
         if not isinstance(items, tuple):
@@ -86,8 +88,8 @@ class Memory:
             items.extend(listed)
         for array, copy in self._arrays:
             array[...] = copy
-        for set_state, state in self._generators:
-            set_state(state)
+        for put_back, state in self._setters:
+            put_back(state)
 
     def read(self, path: Path) -> Floats:
         """What the block has there now."""

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from cosim.design.loops.fmu_piece import FmuPiece
 from cosim.design.loops.piece import Piece
 from cosim.design.loops.rest import bring_to_rest
 from cosim.design.loops.topology import Break, breaks_of, on_cycles
-from cosim.errors import CosimError, InputError
+from cosim.errors import CosimError, FatalError, InputError
 from cosim.master.parts.block import Block, Source
 from cosim.master.parts.layout import Layout
 from cosim.master.parts.settings import Settings
@@ -55,7 +54,7 @@ class Operating:
         self.breaks = breaks_of(assembly.wiring, loops)
         self.taps: dict[Break, tuple[str, int]] = {}
         """For a break inside a block: its name, and the number of its tap."""
-        self._resources = resources
+        self._resources, self._follows_run = resources, earlier is None
         self._moving = {
             name
             for name, part in assembly.parts.items()
@@ -69,8 +68,12 @@ class Operating:
                 self.leave_out(name, error)
         for name in sorted(self._moving & self.cyclic):
             self._add(name)
-        self.restless = bring_to_rest(list(self.pieces.values()), self.cyclic or self.pieces)
+        self.restless = ""
         """The component that is furthest from rest, if no steady state was found."""
+
+    def come_to_rest(self) -> Self:
+        self.restless = bring_to_rest(list(self.pieces.values()), self.cyclic or self.pieces)
+        return self
 
     def leave_out(self, name: str, reason: InputError) -> None:
         """Only a component in no loop can be: the others then get its outputs as constants."""
@@ -105,12 +108,12 @@ class Operating:
             self.pieces[name] = (
                 self._block(name, part) if isinstance(part, Block) else self._fmu(name)
             )
-        except Exception as error:
-            if not isinstance(error, CosimError) and not isinstance(part, Block):
+        except FatalError:
+            raise
+        except CosimError as error:
+            if isinstance(part, Block):
                 raise
-            if "cannot be linearised" in str(error):
-                raise
-            raise InputError(f"{name} cannot be linearised: {error}") from error
+            raise InputError(f"{name} cannot be linearised: {error}") from None
 
     def _fmu(self, name: str) -> FmuPiece:
         assembly = self.assembly
@@ -132,6 +135,8 @@ class Operating:
         values = np.array(list(map(self._value, inputs)), float)
         times = assembly.settings.start, self.time
         piece.open(self._resources, assembly.stage.instances[name], values, times)
+        if self._follows_run and not assembly.stage.periods[name]:
+            piece.compare(assembly.stage.instances[name])
         return piece
 
     def _block(self, name: str, block: Block) -> BlockPiece:
@@ -157,7 +162,7 @@ class Operating:
     def point(self) -> dict[str, float]:
         """The outputs of all pieces."""
         return {
-            signal.name: value if math.isfinite(value) else math.nan
+            signal.name: value
             for piece in self.pieces.values()
             for signal, value in zip(
                 piece.outputs, piece.values[piece.order :].tolist(), strict=True

@@ -11,6 +11,7 @@ from cosim.design.loops.margins import Margins
 from cosim.design.loops.topology import Break
 from cosim.display.axes import display_axis
 from cosim.display.text import figure_text, printable, table, with_unit
+from cosim.errors import unknown_name
 from cosim.files import StrPath
 from cosim.spool import Floats
 from cosim.units import Unit
@@ -18,7 +19,6 @@ from cosim.units import Unit
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NO_LIMIT = "no limit"
 _MOST_SIGNALS = 24
 
 
@@ -62,8 +62,6 @@ class Analysis:
     warnings: tuple[str, ...]
 
     def __getitem__(self, name: str) -> LoopMargins:
-        from cosim.errors import unknown_name
-
         if name not in self.loops:
             raise unknown_name("loop", name, self.loops)
         return self.loops[name]
@@ -75,7 +73,7 @@ class Analysis:
         """Bode, Nyquist and sensitivity plots. A `path` ends in .png, .svg or .pdf."""
         from cosim.design.loops.plot import plot_loops
 
-        return plot_loops({name: each for name, each in self.loops.items()}, path)
+        return plot_loops(self.loops, path)
 
     def _lines(self) -> Iterator[str]:
         kind = "Steady state" if self.steady else "No steady state: the last point tried,"
@@ -101,13 +99,14 @@ class Analysis:
         growth = "never dies out"
         if worst.real > 1e-9 * abs(worst):
             growth = f"doubles every {math.log(2) / worst.real:.4g} s"
-        return f"The system is UNSTABLE: a disturbance {growth}{swing * bool(abs(worst.imag) > 1e-12)}."
+        swing *= bool(abs(worst.imag) > 1e-12)
+        return f"The system is UNSTABLE: a disturbance {growth}{swing}."
 
     def _table(self) -> Iterator[str]:
         def shown(value: float, unit: str = "") -> str:
             if math.isfinite(value):
                 return with_unit(figure_text(value), unit)
-            return "none" if math.isnan(value) else NO_LIMIT
+            return "none" if math.isnan(value) else "no limit"
 
         rows = [
             ("loop", "gain margin", "phase margin", "delay margin", "peak sensitivity", "crossover")

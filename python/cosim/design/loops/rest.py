@@ -9,6 +9,7 @@ import numpy as np
 
 from cosim.design.linear.matrices import Matrix, reached
 from cosim.design.loops.piece import Piece
+from cosim.errors import CosimError
 from cosim.spool import Floats
 
 _MOST_ITERATIONS = 40
@@ -18,7 +19,7 @@ _RANK_TOLERANCE = 1e-10
 
 
 def bring_to_rest(pieces: Sequence[Piece], wanted: Collection[str]) -> str:
-    """Moves all that acts on the `wanted` pieces. If that fails, names the one furthest from rest."""
+    """Moves all that acts on the `wanted` pieces. On failure, names the furthest from rest."""
     for piece in pieces:
         piece.move(piece.point)
     for _ in range(_MOST_ITERATIONS):
@@ -101,7 +102,7 @@ class _Equations:
             parts = np.split(change / 2**halvings, self._ends[1:-1])
             pairs = zip(self._pieces, parts, strict=True)
             points = [piece.within_bounds(piece.point + part) for piece, part in pairs]
-            with contextlib.suppress(Exception), np.errstate(all="ignore"):  # a block raises any
+            with contextlib.suppress(CosimError), np.errstate(all="ignore"):
                 values = [each.evaluate(at) for each, at in zip(self._pieces, points, strict=True)]
                 rest = inverse @ self.residual(values, points)
                 if rest @ rest < step @ step:

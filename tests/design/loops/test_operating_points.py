@@ -1,0 +1,175 @@
+"""Where a system is linearised, and what is said when that cannot be done well."""
+
+import itertools
+import math
+import random
+
+import pytest
+
+import cosim
+from cosim.control import LTI, PID, Gain, Noise, Quantizer, RateLimiter, Step, Stiction, Sum
+from cosim.design import analyze
+from support.loops import lag, single, wired
+from support.systems import small_model
+
+
+def plant():
+    return lag(2, 3, 4, 1, delay=1)
+
+
+def pi(**more):
+    return PID(kc=0.5, ti=4, **more)
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return analyze(single(plant(), pi()), 0.25)["c"].gain_margin
+
+
+def with_block(block, **more):
+    return single(plant(), pi(), more={"b": block}, b__u="c.u", plant__u="b.y", **more)
+
+
+def test_a_nonlinear_plant_is_taken_at_its_setpoint():
+    """y = u^2, so the gain at y = r is 2 sqrt(r), and an integrator's limit is ki dt gain = 2."""
+    law, setpoint = PID(0, 0.1, bias=1, integration="backward"), Step(before=4, after=9, at=50)
+    system = single(small_model("Static", b=0, c=1), law, "r.y", more={"r": setpoint})
+    for at, root in ((None, 2), ("1 min", 3)):
+        found = analyze(system, 1, at=at)
+        assert found.point["c.u"] == pytest.approx(root)
+        assert found["c"].gain_margin == pytest.approx(2 / (0.1 * 2 * root))
+
+
+def test_a_start_that_saturates_does_not_hide_the_loop(usual):
+    found = analyze(single(plant(), pi(limits=(0, 0.51)), 1), 0.25)
+    assert found["c"].gain_margin == pytest.approx(usual)
+    assert not found.warnings
+
+
+def test_an_unstable_loop_is_found_although_its_run_is_caught_by_the_limits():
+    for at in (0, 100, 103):
+        system = single(plant(), PID(kc=8, ti=4, limits=(0, 1)))
+        assert not analyze(system, 0.25, at=at).stable
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        single(plant(), pi(limits=(0, 0.3))),
+        single(plant(), pi(limits=(0, 0.3), anti_windup="none")),
+        single(plant(), pi(limits=(0, 0.3), anti_windup="back-calculation")),
+        single(plant(), pi(), c__manual=1),
+    ],
+)
+def test_a_loop_at_a_limit_or_in_manual_has_no_margins(system):
+    with pytest.warns(cosim.CosimWarning, match="c passes on no small change of measurement"):
+        found = analyze(system, 0.25)
+    assert found.steady
+    assert math.isnan(found["c"].gain_margin)
+    assert "c has no margins, as the loop is open" in str(found)
+
+
+def test_exactly_at_a_limit_the_open_side_counts(usual):
+    with pytest.warns(cosim.CosimWarning, match="c stands exactly at a limit"):
+        found = analyze(single(plant(), pi(limits=(0, 100)), 0), 0.25)
+    assert found["c"].gain_margin == pytest.approx(usual)
+
+
+def test_a_system_without_a_steady_state_says_so():
+    with pytest.warns(cosim.CosimWarning) as caught:
+        found = analyze(single(lag(1, 1, 0), PID(1, limits=(1, 2))), 0.25)
+    assert not found.steady
+    assert "plant does not come to rest" in str(caught[0].message)
+
+
+def test_a_totaliser_is_named_and_does_no_harm(usual):
+    with pytest.warns(cosim.CosimWarning, match="no loop holds a state of total, "):
+        found = analyze(single(plant(), pi(), more={"total": lag(1, 1, 0)}, total__u="c.u"), 0.25)
+    assert (found.stable, found.steady) == (True, True)
+    assert found["c"].gain_margin == pytest.approx(usual)
+
+
+def test_an_unstable_part_outside_the_loop_makes_the_system_unstable():
+    assert not analyze(single(plant(), pi(), more={"x": lag(1, 1, -0.1)}, x__u="c.u"), 0.25).stable
+
+
+@pytest.mark.parametrize("block", [Noise(0.1), RateLimiter(1e-4)])
+def test_noise_and_a_rate_limit_change_nothing(block, usual):
+    assert analyze(with_block(block), 0.25)["c"].gain_margin == pytest.approx(usual)
+
+
+@pytest.mark.parametrize("block", [Quantizer(0.1), Stiction(0.1)])
+def test_an_instrument_without_a_slope_is_named(block, usual):
+    with pytest.warns(cosim.CosimWarning, match=f"b: a {type(block).__name__} cannot be linear"):
+        assert analyze(with_block(block), 0.25)["c"].gain_margin == pytest.approx(usual)
+
+
+def test_a_gap_is_judged_from_outside(usual):
+    with pytest.warns(cosim.CosimWarning, match="outside the gap"):
+        found = analyze(single(plant(), pi(gap=0.2)), 0.25)
+    assert found["c"].gain_margin == pytest.approx(usual)
+
+
+class Hiding(cosim.Block):
+    inputs, outputs = ("u",), ("y",)
+
+    def __init__(self, how):
+        self.how, self.count = how, 0
+
+    def prepare(self, setup):
+        self.ticks, self.kept = itertools.count(), bytearray(8)
+
+    def step(self, t, dt, u):
+        self.count += 1
+        if self.how == "relay":
+            return float(u > 0) - float(u < 0)
+        if self.how == "random":
+            return u + random.random()
+        return u * (1 + (self.count if self.how == "counts" else next(self.ticks)) % 3)
+
+
+@pytest.mark.parametrize("how", ["relay", "random", "counts", "iterator"])
+def test_a_block_that_cannot_be_linearised_is_named(how):
+    with pytest.raises(cosim.InputError, match=r"b \(Hiding\) cannot be linearised"):
+        analyze(with_block(Hiding(how), setpoint=0), 0.25)
+
+
+def test_outside_the_loops_it_is_left_out(usual):
+    system = single(plant(), pi(), more={"b": Hiding("random")}, b__u="c.u")
+    with pytest.warns(cosim.CosimWarning, match="it is in no loop, and is left out"):
+        assert analyze(system, 0.25)["c"].gain_margin == pytest.approx(usual)
+
+
+def test_units_convert_on_the_way_round(usual):
+    metric = LTI(numerator=[2e3], denominator=[3, 4, 1], delay=1, units={"u": "bar", "y": "mm"})
+    law = LTI(numerator=[1e5], denominator=[1], units={"u": "1", "y": "Pa"})
+    sensor = LTI(numerator=[1], denominator=[1], units={"u": "m", "y": "m"})
+    system = single(
+        metric, pi(), more={"law": law, "sensor": sensor},
+        law__u="c.u", plant__u="law.y", sensor__u="plant.y", c__measurement="sensor.y",
+    )  # fmt: skip
+    assert analyze(system, 0.25)["c"].gain_margin == pytest.approx(usual)
+
+
+def test_any_component_can_be_named_as_the_loop():
+    system = wired(
+        {"plant": plant(), "error": Sum([1, -1]), "law": Gain(0.5)},
+        {"error.u1": 1, "error.u2": "plant.y", "law.u": "error.y", "plant.u": "law.y"},
+    )
+    found = analyze(system, 0.25, loops="law")
+    expected = analyze(single(plant(), PID(0.5)), 0.25)["c"].gain_margin
+    assert list(found.loops) == ["law"]
+    assert found["law"].gain_margin == pytest.approx(expected)
+    with pytest.raises(cosim.InputError, match="law"):
+        analyze(system, 0.25, loops="lav")
+    with pytest.raises(cosim.InputError, match="needs the step"):
+        analyze(system)
+
+
+def test_offsets_and_scales_change_nothing():
+    def margin(gain, u0, y0):
+        slow = LTI(numerator=[gain], denominator=[1e6, 3e4, 300, 1], delay=20, u0=u0, y0=y0)
+        law = PID(kc=0.5 / gain, ti=300, bias=u0, limits=(u0 - 0.1 / gain, u0 + 0.1 / gain))
+        return analyze(single(slow, law, y0), 0.5)["c"].gain_margin
+
+    assert [margin(1e-3, 50, 1e5), margin(1e6, 0, 0)] == pytest.approx([margin(1, 0, 0)] * 2, 1e-5)
