@@ -16,7 +16,7 @@ from cosim.design.loops.block_piece import BlockPiece
 from cosim.design.loops.closed_loop import ClosedLoop
 from cosim.design.loops.lifting import lift
 from cosim.design.loops.margins import UNSTABLE, Reading
-from cosim.design.loops.operating import Operating
+from cosim.design.loops.operating import Operating, unwarned
 from cosim.design.loops.outcome import Analysis, LoopMargins
 from cosim.design.loops.topology import Break
 from cosim.errors import CosimError, CosimWarning, FatalError, InputError, SimulationError
@@ -73,7 +73,7 @@ def analysis_of(
     known = {
         each.name: simulation[each.name] for each in fields(Settings) if each.name in simulation
     }
-    settings = make_settings(**known | {"realtime": None, "record_every": 1})
+    settings = replace(make_settings(**known), realtime=None, record_every=1)
     time = settings.start if at is None else seconds(at, "at")
     if not settings.start <= time < math.inf:
         raise InputError(f"at ({time:g} s) is before the start ({settings.start:g} s)")
@@ -82,6 +82,7 @@ def analysis_of(
         warnings.simplefilter("always", CosimWarning)
         with quiet_trials():
             operating = _at_rest(resources, layout_of(system), settings, time, names)
+        with quiet_trials(), unwarned():
             closed = ClosedLoop(lift(operating))
         said = [str(each.message) for each in caught if each.category is CosimWarning]
         found = {each.name: _loop(closed, each) for each in operating.breaks}

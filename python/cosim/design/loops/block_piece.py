@@ -83,6 +83,8 @@ class BlockPiece(Piece):
             for each in Memory(block).objects
             if isinstance(each, Block) and (remark := each._smooth_for_analysis())
         ]
+        # A state may be far larger than one sample makes it, but an FMU would fail so far out.
+        self._tries_far = not any(isinstance(each, Dynamics) for each in Memory(block).objects)
         self._paths: list[Path] = []
         self._ends = np.zeros(1, int)
         self.point = np.array([given[each.port] for each in varied], float)
@@ -164,9 +166,7 @@ class BlockPiece(Piece):
         ]
         sizes: dict[Any, Any] = dict(enumerate(self._input_sizes(inputs)))
         leads: dict[Any, set[Path]] = {}
-        # A state may be far larger than one sample makes it. A model would not survive the trial.
-        has_model = any(isinstance(each, Dynamics) for each in self._memory.objects)
-        nudges = _NUDGES if has_model else (*_NUDGES, 1e4, 1e9)
+        nudges = (*_NUDGES, 1e4, 1e9) if self._tries_far else _NUDGES
         for start in (waiting := list(sizes)):
             leads[start] = set()
             scatter = np.sqrt(2 + np.arange(np.size(sizes[start])) % 7).squeeze() * sizes[start]
@@ -243,7 +243,7 @@ class BlockPiece(Piece):
     def _slopes(self) -> Slopes:
         seen = self._sample(self.point)[len(self.point) - len(self.inputs) + len(self.outputs) :]
         sizes = np.concatenate([self.sizes, np.maximum(abs(seen), self.sizes.min(initial=1))])
-        found = slopes(self._sample, np.append(self.point, 0 * seen), sizes)
+        found = slopes(self._sample, np.append(self.point, 0 * seen), sizes, far=self._tries_far)
         found.matrix[abs(found.matrix - 1) < 1e-11] = 1  # which keeps integrators exact
         return found
 
@@ -284,7 +284,7 @@ class BlockPiece(Piece):
         """The block must do as its model does. It would not if it kept a state out of sight."""
         m, p, inputs = len(self.inputs), len(self.outputs), self.point[self.order :]
         count = max(_TRIAL_SAMPLES, 2 * len(models) + 2, self.order + 2)
-        wiggle = np.random.default_rng(0).uniform(-1, 1, (count, m)) * self.sizes[self.order :]
+        wiggle = np.random.default_rng(0).uniform(-0.5, 1, (count, m)) * self.sizes[self.order :]
         state, expected = np.zeros(len(models[0].a)), np.zeros((count, p))
         for k, u in enumerate(wiggle):
             a, b, c, d = models[k % len(models)]

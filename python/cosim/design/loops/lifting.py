@@ -234,7 +234,7 @@ class _Lifting:
         return int(self._samples[cut].start + self._tick // self._spacing[cut])
 
     def _added(self, cut: Break) -> Matrix:
-        return np.eye(1, self._board.shape[1], len(self._board) + self._sample_of(cut))[0]
+        return np.eye(1, self._board.shape[1], len(self._board) + self._sample_of(cut)).ravel()
 
     def _solve(self, links: list[Link]) -> None:
         """An algebraic loop: the targets are what they get with all at 0, and their own echo."""

@@ -94,7 +94,8 @@ def peak(function: Response, grid: Floats, values: Floats) -> float:
 
 def _roots(function: Response, grid: Floats, changes: Any) -> Floats:
     """One in each marked interval, all at once, by the Illinois form of false position."""
-    old, new = grid[:-1][changes], grid[1:][changes]
+    old: Floats = grid[:-1][changes]
+    new: Floats = grid[1:][changes]
     before, now = function(old), function(new)
     for _ in range(30):
         if not (going := (abs(now) > 1e-12) & (before * now <= 0)).any():

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from typing import Any, Self
 
@@ -22,6 +23,11 @@ from cosim.master.parts.signals import Signal
 from cosim.master.run.launching import Assembly
 from cosim.master.run.run import Run
 from cosim.master.stepping.algebraic_loops import nominal
+
+
+def unwarned() -> AbstractContextManager[Any]:
+    """What a block says of the points that are only tried is of no use."""
+    return warnings.catch_warnings(action="ignore")
 
 
 class _PausedRun(Run):
@@ -46,7 +52,7 @@ class Operating:
     ) -> None:
         """The time, the set points and the other inputs are those of `earlier`, if given."""
         run = resources.enter_context(_PausedRun(layout, replace(settings, record=()), quiet=True))
-        self.assembly = assembly = run.launch().paused()  # type: ignore[attr-defined]
+        self.assembly = assembly = run.launch().paused()
         self.time: float = earlier.time if earlier else run.time
         self.held: dict[str, Any] = dict(earlier.held) if earlier else {}
         self.doubts: list[str] = []
@@ -72,7 +78,8 @@ class Operating:
         """The component that is furthest from rest, if no steady state was found."""
 
     def come_to_rest(self) -> Self:
-        self.restless = bring_to_rest(list(self.pieces.values()), self.cyclic or self.pieces)
+        with unwarned():
+            self.restless = bring_to_rest(list(self.pieces.values()), self.cyclic or self.pieces)
         return self
 
     def leave_out(self, name: str, reason: InputError) -> None:
@@ -156,7 +163,8 @@ class Operating:
             if inner or (has_reset(given) and each.port == block.outputs[0]):
                 self.taps[each] = name, len(piece.taps)
                 piece.taps.append(Tap(inner or block))
-        piece.settle()
+        with unwarned():
+            piece.settle()
         return piece
 
     def point(self) -> dict[str, float]:

@@ -28,7 +28,7 @@ def plot_loops(loops: Mapping[str, Any], path: StrPath | None) -> Figure:
         lines = {}
         for number, (name, loop) in enumerate(shown.items()):
             w, values, colour = loop.frequencies, loop.response, colour_of(number)
-            style = {"color": colour, "linestyle": "-" if loop.stable else "--"}
+            style: dict[str, Any] = {"color": colour, "linestyle": "-" if loop.stable else "--"}
             degrees = _degrees(values)
             label = name if loop.stable else f"{name} (unstable)"
             (lines[label],) = gain.loglog(w, abs(values), **style)
@@ -70,7 +70,7 @@ def _frame(axes: Mapping[Any, Any], loops: list[Any]) -> None:
     if loops:
         spans = [each.frequencies[_telling(abs(each.response))] for each in loops]
         for panel in (gain, phase, peak):
-            panel.set_xlim(min(each[0] for each in spans), max(each[-1] for each in spans))
+            panel.set_xlim(min(each[0] for each in spans), 1.2 * max(each[-1] for each in spans))
             panel.xaxis.set_major_formatter("{x:g}")
         gain.set_ylim(min(3e-3, *(abs(each.response).max() / 100 for each in loops)), 300)
         gain.yaxis.set_major_formatter("{x:g}")

@@ -32,7 +32,7 @@ def bring_to_rest(pieces: Sequence[Piece], wanted: Collection[str]) -> str:
         for piece, point in zip(pieces, points, strict=True):
             if not np.array_equal(point, piece.point):
                 piece.move(point)
-    return pieces[equations.owners[errors.argmax()]].name
+    return pieces[int(equations.owners[errors.argmax()])].name
 
 
 class _Equations:

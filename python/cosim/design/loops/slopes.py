@@ -25,8 +25,13 @@ class Slopes(NamedTuple):
     jumps: Any
 
 
-def slopes(function: Callable[[Floats], Floats], point: Floats, sizes: Floats) -> Slopes:
-    """Each entry is taken at the longest step over which it is straight, where it is most exact."""
+def slopes(
+    function: Callable[[Floats], Floats], point: Floats, sizes: Floats, *, far: bool
+) -> Slopes:
+    """Each entry is taken at the longest step over which it is straight, where it is most exact.
+
+    With `far`, that may be much longer than the `sizes`.
+    """
     value = function(point)
 
     def secant(column: int, step: float) -> Floats:
@@ -48,7 +53,7 @@ def slopes(function: Callable[[Floats], Floats], point: Floats, sizes: Floats) -
         matrix[:, column], corners[:, column], jumps[:, column] = _column(
             functools.partial(secant, column), size, terms + abs(value), _NOISE * terms / size
         )
-        if swamped.any():
+        if far and swamped.any():
             _sharpen(matrix[:, column], functools.partial(secant, column), size, abs(value))
     return Slopes(matrix, corners, jumps)
 
@@ -71,6 +76,9 @@ def _column(secant: Callable[[float], Floats], size: float, terms: Floats, noise
         up, down, near = (secant(share * step) for share in (1, -1, 0.15))
         slack = _AGREEMENT * np.fmax(abs(up), abs(down)) + _ROUNDING * terms / step
         doubt = np.maximum(abs(up - near), abs(up - down))
+        # An integral that is clamped on both sides seemed flat.
+        hidden = ~waiting & (best == 0) & (np.fmax(abs(up), abs(down)) > 100 * slack)
+        waiting, least = waiting | hidden, np.where(hidden, np.inf, least)
         better = waiting & (doubt < least)
         # Where rounding could hide the whole slope, agreement says nothing.
         settled = waiting & (doubt <= slack) & ~(abs(steeper) < 100 * _ROUNDING * terms / step)
@@ -84,4 +92,4 @@ def _column(secant: Callable[[float], Floats], size: float, terms: Floats, noise
         steeper = np.where(np.isnan(steeper) & ~bent, side, steeper)
     corners = waiting & (least > 0.01 * abs(steeper))
     jumps = waiting & (least > noise) & np.isnan(steeper)
-    return Slopes(np.where(corners, steeper, best), corners, jumps)
+    return Slopes(np.where(corners, steeper, best), corners & (least > noise), jumps)
