@@ -44,7 +44,7 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "min": min,
     "max": max,
 }
-_MOST_ROUNDS = 100_000
+MOST_ROUNDS = 100_000
 
 
 def _apply(op: str, type: Type, *args: Expr) -> Expr:
@@ -233,14 +233,14 @@ def run_loop(loop: Loop, *starts: Expr) -> Expr:
     if not all(start.is_constant for start in starts):
         return node("loop", starts, REAL, loop)
     values = list(starts)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(MOST_ROUNDS):
         substitute = Substitution(dict(zip(loop.symbols, values, strict=True)))
         if not (condition := substitute(loop.condition)).is_constant:  # it calls external code
             return node("loop", starts, REAL, loop, Level.PARAMETER)
         if condition is not TRUE:
             return node("values", tuple(values), REAL)
         values[: len(loop.updates)] = map(substitute, loop.updates)
-    raise ModelError(f"a while loop has not ended after {_MOST_ROUNDS} rounds")
+    raise ModelError(f"a while loop has not ended after {MOST_ROUNDS} rounds")
 
 
 def item(results: Expr, index: int) -> Expr:

@@ -252,13 +252,23 @@ def _while(
         running = _running(_store(inner))
         return FALSE if running is FALSE else algebra.both(running, test(inner.under(running)))
 
-    for _ in range(_LONGEST_UNROLLED):
+    parameters, may_close = context.model.parameters, True
+    for count in range(algebra.MOST_ROUNDS):
         condition = goes_on(replace(context, effects=[]))
-        if condition is not TRUE:
+        if may_close and condition is not FALSE:
+            try:
+                if condition is not TRUE or count == _LONGEST_UNROLLED:
+                    _loop(context, goes_on, _afresh(body))
+                    break
+            except ModelError:  # one that works on strings must run now
+                may_close = False
+                if not parameters.can_know(condition):
+                    raise
+        if not parameters.known(condition).value:
             break
         body(context)
-    if condition is not FALSE:
-        _loop(context, goes_on, _afresh(body))
+    else:
+        raise ModelError(f"a while loop has not ended after {algebra.MOST_ROUNDS} rounds")
     store[_JUMPED["break"]] = FALSE
 
 
