@@ -8,7 +8,6 @@ import importlib.util
 import os
 import re
 import shutil
-import sys
 import tempfile
 import uuid
 import zipfile
@@ -85,7 +84,7 @@ def _compile(
     write_files(folder := library.parent, {"model.c": code.text.encode(), **runtime})
     if code.signatures:
         write_files(folder, read_files(linking.OWN_SOURCES.glob("*.[ch]")))
-    arguments = [*_FLAGS, *_undated(compiler), *_model_objects(compiler, code, folder), *parts]
+    arguments = [*_FLAGS, *_model_objects(compiler, code, folder), *parts]
     write_files(folder, {name: part.result() for name, part in parts.items()})
     if code.signatures:
         return linking.link(compiler, code.signatures, [*arguments, "cosim_externals.c"], library)
@@ -194,12 +193,6 @@ def _runtime_sources() -> dict[str, bytes]:
     own = list(Path(__file__).with_name("runtime").rglob("*.[ch]"))
     units = {"fmu.c": joined(own), "ode.c": joined(SOLVER_SOURCES)}
     return units | read_files([*own, *SOLVER_SOURCES, *headers])
-
-
-def _undated(compiler: CCompiler) -> list[str]:
-    """MinGW writes the time into a DLL. zig does not, and refuses the flag."""
-    is_mingw = sys.platform == "win32" and "zig" not in " ".join(compiler.command)
-    return ["-Wl,--no-insert-timestamp"] if is_mingw else []
 
 
 def _runtime_object(compiler: CCompiler, runtime: Mapping[str, bytes], part: str) -> bytes:
