@@ -5,6 +5,8 @@ model Liquid "The liquid that all components of a plant hold"
   parameter SI.Temperature temperatures[:] = {0, 1000} "Rising points of the enthalpy table";
   parameter SI.EnergyDensity enthalpies[size(temperatures, 1)] = rho*cp*temperatures
     "Enthalpy per volume at those points";
+  parameter Integer nSpecies(min = 0) = 0 "Number of species carried besides the solute"
+    annotation(Evaluate = true);
 initial equation
   assert(Functions.smallestStep(temperatures) > 0, "The temperatures of the liquid must rise");
   assert(Functions.smallestStep(enthalpies) > 0, "The enthalpies of the liquid must rise");
@@ -25,5 +27,7 @@ e = rho*cp*T
 </pre>
 <p>unless <code>temperatures</code> and <code>enthalpies</code> give a table, which then takes the
 place of <code>cp</code>. The table is linear between its points and beyond its ends.</p>
+<p>With <code>nSpecies</code> above zero, every port and vessel has an array <code>species</code>
+of further concentrations. They are dilute: they change neither density nor enthalpy.</p>
 </html>"));
 end Liquid;

@@ -1,12 +1,15 @@
 within ProcessPlants.Boundaries;
 model Feed "Flow, temperature and concentration set by signals"
-  extends Interfaces.Boundary;
+  extends Interfaces.Boundary(species_supply = species);
   Interfaces.RealInput q(unit = "m3/s") "Flow into the plant"
     annotation(Placement(transformation(extent = {{-120, 40}, {-80, 80}})));
   Interfaces.RealInput T(unit = "K", displayUnit = "degC") "Temperature"
     annotation(Placement(transformation(extent = {{-120, -20}, {-80, 20}})));
   Interfaces.RealInput c(unit = "mol/m3") "Concentration of solute"
     annotation(Placement(transformation(extent = {{-120, -80}, {-80, -40}})));
+  Interfaces.RealInput species[liquid.nSpecies](each unit = "mol/m3") "Further concentrations"
+    annotation(Placement(transformation(origin = {0, -100}, extent = {{-20, -20}, {20, 20}},
+      rotation = 90)));
 equation
   port.q = -q;
   port.c = c;

@@ -1,9 +1,11 @@
 within ProcessPlants.Boundaries;
 model FixedFlow "Constant flow"
-  extends Interfaces.Boundary;
+  extends Interfaces.Boundary(species_supply = species);
   parameter SI.VolumeFlowRate q(displayUnit = "m3/h") = 1e-3 "Flow into the plant";
   parameter SI.Temperature T = 293.15 "Temperature of the liquid supplied";
   parameter SI.Concentration c = 0 "Concentration of solute in the liquid supplied";
+  parameter SI.Concentration species[liquid.nSpecies] = zeros(liquid.nSpecies)
+    "Concentrations of the further species in it";
 equation
   port.q = -q;
   port.c = c;

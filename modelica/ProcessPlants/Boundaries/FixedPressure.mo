@@ -1,9 +1,11 @@
 within ProcessPlants.Boundaries;
 model FixedPressure "Constant pressure"
-  extends Interfaces.Boundary;
+  extends Interfaces.Boundary(species_supply = species);
   parameter SI.AbsolutePressure p = 2e5 "Pressure";
   parameter SI.Temperature T = 293.15 "Temperature of the liquid supplied";
   parameter SI.Concentration c = 0 "Concentration of solute in the liquid supplied";
+  parameter SI.Concentration species[liquid.nSpecies] = zeros(liquid.nSpecies)
+    "Concentrations of the further species in it";
 equation
   port.p = p;
   port.c = c;

@@ -1,8 +1,10 @@
 within ProcessPlants.Boundaries;
 model PressureSource "Pressure set by a signal"
-  extends Interfaces.Boundary;
+  extends Interfaces.Boundary(species_supply = species);
   parameter SI.Temperature T = 293.15 "Temperature of the liquid supplied";
   parameter SI.Concentration c = 0 "Concentration of solute in the liquid supplied";
+  parameter SI.Concentration species[liquid.nSpecies] = zeros(liquid.nSpecies)
+    "Concentrations of the further species in it";
   Interfaces.RealInput p(unit = "Pa", displayUnit = "bar") "Absolute pressure"
     annotation(Placement(transformation(extent = {{-120, -20}, {-80, 20}})));
 equation

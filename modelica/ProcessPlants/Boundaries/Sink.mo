@@ -1,8 +1,10 @@
 within ProcessPlants.Boundaries;
 model Sink "Drain at the pressure of the atmosphere"
-  extends Interfaces.Boundary;
+  extends Interfaces.Boundary(species_supply = species);
   parameter SI.Temperature T = 293.15 "Temperature of the liquid supplied";
   parameter SI.Concentration c = 0 "Concentration of solute in the liquid supplied";
+  parameter SI.Concentration species[liquid.nSpecies] = zeros(liquid.nSpecies)
+    "Concentrations of the further species in it";
 equation
   port.p = p_ambient;
   port.c = c;

@@ -1,11 +1,11 @@
 within ProcessPlants.Interfaces;
 partial model Tank "Level and pressures of a tank that is open to the air"
   outer Liquid liquid;
-  FluidPort inlet "Inlet above the surface"
+  FluidPort inlet(final nSpecies = liquid.nSpecies) "Inlet above the surface"
     annotation(Placement(transformation(extent = {{-50, 90}, {-30, 110}})));
-  FluidPort port_a "Connection at the bottom"
+  FluidPort port_a(final nSpecies = liquid.nSpecies) "Connection at the bottom"
     annotation(Placement(transformation(extent = {{-110, -90}, {-90, -70}})));
-  FluidPort port_b "Connection at the bottom"
+  FluidPort port_b(final nSpecies = liquid.nSpecies) "Connection at the bottom"
     annotation(Placement(transformation(extent = {{90, -90}, {110, -70}})));
   RealOutput level(unit = "m") "Level, never below that of the empty tank"
     annotation(Placement(transformation(extent = {{100, 30}, {120, 50}})));

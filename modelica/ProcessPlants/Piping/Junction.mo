@@ -1,10 +1,11 @@
 within ProcessPlants.Piping;
 model Junction "Ideal tee that splits or mixes"
-  Interfaces.FluidPort port_a
+  outer Liquid liquid;
+  Interfaces.FluidPort port_a(final nSpecies = liquid.nSpecies)
     annotation(Placement(transformation(extent = {{-110, -10}, {-90, 10}})));
-  Interfaces.FluidPort port_b
+  Interfaces.FluidPort port_b(final nSpecies = liquid.nSpecies)
     annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
-  Interfaces.FluidPort port_c
+  Interfaces.FluidPort port_c(final nSpecies = liquid.nSpecies)
     annotation(Placement(transformation(extent = {{-10, 90}, {10, 110}})));
 equation
   connect(port_a, port_b)

@@ -1,10 +1,11 @@
 within ProcessPlants.Textile;
 model ClothFeed "Roll of clean cloth"
+  outer Liquid liquid;
   parameter SI.Velocity v(min = 0) = 0.2 "Speed";
   parameter SI.LinearDensity W(min = 0) = 0.05 "Mass per length";
   parameter SI.SpecificHeatCapacity cp(min = 0) = 1150 "Specific heat capacity";
   parameter SI.Temperature T = 293.15 "Temperature";
-  ClothOutlet cloth
+  ClothOutlet cloth(final nSpecies = liquid.nSpecies)
     annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   cloth.v = v;
@@ -12,6 +13,7 @@ equation
   cloth.cp = cp;
   cloth.T = T;
   cloth.n_flow = 0;
+  cloth.species_flow = zeros(liquid.nSpecies);
   annotation(
     Icon(graphics = {
       Ellipse(extent = {{-70, -70}, {70, 70}}, lineColor = {150, 100, 50},

@@ -1,11 +1,11 @@
 within ProcessPlants.Textile;
 model WashTank "Full stirred tank that cloth runs through"
-  extends Interfaces.ReactingTank;
+  extends Interfaces.ReactingTank(species_other = clothIn.species_flow - clothOut.species_flow);
   parameter SI.LinearDensity W(min = 0) = 0.05 "Mass per length of the cloth that leaves";
   parameter Real pickup(unit = "1", min = 0) = 0.5 "Share of that mass which carries the solute";
-  ClothInlet clothIn
+  ClothInlet clothIn(final nSpecies = liquid.nSpecies)
     annotation(Placement(transformation(extent = {{-110, 60}, {-90, 80}})));
-  ClothOutlet clothOut
+  ClothOutlet clothOut(final nSpecies = liquid.nSpecies)
     annotation(Placement(transformation(extent = {{90, 60}, {110, 80}})));
 equation
   clothOut.v = clothIn.v;
@@ -13,6 +13,7 @@ equation
   clothOut.cp = clothIn.cp;
   clothOut.T = T;
   clothOut.n_flow = clothIn.v*W*pickup/liquid.rho*c;
+  clothOut.species_flow = clothIn.v*W*pickup/liquid.rho*species;
   q_other = clothIn.v*(clothIn.W - W)/liquid.rho;
   H_other = clothIn.v*clothIn.cp*(clothIn.W*clothIn.T - W*T);
   n_other = clothIn.n_flow - clothOut.n_flow;
@@ -30,7 +31,7 @@ equation
 <p>A <code>Reactor</code> from which the cloth leaves at the temperature of the bath. Cloth that
 leaves heavier than it came takes the difference from the overflow. It carries off</p>
 <pre>
-solute:   v*W*pickup*c/rho
+solute:   v*W*pickup*c/rho, and each further species likewise
 enthalpy: v*W*cp*T
 </pre>
 <p>That enthalpy counts from 0 K, as does that of a <code>Liquid</code> without a table. Leave

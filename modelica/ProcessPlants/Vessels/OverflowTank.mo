@@ -6,7 +6,8 @@ model OverflowTank "Stirred open tank that spills over a weir"
   parameter SI.Height weirHeight = 1 "Level of the crest";
   parameter SI.Length weirWidth(min = 0) = 1 "Width of the crest";
   parameter Real Cd(unit = "1", min = 0) = 0.62 "Discharge coefficient of the weir";
-  Interfaces.FluidPort overflow "Takes what spills; must be connected"
+  Interfaces.FluidPort overflow(final nSpecies = liquid.nSpecies)
+    "Takes what spills; must be connected"
     annotation(Placement(transformation(extent = {{90, 60}, {110, 80}})));
 equation
   h = V/area;
@@ -16,6 +17,7 @@ equation
   overflow.q = -q_spill;
   overflow.e = e;
   overflow.c = c;
+  overflow.species = species;
   annotation(
     Icon(graphics = {
       Line(points = {{70, -100}, {70, 40}}, thickness = 0.5),
