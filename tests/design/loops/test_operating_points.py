@@ -7,7 +7,18 @@ import random
 import pytest
 
 import cosim
-from cosim.control import LTI, PID, Gain, Noise, Quantizer, RateLimiter, Step, Stiction, Sum
+from cosim.control import (
+    LTI,
+    PID,
+    Gain,
+    Noise,
+    Quantizer,
+    RateLimiter,
+    Selector,
+    Step,
+    Stiction,
+    Sum,
+)
 from cosim.design import analyze
 from support.loops import lag, single, wired
 from support.systems import small_model
@@ -173,3 +184,40 @@ def test_offsets_and_scales_change_nothing():
         return analyze(single(slow, law, y0), 0.5)["c"].gain_margin
 
     assert [margin(1e-3, 50, 1e5), margin(1e6, 0, 0)] == pytest.approx([margin(1, 0, 0)] * 2, 1e-5)
+
+
+def test_what_only_a_constant_drives_comes_to_rest_too():
+    system = single(plant(), pi(), "r.y", more={"r": lag(1, 50, 1)}, r__u=3)
+    assert analyze(system, 0.25).point["plant.y"] == pytest.approx(3)
+    assert not analyze(wired({"alone": lag(1, 1, -1)}, {"alone.u": 1}), 0.1).stable
+
+
+@pytest.mark.filterwarnings("ignore::cosim.CosimWarning")
+def test_an_idle_controller_winds_up_until_the_override_rests():
+    limits = {"limits": (0, 100), "kc": 0.5}
+    system = wired(
+        {"p": lag(2, 30, 1), "f": lag(1, 5, 1), "low": Selector("min")}
+        | {"fc": PID(ti=5, **limits), "pc": PID(ti=30, **limits)},
+        {"fc.setpoint": 60, "fc.measurement": "f.y", "pc.setpoint": 90, "pc.measurement": "p.y"}
+        | {"low.u1": "fc.u", "low.u2": "pc.u", "f.u": "low.y", "p.u": "low.y"},
+    )
+    found = analyze(system, 1)
+    assert [found.point[each] for each in ("p.y", "fc.u")] == pytest.approx([90, 100])
+    assert math.isnan(found["fc"].gain_margin)
+    assert found["pc"].gain_margin > 1
+
+
+def test_an_empty_tank_is_filled_and_a_sampling_model_is_refused(build_text):
+    source = """model Drain
+      parameter Real share = 0;
+      input Real u(start = 0);
+      output Real y(start = 0, fixed = true, min = 0);
+      discrete Real held(start = 0, fixed = true);
+    equation
+      when sample(0, 1) then held = share*u; end when;
+      der(y) = u + held - 0.2*sqrt(max(y, 0));
+    end Drain;"""
+    file, law = build_text(source), PID(kc=1, ti=10, limits=(0, 1))
+    assert analyze(single(cosim.FMU(file), law), 0.1).point["c.u"] == pytest.approx(0.2)
+    with pytest.raises(cosim.InputError, match=r"plant cannot be linearised: .* held samples"):
+        analyze(single(cosim.FMU(file, {"share": 1}), law), 0.1)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from cosim.design.blas import one_thread
-from cosim.design.loops.block_piece import BlockPiece
+from cosim.design.loops.block_piece import SIDE_INPUTS, BlockPiece
 from cosim.design.loops.closed_loop import ClosedLoop
 from cosim.design.loops.lifting import lift
 from cosim.design.loops.margins import UNSTABLE, Reading
@@ -29,7 +29,6 @@ from cosim.units import Amount, seconds
 
 _OPEN = 1e-10
 _IS_OPEN = "the loop is open: no small change gets around it"
-_SIDE_INPUTS = ("blocked", "external_reset", "scheduling", "manual", "manual_output", "index")
 
 
 def analyze(
@@ -165,7 +164,7 @@ def _deaf_inputs(operating: Operating, piece: BlockPiece, opened: Container[str]
         (each.port, each.link.source.component): passes
         for each, passes in zip(piece.inputs, piece.passes, strict=True)
         if each.link and each.link.source.component in operating.cyclic
-        if each.port not in _SIDE_INPUTS
+        if each.port not in SIDE_INPUTS
     }
     return [
         port

@@ -25,6 +25,7 @@ _NUDGES = (1e-6, -1e-6, 1e-2)
 _OUTPUTS: Path = (None,)
 _LONGEST_SETTLING = 1000
 _TRIAL_SAMPLES = 30
+SIDE_INPUTS = ("blocked", "external_reset", "scheduling", "manual", "manual_output", "index")
 _RESET = "external_reset"
 Leaves = dict[Path, Floats]
 
@@ -67,12 +68,19 @@ class BlockPiece(Piece):
         ports: Sequence[Signal],
         given: Mapping[str, Any],
         varied: Mapping[Signal, float],
+        constants: Sequence[str],
         clock: tuple[float, float],
     ) -> None:
-        """`given` has the value of each input, and `varied` the size of those that may move."""
+        """`given` has the value of each input, and `varied` the size of those that may move.
+
+        What only the `constants` act on, as a set point does on its filter, is a state too.
+        """
         super().__init__(name, list(varied), [each for each in ports if not each.is_input])
         self._block, self._given, (self._time, self._dt) = block, dict(given), clock
         self._typical = np.array(list(varied.values()), float)
+        self._constants = [port for port in constants if port not in SIDE_INPUTS]
+        self._driven: Leaves = {}
+        """Marks what they act on at once."""
         self.taps: list[Tap] = []
         self.called: list[list[bool]] = []
         """For each sample of the cycle, which taps it passes."""
@@ -141,15 +149,20 @@ class BlockPiece(Piece):
 
     def _after(self, inputs: Floats, sample: int, start: Any = None, nudge: Any = 0) -> Leaves:
         """The memory and the outputs after that sample, with an input or a leaf nudged for it."""
-        memory, given = self._memory, inputs.copy()
+        memory, given, usual = self._memory, inputs.copy(), self._given
         memory.restore()
         for earlier in range(sample):
             self._step(inputs, earlier)
         if isinstance(start, int):
             given[start] += nudge
+        elif isinstance(start, str):
+            self._given = usual | {start: usual[start] + float(nudge)}
         elif start is not None:
             memory.write(start, memory.read(start) + nudge)
-        outputs = np.append(self._step(given, sample), [tap.seen for tap in self.taps])
+        try:
+            outputs = np.append(self._step(given, sample), [tap.seen for tap in self.taps])
+        finally:
+            self._given = usual
         return Memory(self._block).leaves | {_OUTPUTS: outputs}
 
     def _find_states(self, inputs: Floats) -> Leaves:
@@ -165,13 +178,21 @@ class BlockPiece(Piece):
             if np.isfinite(values + usual[0][path]).all()
         ]
         sizes: dict[Any, Any] = dict(enumerate(self._input_sizes(inputs)))
+        sizes |= {port: abs(self._given[port]) or 1.0 for port in self._constants}
+        # At a limit, the inputs may no longer move what they did.
+        sizes |= {
+            path: np.maximum(abs(leaves[path]), self.sizes[first:end])
+            for path, first, end in zip(self._paths, self._ends, self._ends[1:], strict=False)
+            if path in lasting and len(leaves[path]) == end - first
+        }
+        self._driven = {path: np.zeros(len(leaves[path])) for path in lasting}
         leads: dict[Any, set[Path]] = {}
-        nudges = (*_NUDGES, 1e4, 1e9) if self._tries_far else _NUDGES
+        nudges = (*_NUDGES, 1e4, 1e9, -1e9) if self._tries_far else _NUDGES
         for start in (waiting := list(sizes)):
             leads[start] = set()
             scatter = np.sqrt(2 + np.arange(np.size(sizes[start])) % 7).squeeze() * sizes[start]
             for share, (sample, before) in itertools.product(nudges, enumerate(usual)):
-                if share > 1 and (isinstance(start, int) or _OUTPUTS in leads[start]):
+                if abs(share) > 1 and (not isinstance(start, tuple) or _OUTPUTS in leads[start]):
                     break
                 try:
                     found = self._after(inputs, sample, start, share * scatter)
@@ -182,6 +203,8 @@ class BlockPiece(Piece):
                         continue
                     if (found[path] != before[path]).any():
                         leads[start].add(path)
+                        if isinstance(start, str) and path != _OUTPUTS:
+                            self._driven[path] += found[path] != before[path]
                         if path not in sizes and path != _OUTPUTS:
                             change = np.nan_to_num(abs((found[path] - before[path]) / share))
                             size = np.maximum(abs(leaves[path]), change)
@@ -238,7 +261,34 @@ class BlockPiece(Piece):
         self.jacobian = self._found.matrix[: len(self.values), : len(self.point)].copy()
         self.jacobian[:n, :n] -= np.eye(n)
         # A number that no input moves, such as an integral at a limit, stays what it is.
-        self.jacobian[:, :n] *= self._moved([self._found])
+        self.jacobian[:, :n] *= self._moved([self._found]) | (self.jacobian.diagonal()[:n] != 0)
+
+    def unwinding(self) -> Any:
+        return self.jacobian.diagonal()[: self.order] != 0
+
+    def drifted(self) -> Floats:
+        n, point = self.order, self.point
+        terms = abs(self.jacobian) @ self.sizes + abs(self.values)
+        drift = np.zeros(len(point))
+        drift[:n] = self.values[:n] * (self.jacobian.diagonal()[:n] == 0)
+        drift[:n] *= abs(drift[:n]) > 1e-9 * np.maximum(terms[:n], self.sizes[:n])
+
+        def is_past_a_corner(samples: float) -> bool:
+            expected = (self.values + self.jacobian @ drift * samples)[n:]
+            try:
+                found = self.evaluate(point + samples * drift)[n:]
+            except InputError:
+                return False
+            return bool((abs(found - expected) > 1e-4 * (abs(expected) + terms[n:])).any())
+
+        powers = range(40 * drift.any())
+        if not (late := next((2.0**k for k in powers if is_past_a_corner(2.0**k)), 0.0)):
+            return point
+        early = 0.0
+        for _ in range(50):  # only just past it, so as not to cross the whole range
+            middle = (early + late) / 2
+            early, late = (early, middle) if is_past_a_corner(middle) else (middle, late)
+        return point + late * drift
 
     def _slopes(self) -> Slopes:
         seen = self._sample(self.point)[len(self.point) - len(self.inputs) + len(self.outputs) :]
@@ -248,8 +298,9 @@ class BlockPiece(Piece):
         return found
 
     def _moved(self, cycle: Sequence[Slopes]) -> Any:
-        n, links = self.order, sum(abs(each.matrix) + each.jumps for each in cycle) != 0
-        return reached(links[:n, :n], links[:n, n:].any(axis=1))  # type: ignore[index]
+        n, links = self.order, np.any([(each.matrix != 0) | each.jumps for each in cycle], axis=0)
+        driven = np.concatenate([[], *(self._driven[path] for path in self._paths)]) != 0
+        return reached(links[:n, :n], links[:n, n:].any(axis=1) | driven)
 
     def sampled(self, period: float) -> list[Matrices]:
         first, time, n = self._memory, self._time, self.order

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from cosim.design.linear.matrices import Matrices
 from cosim.design.linear.model import LinearModel
 from cosim.design.loops.piece import Piece
-from cosim.errors import SimulationError
+from cosim.errors import InputError, SimulationError
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.fmu import FMU
 from cosim.fmi.hidden_memory import warn_of_hidden_memory
@@ -21,6 +21,7 @@ from cosim.master.parts.signals import Signal
 from cosim.spool import Floats
 
 _SHARE_TO_BOUND = 0.9
+_TIMES = (1e-3, 1e-1, 1e1, 1e3, 1e5)
 
 
 class FmuPiece(Piece):
@@ -39,14 +40,16 @@ class FmuPiece(Piece):
         self._selection = Selection(own, *([each.port for each in side] for side in ports))
         warn_of_hidden_memory(self._selection)
         variables = self._selection.model.description.variables.values()
-        if discrete := [
+        discrete = [
             each.name
             for each in variables
-            if each.is_real and each.variability == "discrete" and each.causality != "input"
-        ]:
-            self.doubts.append(
-                f"{name} has discrete variables, such as {discrete[0]}. They are held, so a "
-                "sampled part inside it is left out."
+            if each.type in ("Real", "Float64") and each.variability == "discrete"
+            if each.causality != "input"
+        ]
+        if discrete and (sampled := _sampled(Selection(own, [s.port for s in ports[0]], discrete))):
+            raise InputError(
+                f"its discrete variable {sampled} samples a signal, which a linear model of its "
+                "derivatives would leave out. Move that part into a block."
             )
 
     def open(
@@ -114,3 +117,18 @@ class FmuPiece(Piece):
 
     def sampled(self, period: float) -> list[Matrices]:
         return [self.model().trimmed().sampled(period)]
+
+
+def _sampled(selection: Selection) -> str:
+    """An output that comes to differ, as time passes at two points that are close together."""
+    seen: list[list[Floats]] = [[], []]
+    for values, nudge in zip(seen, (0, 1e-6), strict=True):
+        with suppress(SimulationError), Dynamics(selection) as dynamics:
+            point = dynamics.start + nudge * np.maximum(abs(dynamics.start), dynamics.typical)
+            for time in _TIMES:
+                dynamics.time = time
+                values.append(dynamics.evaluate(point)[dynamics.n :][: len(selection.outputs)])
+    for first, second in zip(*seen, strict=False):
+        if (first != second).any():
+            return selection.outputs[int((first != second).argmax())].name
+    return ""

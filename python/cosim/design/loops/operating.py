@@ -79,7 +79,7 @@ class Operating:
 
     def come_to_rest(self) -> Self:
         with unwarned():
-            self.restless = bring_to_rest(list(self.pieces.values()), self.cyclic or self.pieces)
+            self.restless = bring_to_rest(list(self.pieces.values()), self.cyclic)
         return self
 
     def leave_out(self, name: str, reason: InputError) -> None:
@@ -157,7 +157,11 @@ class Operating:
             for setpoint in (port.replace("measurement", "setpoint"), f"setpoint.{port}"):
                 given[port] = given.get(setpoint, given[port])
         dt = assembly.layout.periods.get(name, assembly.settings.step)
-        piece = BlockPiece(name, block, ports, given, varied, (self.time, dt))
+        fed = (
+            s for s in inputs if s not in varied and (s.link or s.name in assembly.layout.constants)
+        )
+        constants = [each.port for each in fed if isinstance(given[each.port], float)]
+        piece = BlockPiece(name, block, ports, given, varied, constants, (self.time, dt))
         for each in (each for each in self.breaks if each.component == name):
             inner = block._inner_controllers().get(each.part) if each.part else None
             if inner or (has_reset(given) and each.port == block.outputs[0]):

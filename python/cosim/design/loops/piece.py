@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,14 @@ class Piece:
     def move(self, point: Floats) -> None:
         """Go there and linearise. That may change which states there are."""
         raise NotImplementedError
+
+    def unwinding(self) -> Any:
+        """Marks the states that may end a limit's hold as they come to rest."""
+        return False
+
+    def drifted(self) -> Floats:
+        """The point once its integrals have run into a limit, or out of one, if they ever do."""
+        return self.point
 
     def within_bounds(self, point: Floats) -> Floats:
         return point

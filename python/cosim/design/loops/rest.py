@@ -8,11 +8,12 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from cosim.design.linear.matrices import Matrix, reached
+from cosim.design.loops.block_piece import BlockPiece
 from cosim.design.loops.piece import Piece
 from cosim.errors import CosimError
 from cosim.spool import Floats
 
-_MOST_ITERATIONS = 40
+_MOST_ITERATIONS = 50
 _HALVINGS = 7
 _TOLERANCE = 1e-9
 _RANK_TOLERANCE = 1e-10
@@ -22,17 +23,53 @@ def bring_to_rest(pieces: Sequence[Piece], wanted: Collection[str]) -> str:
     """Moves all that acts on the `wanted` pieces. On failure, names the furthest from rest."""
     for piece in pieces:
         piece.move(piece.point)
-    for _ in range(_MOST_ITERATIONS):
+    # First with blocks that have no limits, between which the search could swing for ever.
+    starts = [piece.point for piece in pieces]
+    straight = [_Straight(each) if isinstance(each, BlockPiece) else each for each in pieces]
+    with contextlib.suppress(CosimError):
+        if not _search(straight, wanted):
+            starts = [piece.point for piece in straight]
+    _move(pieces, starts)
+    return _search(pieces, wanted)
+
+
+def _move(pieces: Sequence[Piece], points: Sequence[Floats]) -> None:
+    for piece, point in zip(pieces, points, strict=True):
+        if not np.array_equal(point, piece.point):
+            piece.move(point)
+
+
+def _search(pieces: Sequence[Piece], wanted: Collection[str]) -> str:
+    for iteration in range(_MOST_ITERATIONS):
         equations = _Equations(pieces, wanted)
         errors = abs(equations.residual([piece.values for piece in pieces], equations.points))
-        if errors.max(initial=0) <= _TOLERANCE:
-            return ""
-        if not (points := equations.next_points()):
+        rests = errors.max(initial=0) <= _TOLERANCE
+        # Newton's method cannot see a limit coming, nor the end of a windup.
+        points = [] if rests else equations.next_points(boldly=iteration % 20 >= 14)
+        points = points or [
+            each.drifted() if each.name in wanted else each.point for each in pieces
+        ]
+        if all(point is piece.point for piece, point in zip(pieces, points, strict=True)):
+            if rests:
+                return ""
             break
-        for piece, point in zip(pieces, points, strict=True):
-            if not np.array_equal(point, piece.point):
-                piece.move(point)
-    return pieces[int(equations.owners[errors.argmax()])].name
+        _move(pieces, points)
+    return pieces[int(equations.owners[errors.argmax()]) if len(errors) else 0].name
+
+
+class _Straight(Piece):
+    """Another piece, with the slopes that it has now."""
+
+    def __init__(self, piece: Piece) -> None:
+        super().__init__(piece.name, piece.inputs, piece.outputs)
+        self.point, self.sizes = piece.point, piece.sizes
+        self.values, self.jacobian = piece.values, piece.jacobian
+
+    def evaluate(self, point: Floats) -> Floats:
+        return self.values + self.jacobian @ (point - self.point)
+
+    def move(self, point: Floats) -> None:
+        self.values, self.point = self.evaluate(point), point
 
 
 class _Equations:
@@ -48,7 +85,11 @@ class _Equations:
         }
         jacobian, seeds = self._jacobian(), np.zeros(self._ends[-1], bool)
         for piece, end in zip(pieces, self._ends[1:], strict=True):
-            seeds[end - len(piece.inputs) : end] = piece.name in wanted
+            if piece.name in wanted:
+                first, middle = end - len(piece.point), end - len(piece.inputs)
+                seeds[first:middle], seeds[middle:end] = piece.unwinding(), True
+        if not seeds.any():  # a system without loops
+            seeds[:] = True
         # A totaliser, or an integral that winds up behind a limit, never rests and does no harm.
         self._kept = reached(jacobian.T != 0, seeds)
         self.owners = np.repeat(np.arange(len(pieces)), np.diff(self._ends))[self._kept]
@@ -84,17 +125,18 @@ class _Equations:
         residual: Floats = np.array(rows)[self._kept] / self._terms
         return residual
 
-    def next_points(self) -> list[Floats]:
+    def next_points(self, *, boldly: bool) -> list[Floats]:
         """After a share of Newton's step that makes the next one shorter.
 
-        At a limit there may be none, and the longest that can be evaluated gets past it.
+        At a limit there may be none, and the longest that can be evaluated gets past it. That is
+        also what is taken `boldly`, to leave a search that creeps along a limit.
         """
         matrix = self._matrix / self._terms[:, None]
         columns = abs(matrix).max(axis=0)
         columns[columns == 0] = 1
         inverse = np.linalg.pinv(matrix / columns, _RANK_TOLERANCE)
         step = -inverse @ (self._first / self._terms)
-        if abs(step).max() < 1e-3 * _TOLERANCE:
+        if abs(step).max() < _TOLERANCE * abs(self._first / self._terms).max() * 1e3:
             return []
         change, longest = np.zeros(len(self._kept)), list[Floats]()
         change[self._kept] = step / columns * self._sizes
@@ -105,7 +147,7 @@ class _Equations:
             with contextlib.suppress(CosimError), np.errstate(all="ignore"):
                 values = [each.evaluate(at) for each, at in zip(self._pieces, points, strict=True)]
                 rest = inverse @ self.residual(values, points)
-                if rest @ rest < step @ step:
+                if rest @ rest < (np.inf if boldly else step @ step):
                     return points
                 longest = longest or (points if np.isfinite(rest).all() else [])
         return longest
