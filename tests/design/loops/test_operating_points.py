@@ -221,3 +221,10 @@ def test_an_empty_tank_is_filled_and_a_sampling_model_is_refused(build_text):
     assert analyze(single(cosim.FMU(file), law), 0.1).point["c.u"] == pytest.approx(0.2)
     with pytest.raises(cosim.InputError, match=r"plant cannot be linearised: .* held samples"):
         analyze(single(cosim.FMU(file, {"share": 1}), law), 0.1)
+
+
+def test_a_blocked_input_that_rests_at_zero_changes_nothing(usual):
+    wires = {"cut__u1": "c.u", "cut__u2": "b.y", "c__blocked": "cut.y", "b__u": "c.u"}
+    more = {"b": Gain(1), "cut": Sum([1, -1])}
+    system = single(plant(), pi(), more=more, plant__u="b.y", **wires)
+    assert analyze(system, 0.25)["c"].gain_margin == pytest.approx(usual)

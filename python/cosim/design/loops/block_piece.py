@@ -104,6 +104,8 @@ class BlockPiece(Piece):
 
     def _step(self, inputs: Floats, later: int = 0) -> Floats:
         given = self._given | dict(zip((s.port for s in self.inputs), inputs.tolist(), strict=True))
+        if isinstance(given.get("blocked"), float):  # only its sign counts, which dust would flip
+            given["blocked"] = round(given["blocked"], 9)
         try:
             result = self._block.step(
                 self._time + (1 + later) * self._dt, self._dt, *given.values()
@@ -336,6 +338,7 @@ class BlockPiece(Piece):
         m, p, inputs = len(self.inputs), len(self.outputs), self.point[self.order :]
         count = max(_TRIAL_SAMPLES, 2 * len(models) + 2, self.order + 2)
         wiggle = np.random.default_rng(0).uniform(-0.5, 1, (count, m)) * self.sizes[self.order :]
+        wiggle *= [each.port != "blocked" for each in self.inputs]
         state, expected = np.zeros(len(models[0].a)), np.zeros((count, p))
         for k, u in enumerate(wiggle):
             a, b, c, d = models[k % len(models)]
