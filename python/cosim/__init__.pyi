@@ -1,5 +1,6 @@
 from . import control as control
 from . import design as design
+from . import gym as gym
 from .errors import BuildError as BuildError
 from .errors import CosimError as CosimError
 from .errors import CosimWarning as CosimWarning

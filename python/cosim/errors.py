@@ -89,3 +89,8 @@ def suggest(name: str, choices: Iterable[str]) -> str:
 def unknown_name(kind: str, name: str, choices: Iterable[str]) -> UnknownNameError:
     """The error for a misspelt `kind` of thing, such as a signal or a key."""
     return UnknownNameError(f"unknown {kind} {name!r}. {suggest(str(name), choices)}")
+
+
+def missing_extra(purpose: str, extra: str, package: str) -> InputError:
+    # Not "cosim[extra]": on the public index, that name is someone else's package.
+    return InputError(f"{purpose} needs cosim's extra `{extra}`: pip install {package}")

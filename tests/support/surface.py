@@ -56,7 +56,7 @@ def broken(old, new):
 
 
 def _python(is_public):
-    for module in (cosim, cosim.control, cosim.design):
+    for module in (cosim, cosim.control, cosim.design, cosim.gym):
         for name in module.__all__:
             item, label = getattr(module, name), f"python {module.__name__}.{name}"
             yield label

@@ -24,7 +24,7 @@ from cosim.master.parts.layout import (
     locate_target,
     names_of_target,
 )
-from cosim.master.parts.settings import EngineName, Master, make_settings
+from cosim.master.parts.settings import EngineName, Master, checked_settings, make_settings
 from cosim.master.run.provenance import describe_layout
 from cosim.master.run.simulation import Simulation
 from cosim.results.result import Result
@@ -218,10 +218,7 @@ class System:
 
     def start(self, step: Amount, **settings: Any) -> Simulation:
         """Begin a run to be taken step by step. The settings are those of `simulate`."""
-        known = inspect.signature(make_settings).parameters
-        for key in settings.keys() - known.keys():
-            raise unknown_name("setting", key, known)
-        return Simulation(self._layout, make_settings(step=step, **settings)).launch()
+        return Simulation(self._layout, checked_settings(settings | {"step": step})).launch()
 
 
 def layout_of(system: System) -> Layout:

@@ -6,7 +6,7 @@ import ctypes
 import functools
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p, py_object
 from enum import IntEnum
 from typing import Any
@@ -84,7 +84,7 @@ class OdeStructure(ctypes.Structure):
 
 class Now(ctypes.Structure):
     _fields_ = _fields(
-        (c_int64, "tick next_tick stop_tick"),
+        (c_int64, "tick next_tick stop_tick until"),
         (c_double, "time next_time stop_time base origin scale divisor"),
         (c_int64, "component spooled rows capacity"),
         (c_void_p, "row_buffer"),
@@ -153,6 +153,34 @@ def python_interface() -> Any:
     return c_array(c_void_p, [address(ctypes.pythonapi[name]) for name in names.split()])
 
 
+class _MethodDefinition(ctypes.Structure):
+    _fields_ = _fields(
+        (c_char_p, "name"), (c_void_p, "function"), (c_int, "flags"), (c_char_p, "doc")
+    )
+
+
+_TAKES_NO_ARGUMENTS = 4
+_new_builtin = ctypes.PYFUNCTYPE(py_object, c_void_p, py_object, c_void_p)(
+    ("PyCFunction_NewEx", ctypes.pythonapi)
+)
+
+
+@functools.cache
+def _definition(library: ctypes.PyDLL, name: str) -> _MethodDefinition:
+    return _MethodDefinition(name.encode(), address(library[name]), _TAKES_NO_ARGUMENTS)
+
+
+def builtin(
+    library: ctypes.PyDLL, name: str, kernel: Kernel, program: Program
+) -> Callable[[], object]:
+    """A function of the kernel's, bound to two structures that the caller must keep alive."""
+    job = bytes(c_array(c_void_p, [ctypes.addressof(kernel), ctypes.addressof(program)]))
+    function: Callable[[], object] = _new_builtin(
+        ctypes.addressof(_definition(library, name)), job, None
+    )
+    return function
+
+
 @functools.cache
 def source_digest() -> str:
     """Changes whenever the layout of the solver's memory may have."""
@@ -172,8 +200,7 @@ def _load(*_environment: str | None) -> ctypes.PyDLL | None:
     # PyDLL keeps the GIL, and raises the exception that a call leaves behind.
     library = ctypes.PyDLL(str(cached_library(compiler, "kernel", SOURCES)))
     signatures: dict[str, tuple[Any, ...]] = {
-        "kernel_execute": (c_int, c_void_p, c_void_p),
-        "kernel_run": (c_int, c_void_p, c_void_p, c_int64),
+        "kernel_begin": (None, c_void_p),
         "slave_attach_solver": (c_int, c_void_p, *[c_size_t] * 2, *[c_double] * 2, c_int, c_void_p),
         "slave_free_solver": (None, c_void_p),
         "slave_begin_event": (c_int, c_void_p),
@@ -187,4 +214,5 @@ def _load(*_environment: str | None) -> ctypes.PyDLL | None:
     for name, (result, *arguments) in signatures.items():
         function = getattr(library, name)
         function.restype, function.argtypes = result, arguments
+    library.kernel_begin(address(ctypes.pythonapi.PyBytes_AsString))
     return library

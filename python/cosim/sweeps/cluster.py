@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import cosim
-from cosim.errors import CosimError, CosimWarning, InputError, SimulationError
+from cosim.errors import CosimError, CosimWarning, InputError, SimulationError, missing_extra
 from cosim.files import cached_folder, read_bytes
 from cosim.master.run.monitor import Monitor
 from cosim.sweeps.batches import Portions, run_batches
@@ -44,7 +44,7 @@ def connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('a scheduler needs Dask: pip install "cosim[dask]"') from None
+        raise missing_extra("a Dask scheduler", "dask", "distributed") from None
     if not (isinstance(address, str) and address.strip()):
         raise InputError(f"scheduler must be an address such as tcp://127.0.0.1:8786: {address!r}")
     try:

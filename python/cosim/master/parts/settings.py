@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -77,3 +78,10 @@ def _steps_per_row(every: int | str, step: float) -> int:
             f"{every!r}"
         )
     return round(steps)
+
+
+def checked_settings(given: Mapping[str, Any]) -> Settings:
+    known = inspect.signature(make_settings).parameters
+    for key in given.keys() - known.keys():
+        raise unknown_name("setting", key, known)
+    return make_settings(**given)

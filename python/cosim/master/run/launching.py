@@ -18,7 +18,7 @@ from cosim.fmi.stepping.cosimulation import Lesson
 from cosim.fmi.stepping.get_after_set import can_look_ahead
 from cosim.master.parts.block import Block, Setup, Source
 from cosim.master.parts.events import EventBlocks, Timeline, Trigger
-from cosim.master.parts.layout import Layout, Parts, without_aliases
+from cosim.master.parts.layout import Layout, Parts, locate, without_aliases
 from cosim.master.parts.playback import Playback
 from cosim.master.parts.settings import Settings
 from cosim.master.parts.signals import DEFAULT_SIGNALS, Signal, Wiring, input_defaults
@@ -31,7 +31,14 @@ from cosim.master.stepping.engines import make_engine
 from cosim.master.stepping.initialization import initialize
 from cosim.master.stepping.live_components import Stage
 from cosim.master.stepping.operations import EVERY_INSTANT, Board, Call, Op, Sample
-from cosim.master.stepping.schedule import Scheduler, make_tasks, running_feedthrough, sampled_tasks
+from cosim.master.stepping.schedule import (
+    Scheduler,
+    Task,
+    downstream,
+    make_tasks,
+    running_feedthrough,
+    sampled_tasks,
+)
 
 
 @dataclass
@@ -262,6 +269,23 @@ class Assembly:
         waiting = sampled_tasks(self.tasks)
         ops = Scheduler(self.stage, self.engine).schedule(t for t in self.tasks if t not in waiting)
         return [Call(self.pacer.wait), *ops] if self.pacer else ops
+
+    def exchange_before(self, inputs: Sequence[str]) -> list[Op]:
+        """An instant's work, up to the blocks that these inputs reach at once."""
+        open_inputs = [self.wiring.signals[name] for name in inputs if name in self.wiring.signals]
+        owners = {locate(self.parts, name).component for name in inputs}
+
+        def is_reached(task: Task) -> bool:
+            own = [each for each in open_inputs if each.component == task.component]
+            if task.kind == "get" and task.component in owners:
+                return any(not own or [*running_feedthrough(each, own)] for each in task.signals)
+            return task.kind == "block" and task.component in owners
+
+        reached = downstream(self.tasks, is_reached)
+        waiting = downstream(self.tasks, lambda task: task.kind == "block" and task in reached)
+        return Scheduler(self.stage, self.engine).schedule(
+            t for t in self.tasks if t not in waiting
+        )
 
     def jump_ticks(self) -> Iterator[int]:
         """The instants that sources add between the regular ones, in order."""

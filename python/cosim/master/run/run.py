@@ -216,7 +216,8 @@ class Run:
 
     def _advance(self, limit: int) -> None:
         """Run one or more instants, none of them at or after `limit`."""
-        self._cycle(limit)
+        self._now.until = limit
+        self._cycle()
 
     def _execute(self, name: str, ops: Callable[[], Sequence[Op]]) -> None:
         """Run a part of an instant's work, which is compiled when it is first needed."""

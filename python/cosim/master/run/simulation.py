@@ -160,7 +160,7 @@ class Simulation(RunByHand):
         for name, sample in assembly.stage.samples.items():
             if sample.tape:
                 sample.tape.values = _tape(content, name)
-        self._journal = Journal.from_data(content["journal"])
+        self._keep(Journal.from_data(content["journal"]))
         self._go_on_from(content["by_hand"])
         return True
 

@@ -13,7 +13,6 @@ from cosim.native.kernel import c_array
 from cosim.native.toolchain import NO_COMPILER
 
 Program = Callable[[], object]
-Cycle = Callable[[int], object]
 
 
 class Engine:
@@ -37,11 +36,12 @@ class Engine:
 
         return execute
 
-    def cycle(self, ops: Sequence[Op]) -> Cycle:
-        """A function that runs `ops` at every instant from now to just before a given tick."""
+    def cycle(self, ops: Sequence[Op]) -> Program:
+        """A function that runs `ops` at every instant from now to just before `now.until`."""
         now, periods, execute = self._now, self._periods, self.program(ops)
 
-        def run(until: int) -> None:
+        def run() -> None:
+            until = now.until
             while (tick := now.tick) < until:
                 now.next_tick = min(until, *(tick + each - tick % each for each in periods))
                 now.next_time = now.time_of(now.next_tick)
@@ -73,21 +73,19 @@ class NativeEngine(Engine):
             len(periods),
         )
 
-    def _compile(self, ops: Sequence[Op]) -> tuple[int, int]:
+    def _compile(self, ops: Sequence[Op], function: str) -> Program:
         for op in ops:
             if op not in self._ops:
                 self._ops[op] = op.native()
         addresses = [ctypes.addressof(self._ops[op]) for op in ops]
         self._programs.append(kernel.Program(c_array(ctypes.c_void_p, addresses), len(ops)))
-        return ctypes.addressof(self._kernel), ctypes.addressof(self._programs[-1])
+        return kernel.builtin(self._library, function, self._kernel, self._programs[-1])
 
     def program(self, ops: Sequence[Op]) -> Program:
-        execute, (state, program) = self._library.kernel_execute, self._compile(ops)
-        return lambda: execute(state, program)
+        return self._compile(ops, "kernel_execute")
 
-    def cycle(self, ops: Sequence[Op]) -> Cycle:
-        run, (state, program) = self._library.kernel_run, self._compile(ops)
-        return lambda until: run(state, program, until)
+    def cycle(self, ops: Sequence[Op]) -> Program:
+        return self._compile(ops, "kernel_run")
 
     def follow_clock(self) -> None:
         tick = self._now.tick

@@ -154,9 +154,13 @@ def _block_cycle(cycle: Sequence[Task]) -> InputError:
 
 def sampled_tasks(tasks: Sequence[Task]) -> set[Task]:
     """The blocks, and the tasks that wait for one."""
+    return downstream(tasks, lambda task: task.kind == "block")
+
+
+def downstream(tasks: Sequence[Task], is_origin: Callable[[Task], bool]) -> set[Task]:
     affected: set[Task] = set()
     for group in (group for generation in order(tasks) for group in generation):
-        if any(task.kind == "block" or affected.intersection(task.needs) for task in group):
+        if any(is_origin(task) or affected.intersection(task.needs) for task in group):
             affected.update(group)
     return affected
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-Action = Literal["assign", "read", "sample", "refresh", "inspect"]
+Action = Literal["assign", "read", "sample", "refresh", "inspect", "look"]
 """Reading counts too: it decides when blocks sample, and which calls an FMU gets."""
 
 
@@ -18,13 +18,17 @@ class Journal:
     def __init__(self) -> None:
         self._kinds: dict[tuple[Action, str, Any], int] = {}
         self._entries = array("d")
+        self.add = self._entries.fromlist
+        """Takes a list of the step, the `kind` and the value: `note` for those in a hurry."""
 
     def note(self, step: int, action: Action, signal: str = "", value: Any = 0.0) -> None:
         if isinstance(value, float) or (isinstance(value, int) and abs(value) < 2**53):
-            kind = (action, signal, None)
+            self.add([step, self.kind(action, signal), value])
         else:
-            kind, value = (action, signal, value), 0.0
-        self._entries.fromlist([step, self._kinds.setdefault(kind, len(self._kinds)), value])
+            self.add([step, self.kind(action, signal, value), 0.0])
+
+    def kind(self, action: Action, signal: str = "", text: Any = None) -> float:
+        return float(self._kinds.setdefault((action, signal, text), len(self._kinds)))
 
     def to_data(self) -> dict[str, Any]:
         entries = np.array(self._entries, "<f8").tobytes()

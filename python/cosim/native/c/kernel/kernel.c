@@ -5,6 +5,7 @@
  * holds the GIL. Anything unusual goes to the operation's Python callback, which copes or
  * raises. kernel.py mirrors the structures. */
 #include <math.h>
+#include <string.h>
 
 #include "pid.h"
 #include "slave.h"
@@ -27,7 +28,7 @@ enum { OP_PYTHON, OP_LINK, OP_GET, OP_SET, OP_STEP, OP_BLOCK, OP_RECORD, OP_PID 
 enum { RAISED = -1, NOT_FINITE = -2, MAX_BLOCK_INPUTS = 62 };
 
 typedef struct {
-    int64_t tick, next_tick, stop_tick;
+    int64_t tick, next_tick, stop_tick, until;
     double time, next_time, stop_time;
     double base, origin, scale, divisor; /* time = base + (origin + tick * scale) / divisor */
     int64_t component;                   /* whose code is running, for error reports */
@@ -202,7 +203,7 @@ static inline int run_op(const Kernel *kernel, Op *op) {
 }
 
 /* Runs the operations that are due now. Nonzero means that a Python exception is set. */
-EXPORT int kernel_execute(const Kernel *kernel, const Program *program) {
+static int execute(const Kernel *kernel, const Program *program) {
     Now *now = kernel->now;
     for (size_t i = 0; i < program->count; i++) {
         Op *op = program->ops[i];
@@ -216,9 +217,10 @@ EXPORT int kernel_execute(const Kernel *kernel, const Program *program) {
     return 0;
 }
 
-/* Runs `cycle` at every instant from now up to, but not including, `until`. */
-EXPORT int kernel_run(const Kernel *kernel, const Program *cycle, int64_t until) {
+/* Runs `cycle` at every instant from now up to, but not including, the tick `now->until`. */
+static int run_until(const Kernel *kernel, const Program *cycle) {
     Now *now = kernel->now;
+    const int64_t until = now->until;
     while (now->tick < until) {
         int64_t next = until;
         for (size_t i = 0; i < kernel->n_periods; i++) {
@@ -227,9 +229,36 @@ EXPORT int kernel_run(const Kernel *kernel, const Program *cycle, int64_t until)
         }
         now->next_tick = next;
         now->next_time = time_of(now, next);
-        if (kernel->python->check_signals() || kernel_execute(kernel, cycle)) return RAISED;
+        if (kernel->python->check_signals() || execute(kernel, cycle)) return RAISED;
         now->tick = next;
         now->time = now->next_time;
     }
     return 0;
+}
+
+/* Python calls these two as built-in functions, at a tenth of the cost of a call through ctypes.
+ * `self` is a bytes object with the addresses of the kernel and the program. */
+typedef struct {
+    const Kernel *kernel;
+    const Program *program;
+} Job;
+
+static const char *(*bytes_of)(PyObject *);
+
+EXPORT void kernel_begin(const char *(*bytes_as_string)(PyObject *)) { bytes_of = bytes_as_string; }
+
+static inline PyObject *call(int (*run)(const Kernel *, const Program *), PyObject *self) {
+    Job job;
+    memcpy(&job, bytes_of(self), sizeof job);
+    return run(job.kernel, job.program) ? NULL : job.kernel->python->from_double(0);
+}
+
+EXPORT PyObject *kernel_execute(PyObject *self, PyObject *no_arguments) {
+    (void)no_arguments;
+    return call(execute, self);
+}
+
+EXPORT PyObject *kernel_run(PyObject *self, PyObject *no_arguments) {
+    (void)no_arguments;
+    return call(run_until, self);
 }
