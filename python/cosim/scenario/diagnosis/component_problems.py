@@ -6,6 +6,7 @@ import traceback
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cosim.control.regulatory.pid import PID
 from cosim.errors import BuildError, CosimError, InputError
 from cosim.fmi.fmu import FMU
 from cosim.master.parts.block import Block
@@ -90,6 +91,8 @@ class Workshop:
     def _stand_in(self, section: BlockSection) -> Block | None:
         """An instance without its constructor, if the class alone says which ports it has."""
         kind = block_class(section.type, self._folder)
+        if kind is PID:  # its options only add ports
+            return PID(schedule={"at": (0, 1), "kp": (0, 0)})
         members = [each for parent in kind.__mro__ for each in vars(parent).values()]
         codes = [each.__code__ for each in members if hasattr(each, "__code__")]
         if any(_PORT_LISTS.intersection(code.co_names) for code in codes) or not all(
