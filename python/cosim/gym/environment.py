@@ -140,6 +140,6 @@ def _listed(action: Any) -> list[float]:
         raise InputError(f"an action is an array of numbers, not {action!r:.80}") from None
 
 
-def _box(axes: list[Axis]) -> gymnasium.spaces.Box:
+def _box(axes: list[Axis]) -> Any:
     lower, upper = np.transpose([(each.lower, each.upper) for each in axes])
     return gymnasium.spaces.Box(lower, upper, dtype=np.float64)

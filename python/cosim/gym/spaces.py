@@ -53,7 +53,7 @@ def _axis(name: str, given: Any, wiring: Wiring) -> Axis:
     variable = locate(wiring.parts, name).variable
     if variable and variable.is_text:
         raise InputError(f"{name} is text, and an environment exchanges numbers")
-    own = [variable.min, variable.max] if variable else [None, None]
+    own: list[float | None] = [variable.min, variable.max] if variable else [None, None]
     if variable and (variable.items or variable.type == "Boolean"):
         values = variable.items.values() if variable.items else (0, 1)
         own = [min(values), max(values)]
