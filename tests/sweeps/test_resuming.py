@@ -30,6 +30,11 @@ def run(path, vary=VARY, **options):
     return cosim.sweep(path, vary, out=path.parent / "out", workers=1, report=False, **options)
 
 
+def heed_ctrl_c():
+    """A shell's background job ignores Ctrl-C, and its children would too."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def wait_for_runs(tmp_path, count):
     deadline = time.monotonic() + 120
     while len(logged(tmp_path)) < count:
@@ -37,21 +42,19 @@ def wait_for_runs(tmp_path, count):
         time.sleep(0.01)
 
 
-@posix
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("name", ["SIGKILL", pytest.param("SIGINT", marks=posix)])
 def test_a_stopped_sweep_repeats_no_finished_run(fed_lag, tmp_path, name):
     path = fed_lag('pause = 0.05\n[sweep.vary]\n"feed.level" = { min = 1, max = 30, count = 30 }')
     command = ["cosim", "sweep", path, "--workers", "1", "--out", path.parent / "out"]
     with subprocess.Popen(
         [sys.executable, "-m", *command],
         stderr=subprocess.PIPE,
-        # A shell's background job ignores Ctrl-C, and its children would too.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c if name == "SIGINT" else None,
     ) as process:
         try:
             wait_for_runs(tmp_path, 10)
         finally:
-            process.send_signal(getattr(signal, name))
+            process.send_signal(getattr(signal, name, signal.SIGTERM))  # on Windows, that kills
         assert (b"again to go on" in process.stderr.read()) == (name == "SIGINT")
     result = run(path, None)
     assert 8 <= result.info["resumed"] < 30
