@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import ctypes
 import os
+import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -62,8 +64,8 @@ if sys.platform == "win32":
             patiently(lambda: path.rename(outside))
         return os.open(outside, os.O_RDWR | os.O_BINARY | os.O_TEMPORARY)
 
-    @functools.cache
-    def _job() -> HANDLE:
+    def _new_job() -> HANDLE:
+        """Its processes, and those that they start, end when it is closed."""
         _kernel.CreateJobObjectW.restype = HANDLE
         job = HANDLE(_kernel.CreateJobObjectW(None, None))
         limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION
@@ -71,10 +73,27 @@ if sys.platform == "win32":
         _kernel.SetInformationJobObject(job, 9, limits, ctypes.sizeof(limits))
         return job
 
-    def end_with_this_process(child: int) -> None:
+    _own_job = functools.cache(_new_job)
+
+    def _assign(job: HANDLE, child: int) -> None:
         handle = _winapi.OpenProcess(_winapi.PROCESS_ALL_ACCESS, False, child)
-        _kernel.AssignProcessToJobObject(_job(), HANDLE(handle))
+        _kernel.AssignProcessToJobObject(job, HANDLE(handle))
         _winapi.CloseHandle(handle)
+
+    def end_with_this_process(child: int) -> None:
+        _assign(_own_job(), child)
+
+    @contextmanager
+    def ending_with_offspring(child: int) -> Iterator[None]:
+        """Afterwards the new process is ended, with all that it has started."""
+        job = _new_job()
+        try:
+            with suppress(OSError):
+                _assign(job, child)
+            yield
+        finally:
+            _kernel.TerminateJobObject(job, 1)
+            _kernel.CloseHandle(job)
 
 else:
 
@@ -95,3 +114,11 @@ else:
 
     def end_with_this_process(child: int) -> None:
         """On Linux the child sees to that itself."""
+
+    @contextmanager
+    def ending_with_offspring(child: int) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(child, signal.SIGKILL)  # it must have been given a session of its own

@@ -45,7 +45,7 @@ def export(script_name, route):
         behaviour = behaviour.get("without_derivatives", behaviour)
     print(behaviour.get("console", ""), flush=True)
     if behaviour.get("hangs"):
-        child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(100)"])
+        child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(1000)"])
         (HERE / "child").write_text(str(child.pid))
         child.wait()
     if behaviour.get("crashes"):

@@ -68,5 +68,6 @@ def model_place(file: str, model: str) -> str:
     if not os.path.isfile(file):
         return ""
     text = Path(file).read_text(encoding="utf-8", errors="replace")
+    file = os.path.normpath(file)  # omc writes forward slashes on Windows too
     found = re.search(rf"\b(model|block|class)\s+{model.rpartition('.')[2]}\b", text)
     return f"{file}:{len(text[: found.end()].splitlines())}" if found else file

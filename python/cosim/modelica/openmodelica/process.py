@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import os
-import signal
 import subprocess
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from cosim.errors import BuildError, CosimWarning
 from cosim.modelica.libraries import require_omc
 from cosim.modelica.openmodelica import session
 from cosim.units import seconds
+from cosim.windows import ending_with_offspring
 
 _DEFAULT_LIMIT = "1800"
 _VERSION_LIMIT = 30
@@ -75,22 +74,14 @@ def _supervise(command: Sequence[str | Path], folder: Path) -> tuple[int, str]:
         except OSError as error:
             raise BuildError(f"cannot run {command[0]}: {error.strerror}") from None
     try:
-        status = process.wait(limit)
+        with ending_with_offspring(process.pid):
+            status = process.wait(limit)
     except subprocess.TimeoutExpired:
         raise BuildError(
             f"OpenModelica did not finish within {limit:g} s. Set {variable} to allow more."
         ) from None
     finally:
-        _end_with_children(process)
+        process.kill()
+        process.wait()
     crash = f"\nomc ended with status {status}." if status not in (0, session.NO_SERVER) else ""
     return status, console.read_text(encoding="utf-8", errors="replace") + crash
-
-
-def _end_with_children(process: subprocess.Popen[bytes]) -> None:
-    if sys.platform != "win32":
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-    elif process.poll() is None:
-        command = ["taskkill", "/T", "/F", "/PID", str(process.pid)]
-        subprocess.run(command, capture_output=True, check=False)
-    process.wait()
