@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import cosim
+from cosim.files import read_text
 from cosim.modelica import survey
 from cosim.windows import change_time
 
@@ -96,7 +97,7 @@ def test_simultaneous_builds_agree_and_leave_one_entry(recorder, write, tmp_path
     recorder.meanwhile = threading.Barrier(count, timeout=60).wait
     with ThreadPoolExecutor(count) as pool:
         builds = [pool.submit(cosim.build, "M", source, out=tmp_path / "out") for _ in range(count)]
-        assert {each.result().read_text() for each in builds} == {ONE}
+        assert {read_text(each.result()) for each in builds} == {ONE}
     assert len(list((tmp_path / "cache" / "fmus").iterdir())) == 1
     assert len(list((tmp_path / "out").iterdir())) == 1
 
