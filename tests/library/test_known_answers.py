@@ -51,8 +51,13 @@ def test_every_component_has_an_icon_and_is_in_the_manual(repository):
 
 
 def test_omedit_is_told_of_every_class():
-    for order in LIBRARY.rglob("package.order"):
+    for order in LIBRARY.parent.rglob("package.order"):
         package = order.with_name("package.mo")
         constants = re.findall(r"^  constant \S+ (\w+)", package.read_text(), re.MULTILINE)
         classes = {entry.stem for entry in order.parent.iterdir()} - {"package"}
         assert sorted(order.read_text().split()) == sorted([*constants, *classes]), order
+
+
+def test_every_plant_has_an_experiment():
+    plants = [file for file in LIBRARY.glob("Plants/[A-Z]*.mo") if file.stem != "package"]
+    assert [file.stem for file in plants if "experiment(StopTime" not in file.read_text()] == []

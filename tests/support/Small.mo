@@ -84,18 +84,4 @@ package Small "Models whose steady states and Jacobians are known in closed form
   equation
     4*der(x) = q*(delay(c, 3/max(q, 0.2), 20) - x);
   end Piped;
-
-  model FourTanks "Johansson's quadruple tank, in cm, V and s"
-    parameter Real gamma1 = 0.7, gamma2 = 0.6, k1 = 3.33, k2 = 3.35;
-    parameter Real h_start[4] = {12.4, 12.7, 1.8, 1.4};
-    input Real v1(start = 3), v2(start = 3);
-    output Real y1 = 0.5*h[1], y2 = 0.5*h[2];
-    Real h[4](start = h_start, each fixed = true, each min = 0);
-    Real q[4] = {0.071, 0.057, 0.071, 0.057} .* sqrt(2*981*h);
-  equation
-    28*der(h[1]) = gamma1*k1*v1 + q[3] - q[1];
-    32*der(h[2]) = gamma2*k2*v2 + q[4] - q[2];
-    28*der(h[3]) = (1 - gamma2)*k2*v2 - q[3];
-    32*der(h[4]) = (1 - gamma1)*k1*v1 - q[4];
-  end FourTanks;
 end Small;

@@ -26,6 +26,7 @@ protected
   SI.Temperature T_reacting "Temperature of the mixture";
   SI.Concentration reacting[liquid.nSpecies] "Its concentrations";
   Real factors[nReactions, liquid.nSpecies](each unit = "1");
+  Real activities[nReactions](each unit = "1") "Their products";
 initial equation
   assert(min(orders) >= 0, "The orders of a reaction must not be negative");
 equation
@@ -34,9 +35,12 @@ equation
       factors[j, i] = Functions.rateFactor(reacting[i]/c_unit, orders[j, i], stoichiometry[j, i],
         c_small/c_unit);
     end for;
+    activities[j] = product(factors[j, i] for i in 1:liquid.nSpecies);
     // Two reactants that the solver has left just below zero must come back, not run away.
+    // OpenModelica cannot differentiate the min of an array, hence the sum.
     rates[j] = k0[j]*exp(-T_activation[j]/T_reacting)*c_unit*noEvent(
-      if min(factors[j, :]) < 0 then -abs(product(factors[j, :])) else product(factors[j, :]));
+      if sum(min(factors[j, i], 0) for i in 1:liquid.nSpecies) < 0 then -abs(activities[j])
+      else activities[j]);
   end for;
   annotation(
     Documentation(info = "<html>

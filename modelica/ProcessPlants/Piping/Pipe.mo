@@ -18,6 +18,6 @@ equation
 <p>dp = dp_nominal*(q/q_nominal)*abs(q/q_nominal) + rho*g*rise</p>
 <p>With equal pressures at its ends and a positive <code>rise</code>, the liquid runs back from
 <code>port_b</code> to <code>port_a</code>. The pipe is always full, and holds neither heat nor
-solute.</p>
+solute: for that, take <code>PlugFlowPipe</code> or <code>SegmentedPipe</code>.</p>
 </html>"));
 end Pipe;

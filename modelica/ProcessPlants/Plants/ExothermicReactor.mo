@@ -93,6 +93,7 @@ equation
     annotation(Line(points = {{42, -50}, {130, -50}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-150, -95}, {150, 125}})),
+    experiment(StopTime = 7200),
     Documentation(info = "<html>
 <p>The coolant flow <code>Fc</code> is manipulated to hold the temperature <code>T</code>. The
 plant starts at rest at 335 K, but that point is unstable: without a controller, any upset

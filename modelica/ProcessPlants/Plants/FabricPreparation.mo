@@ -164,6 +164,7 @@ equation
     annotation(Line(points = {{231, 45}, {260, 45}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-250, -130}, {280, 250}})),
+    experiment(StopTime = 72000),
     Documentation(info = "<html>
 <p>Cloth passes a bleach tank and two rinse tanks, each heated by live steam. The rinse water
 enters tank 3 and overflows into tank 2. The six states are the peroxide and the temperature of

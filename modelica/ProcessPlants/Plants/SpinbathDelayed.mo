@@ -7,6 +7,7 @@ model SpinbathDelayed "The identified spinbath with its dead times"
     th6_Q6(deadTime = 0.0138));
   annotation(
     Diagram(coordinateSystem(extent = {{-280, -210}, {280, 200}})),
+    experiment(StopTime = 600),
     Documentation(info = "<html>
 <p><code>SpinbathIdentified</code> with the four published dead times above 10 ms. The other
 seven, of 0.1 to 6.4 ms, are left out: a solver cannot step further than the shortest dead time,

@@ -170,6 +170,7 @@ equation
     annotation(Line(points = {{221, -175}, {260, -175}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-280, -210}, {280, 200}})),
+    experiment(StopTime = 600),
     Documentation(info = "<html>
 <p>Each pressure, flow and level is a bias plus second-order blocks, named after their input and
 output. The blocks keep the published coefficients, which are taken to be in bar, m3/h and %.</p>

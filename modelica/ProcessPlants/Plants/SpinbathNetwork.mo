@@ -159,6 +159,7 @@ equation
     annotation(Line(points = {{-55, 61}, {-55, 145}, {260, 145}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-280, -210}, {280, 200}})),
+    experiment(StopTime = 600),
     Documentation(info = "<html>
 <p>Two pumps, taken as one at their common speed, push the bath through a filter. It splits into a
 riser to the head tank and the valves of two evaporators, whose vacuum helps to draw it in.</p>

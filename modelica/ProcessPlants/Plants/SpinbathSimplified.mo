@@ -109,6 +109,7 @@ equation
     annotation(Line(points = {{-14, 60}, {0, 60}, {0, 90}, {180, 90}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-200, -110}, {200, 130}})),
+    experiment(StopTime = 70),
     Documentation(info = "<html>
 <p>Pumps push the bath through a filter to a head tank and two evaporators. All signals are
 deviations without units or limits, and start at zero.</p>

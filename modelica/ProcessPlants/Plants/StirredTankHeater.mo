@@ -171,6 +171,7 @@ equation
     annotation(Line(points = {{-74, 70}, {-68, 70}, {-68, 95}, {200, 95}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-220, -130}, {220, 150}})),
+    experiment(StopTime = 600),
     Documentation(info = "<html>
 <p>Cold and hot water mix in a tank that a steam coil heats, and that drains by gravity. Valves
 and instruments work in mA, through measured tables that hold their end values.</p>

@@ -65,6 +65,7 @@ equation
     annotation(Line(points = {{92, 8}, {100, 8}, {100, 30}, {160, 30}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-190, -70}, {180, 90}})),
+    experiment(StopTime = 500),
     Documentation(info = "<html>
 <p>The inflow <code>q1</code> is manipulated to control the level <code>h3</code>. The plant
 starts at rest for the inflow <code>q_start</code>, whatever the orifices are set to.</p>

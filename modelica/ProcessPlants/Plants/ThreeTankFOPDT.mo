@@ -32,6 +32,7 @@ equation
     annotation(Line(points = {{61, 0}, {90, 0}}, color = {0, 0, 127}));
   annotation(
     Diagram(coordinateSystem(extent = {{-110, -40}, {110, 40}})),
+    experiment(StopTime = 500),
     Documentation(info = "<html>
 <p>The linear model for which Senthilkumar and Angeline Vijula designed their controllers.
 <code>q1</code> and <code>h3</code> are absolute values with the operating point of

@@ -16,7 +16,7 @@ from urllib.parse import unquote
 
 from cosim.errors import BuildError, InputError, unknown_name
 from cosim.files import StrPath, cached_folder, depends_on, read_bytes, replacing
-from cosim.modelica.libraries import OWN_LIBRARY, Catalogue, Root, find_omc
+from cosim.modelica.libraries import SHIPPED_LIBRARIES, Catalogue, Root, find_omc
 from cosim.modelica.models import check_exists, check_spelling, unknown_model
 from cosim.modelica.request import BackEnd, Request
 from cosim.modelica.survey import Survey, stamp_of
@@ -114,8 +114,9 @@ def _cached_fmu(model: str, catalogue: Catalogue, back_end: BackEnd) -> Path:
 
 def _request(model: str, needed: Mapping[Root, Survey], catalogue: Catalogue) -> Request:
     def is_source(root: Root) -> bool:
-        own = root.name == OWN_LIBRARY or (root in catalogue.source and root.name != "Modelica")
-        return own or not root.is_named_after_class  # a library is looked up by its file's name
+        own = root in catalogue.source and root.name != "Modelica"
+        # A library is looked up by its file's name.
+        return own or root.name in SHIPPED_LIBRARIES or not root.is_named_after_class
 
     return Request(
         model,

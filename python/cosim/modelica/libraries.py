@@ -16,6 +16,7 @@ from cosim.modelica.outline import read_outline
 from cosim.modelica.survey import Survey, survey
 
 OWN_LIBRARY = "ProcessPlants"
+SHIPPED_LIBRARIES = (OWN_LIBRARY, "ProcessPlantsAdapters")
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class Catalogue:
     def __init__(self, source: StrPath | None, libraries: Sequence[StrPath]) -> None:
         self.source = [] if source is None else _source_roots(real_path(source))
         given = [root for path in libraries for root in _library_roots(real_path(path))]
-        own = Root(OWN_LIBRARY, shipped("modelica") / OWN_LIBRARY)
-        self._tiers = (self.source, given, [own])
+        own = [Root(name, shipped("modelica") / name) for name in SHIPPED_LIBRARIES]
+        self._tiers = (self.source, given, own)
         self._installed: list[Root] | None = None
 
     @property

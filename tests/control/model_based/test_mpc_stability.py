@@ -11,26 +11,27 @@ from cosim.control import LTI, MPC
 from cosim.design import trim
 
 pytestmark = pytest.mark.filterwarnings("error::cosim.CosimWarning")
+LOWER_LEVELS = {"controlled": ["h1", "h2"], "output_weights": 1e4, "rate_weights": 1}
 INVERSE = control.tf([-10, 1], [25, 10, 1])
 
 
 @pytest.fixture
 def four_tanks(model):
-    setting = {"gamma1": 0.43, "gamma2": 0.34, "k1": 3.14, "k2": 3.29, "v1": 3.15, "v2": 3.15}
-    return trim(model("FourTanks", **setting))
+    setting = {"gamma1": 0.43, "gamma2": 0.34, "k1": 3.14e-6, "k2": 3.29e-6, "v1": 3.15, "v2": 3.15}
+    return trim(model("QuadrupleTank", **setting))
 
 
 def test_a_short_horizon_settles_behind_a_right_half_plane_zero(four_tanks, loop):
-    mpc = MPC(four_tanks.fmu, 20, output_weights=4, rate_weights=1, limits=(0, 10))
-    wanted = {"y1": 7, "y2": four_tanks.outputs["y2"]}
+    mpc = MPC(four_tanks.fmu, 20, **LOWER_LEVELS, limits=(0, 10))
+    wanted = {"h1": 0.14, "h2": four_tanks.outputs["h2"]}
     result = loop(four_tanks.fmu, mpc, wanted).simulate(2000, 5)
-    assert {name: result[f"plant.{name}"][-1] for name in wanted} == pytest.approx(wanted, abs=1e-4)
+    assert {name: result[f"plant.{name}"][-1] for name in wanted} == pytest.approx(wanted, abs=2e-6)
 
 
 def test_without_the_terminal_cost_it_names_the_zero(four_tanks, loop):
-    mpc = MPC(four_tanks.fmu, 20, output_weights=4, rate_weights=1, terminal_cost=False)
+    mpc = MPC(four_tanks.fmu, 20, **LOWER_LEVELS, terminal_cost=False)
     with pytest.warns(cosim.CosimWarning, match=r"t = 0 s: .* right-half-plane zero at 0\.0128"):
-        loop(four_tanks.fmu, mpc, four_tanks.outputs).simulate(5, 5)
+        loop(four_tanks.fmu, mpc, {"h1": 0.124, "h2": 0.132}).simulate(5, 5)
 
 
 def test_the_warning_gives_the_growth_that_a_run_shows(loop):

@@ -14,8 +14,8 @@ from cosim.design.linear.structure import poles, zeros
 # K. H. Johansson, IEEE Trans. Control Systems Technology 8 (2000) 456-465.
 MINIMUM_PHASE = {}
 NONMINIMUM_PHASE = {
-    "gamma1": 0.43, "gamma2": 0.34, "k1": 3.14, "k2": 3.29, "v1": 3.15, "v2": 3.15,
-    "h_start": [12.6, 13.0, 4.8, 4.9],
+    "gamma1": 0.43, "gamma2": 0.34, "k1": 3.14e-6, "k2": 3.29e-6, "v1": 3.15, "v2": 3.15,
+    "h_start": [0.126, 0.130, 0.048, 0.049],
 }  # fmt: skip
 
 
@@ -32,15 +32,16 @@ def fractions(numerators, denominators):
     [(MINIMUM_PHASE, [-0.018, -0.060], 1.40), (NONMINIMUM_PHASE, [0.013, -0.057], -0.64)],
 )
 def test_the_quadruple_tank_has_its_published_zeros_and_rga(model, setting, published, relative):
-    system = linearize(model("FourTanks", **setting))
+    system = linearize(model("QuadrupleTank", **setting), outputs=["h1", "h2"])
     # The paper's levels have two digits, and its time constants differ from theirs by up to 4 %.
     assert system.transmission_zeros == pytest.approx(published, rel=0.05)
     assert system.relative_gains[0, 0] == pytest.approx(relative, abs=5e-3)
 
-    system = linearize(trim(model("FourTanks", **setting)))
+    system = linearize(trim(model("QuadrupleTank", **setting)), outputs=["h1", "h2"])
+    seepage = 1e-11 * 9810  # that of every restriction of the library, in cm2/s
     t3, t4 = (
-        area / hole * np.sqrt(2 * system.point.states[level] / 981)
-        for area, hole, level in ((28, 0.071, "h[3]"), (32, 0.057, "h[4]"))
+        area / (hole * np.sqrt(9.81 / 2 / system.point.states[level]) + seepage)
+        for area, hole, level in ((28, 0.071, "tank3.h"), (32, 0.057, "tank4.h"))
     )
     g1, g2 = setting.get("gamma1", 0.7), setting.get("gamma2", 0.6)
     roots = np.roots([t3 * t4, t3 + t4, 1 - (1 - g1) * (1 - g2) / g1 / g2])
@@ -49,14 +50,14 @@ def test_the_quadruple_tank_has_its_published_zeros_and_rga(model, setting, publ
 
 
 def test_the_command_warns_and_pairs(cli, model):
-    settings = ["--set", "gamma1=0.43", "--set", "gamma2=0.34", "--no-plots"]
-    status, out, err = cli("linearize", model("FourTanks").path, *settings)
+    command = ["linearize", model("QuadrupleTank").path, "--to", "h1", "--to", "h2", "--no-plots"]
+    status, out, err = cli(*command, "--set", "gamma1=0.43", "--set", "gamma2=0.34")
     assert status == 0
-    assert "Pairing: y1 by v2, y2 by v1" in out
+    assert "Pairing: h1 by v2, h2 by v1" in out
     assert "right-half-plane zero at 0.01" in err
-    assert "relative gain is negative for y1 by v1, y2 by v2" in err
-    _, out, err = cli("linearize", model("FourTanks").path, "--no-plots")
-    assert "Pairing: y1 by v1, y2 by v2" in out
+    assert "relative gain is negative for h1 by v1, h2 by v2" in err
+    _, out, err = cli(*command)
+    assert "Pairing: h1 by v1, h2 by v2" in out
     assert "right-half-plane" not in out + err
 
 

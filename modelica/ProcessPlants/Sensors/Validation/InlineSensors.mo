@@ -13,8 +13,10 @@ model InlineSensors "Flow, pressure and temperature in a line that reverses"
     annotation(Placement(transformation(extent = {{30, -10}, {50, 10}})));
   Boundaries.FixedPressure vessel(p = 3e5, T = 290)
     annotation(Placement(transformation(extent = {{90, -10}, {70, 10}})));
+protected
+  constant Real fall(unit = "m3/s2") = 1;
 equation
-  source.q = 4.25 - time;
+  source.q = fall*(4.25 - time);
   connect(source.port, flowSensor.port_a)
     annotation(Line(points = {{-70, 0}, {-50, 0}}, color = {0, 100, 200}, thickness = 0.5));
   connect(flowSensor.port_b, pressureSensor.port_a)

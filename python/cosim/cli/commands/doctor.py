@@ -111,10 +111,12 @@ def _standard_library() -> str:
 
 
 def _other_libraries() -> str:
-    from cosim.modelica.libraries import OWN_LIBRARY, Catalogue, search_path
+    from cosim.modelica.libraries import SHIPPED_LIBRARIES, Catalogue, search_path
 
     roots = [
-        each for each in Catalogue(None, []).roots if each.name not in (OWN_LIBRARY, "Modelica")
+        each
+        for each in Catalogue(None, []).roots
+        if each.name not in (*SHIPPED_LIBRARIES, "Modelica")
     ]
     names = dict.fromkeys(f"{root.name} {root.version}".strip() for root in roots)
     places = [f"looked in {p}{'' if p.is_dir() else ' (no such folder)'}" for p in search_path()]

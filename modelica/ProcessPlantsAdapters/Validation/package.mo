@@ -1,0 +1,4 @@
+within ProcessPlantsAdapters;
+package Validation "Small models with known answers"
+  extends Modelica.Icons.ExamplesPackage;
+end Validation;
