@@ -67,7 +67,9 @@ int jacobian_of_solution(Newton *s) {
  * otherwise leaves x at the start. */
 int iterate_with_last_factors(Newton *s) {
     *is_of_solution(s) = 0;
-    if (is_starting(s->m) || !has_factors(s) || !residuals_at(s, s->x, s->residual)) return 0;
+    /* At an event, a slope may have changed its sign, and the last bits decide the conditions. */
+    if (is_starting(s->m) || s->m->now.event_open || s->m->probing) return 0;
+    if (!has_factors(s) || !residuals_at(s, s->x, s->residual)) return 0;
     if (is_unchanged(s)) return 1;
     double before = INFINITY, *weights = s->next_step;
     for (int i = 0; i < s->n; i++)
