@@ -13,6 +13,8 @@ _TINY = 1e-9
 """The solver resolves a larger state by itself."""
 _VANISHING = 1e-30
 _LONGEST_CHAIN = 4
+_MOST_OPERATIONS = 300
+"""Of one rate that are looked at. Each may reach a sum over the whole plant."""
 _SIZE_KEEPING = ("+", "-", "neg", "abs", "min", "max", "real")
 _PROPORTIONAL = ("*", "scaled")
 
@@ -99,6 +101,8 @@ def _breeds(state: Symbol, rate: Expr, values: Mapping[Expr, Expr]) -> bool:
         nonlocal varies
         if expr not in results:
             results[expr] = False
+            if len(results) > _MOST_OPERATIONS:
+                return False
             args = expr.args
             if expr in values:
                 results[expr] = has_factor(values[expr])
