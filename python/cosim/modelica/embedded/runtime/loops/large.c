@@ -63,6 +63,22 @@ int jacobian_of_solution(Newton *s) {
     return is_regular;
 }
 
+/* Moves x and the model's unknowns in one pass, which is much of a round's cost. Returns the size of
+ * the step, which is infinite if it is not finite or passes a bound. */
+static double step_with_last_factors(const Newton *s, const double *weights) {
+    const Unknown *unknowns = s->loop->unknowns;
+    double *v = s->m->v, *x = s->x, *step = s->step, size = 0, sum = 0;
+    sparse_solve(&s->large->factors, s->residual, step);
+    for (int i = 0, n = s->n; i < n; i++) {
+        v[unknowns[i].slot] = x[i] -= step[i];
+        size = larger(size, fabs(step[i]) * weights[i]);
+        sum += step[i];
+    }
+    for (int i = 0; s->bounded && i < s->n; i++)
+        if (x[i] < lower_bound(s, i) || x[i] > upper_bound(s, i)) return INFINITY;
+    return isfinite(sum) ? size : INFINITY;
+}
+
 /* Iterates from the last solution with the last factors. Returns 1 if that ends at a solution, and
  * otherwise leaves x at the start. */
 int iterate_with_last_factors(Newton *s) {
@@ -75,12 +91,10 @@ int iterate_with_last_factors(Newton *s) {
     for (int i = 0; i < s->n; i++)
         weights[i] = 1 / larger(fabs(s->x[i]), FINE_SHARE * nominal_of(s, i));
     for (int round = 1; round <= MOST_ROUNDS; round++) {
-        correction(s, s->residual, s->step);
-        double size = 0;
-        for (int i = 0; i < s->n; i++) size = larger(size, fabs(s->step[i]) * weights[i]);
+        const double size = step_with_last_factors(s, weights);
         const int contracts = size < CONTRACTION * before;
-        if (!(contracts || size < STEP_NOISE) || !try_along(s, 1)) break;
-        take_trial(s);
+        if (!(contracts || size < STEP_NOISE)) break;
+        s->loop->residuals(s->m, s->m->v, NULL, s->residual);
         if (!contracts || size < NO_ERROR || (round > 1 && size * size < NO_ERROR * before)) {
             /* An old slope may be far too steep. Its steps are then tiny, and it excuses nothing. */
             memset(s->leverage, 0, (size_t)s->n * sizeof(double));
