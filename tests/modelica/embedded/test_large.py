@@ -37,7 +37,7 @@ TEXT = f"""package Large
     link = sum(q[51:n]);
   end Header;
   model Diodes "Their slopes swing over many decades"
-    output Real v[10](start = {min(0.55, 100*cos(k)) for k in 1:10}), i[10];
+    output Real v[10](start = {{min(0.55, 100*cos(k)) for k in 1:10}}), i[10];
   equation
     for k in 1:10 loop
       i[k] + 1e-12 = 1e-12*exp(v[k]/0.025);

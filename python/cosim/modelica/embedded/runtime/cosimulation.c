@@ -61,6 +61,7 @@ Ode *new_solver(Instance *m) {
 /* Returns 1 on failure. */
 static int integrate(Instance *m, double end, double step) {
     double t = m->v[SLOT_TIME];
+    m->ode->ends_follow_steps = MODEL.n_delays > 0;
     for (;;) {
         if (finish_event(m)) return 1;
         /* A time event that misses the end only by rounding belongs to this step. */

@@ -55,6 +55,8 @@ typedef struct {
     /* Nonzero keeps steps so short that straight lines between them follow the states.
      * A model that interpolates a delay between accepted steps needs that. */
     int straight_steps;
+    /* Nonzero says that the ends lie a few steps ahead, however long those are, as for a history. */
+    int ends_follow_steps;
     /* So many of the indicators, the last ones, only keep steps short, and make no events. */
     size_t n_hints;
 

@@ -89,7 +89,7 @@ static void leave_dear_steps(Ode *ode) {
  * of its stability. */
 static void vote_on_method(Ode *ode, double h, double span) {
     const int vote = ode->stiff ? ode->h_rho < 0.5 || ode->h_rho * span < 5 * h
-                                : ode->h_rho > 1.5 && span > 8 * h;
+                                : ode->h_rho > 1.5 && (span > 8 * h || ode->ends_follow_steps);
     if (!vote) {
         ode->switch_votes -= ode->switch_votes > 0;
     } else if ((ode->switch_votes += 2) >= 2 * VOTES_TO_SWITCH) {

@@ -70,10 +70,12 @@ static int load_shape(Ode *ode, const Copy *walk, int n, size_t bytes) {
     const Shape *shape = ode->implicit->shape;
     const double *saved = walk->from + walk->size;
     forget_factors(ode->implicit);
-    if (shape && (size_t)(n + 1 + shape->count) * sizeof(int) == bytes && !memcmp(shape->starts, saved, bytes))
-        return 1;
+    const int is_alike = shape && (size_t)(n + 1 + shape->count) * sizeof(int) == bytes;
+    if (is_alike && !memcmp(shape->starts, saved, bytes)) return 1;
     int *starts = malloc(bytes);
-    const int done = starts && shape_jacobian(ode, &(Pattern){n, memcpy(starts, saved, bytes), starts + n + 1});
+    if (!starts) return 0;
+    memcpy(starts, saved, bytes);
+    const int done = shape_jacobian(ode, &(Pattern){n, starts, starts + n + 1});
     free(starts);
     return done;
 }

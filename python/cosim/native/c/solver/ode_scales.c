@@ -108,7 +108,8 @@ static void widen_gaps(Ode *ode) {
     const size_t n = ode->model.n_states;
     double *value = ode->scratch, *order = ode->by_size;
     if (ode->sorting_rest && ode->sorting_rest--) return;
-    for (size_t at = 0; at < n; at++) value[at] = ode->x_new[(size_t)order[at]] / ode->unit[(size_t)order[at]];
+    for (size_t at = 0; at < n; at++)
+        value[at] = ode->x_new[(size_t)order[at]] / ode->unit[(size_t)order[at]];
     if (!sort_by_insertion(value, order, n, 1, MOVES_PER_STATE * n))
         for (size_t stride = n; stride > 1; ode->sorting_rest++)
             sort_by_insertion(value, order, n, stride = stride / 3 | 1, (size_t)-1);

@@ -27,7 +27,8 @@ void sparse_release(Factors *f) {
 
 static int prepare(Factors *f) {
     const size_t n = (size_t)f->shape->n;
-    f->inverses = calloc(n + 1, 2 * sizeof(double) + 2 * sizeof(size_t) + (1 + WORK_VECTORS) * sizeof(int));
+    const size_t each = 2 * sizeof(double) + 2 * sizeof(size_t) + (1 + WORK_VECTORS) * sizeof(int);
+    f->inverses = calloc(n + 1, each);
     if (!f->inverses) return 0;
     f->column = f->inverses + n;
     f->lower.starts = (size_t *)(f->column + n);
@@ -101,9 +102,10 @@ static void eliminate(Factors *f, const Sweep *p, const double *values, int k) {
         x[shape->rows[at]] = values[at];
     for (size_t at = f->upper.starts[k]; at < f->upper.starts[k + 1]; at++) {
         const int row = f->upper.at[at].target;
-        const size_t first = f->lower.starts[p->step_of[row]], end = f->lower.starts[p->step_of[row] + 1];
+        const size_t *bounds = f->lower.starts + p->step_of[row];
         const double top = x[row];
-        for (size_t below = first; below < end; below++) x[lower[below].target] -= lower[below].factor * top;
+        for (size_t below = bounds[0]; below < bounds[1]; below++)
+            x[lower[below].target] -= lower[below].factor * top;
     }
 }
 
@@ -150,7 +152,8 @@ int sparse_factor(Factors *f, const double *values, const double *row_sizes, dou
         const int j = f->shape->order[k], diagonal = p.diagonal[j], is_new = k >= f->known;
         if (is_new && !lay_out(f, &p, k)) return SPARSE_NO_MEMORY;
         eliminate(f, &p, values, k);
-        const int pivot = choose_pivot(f, k, is_new ? diagonal : f->pivots[k], diagonal, row_sizes, threshold);
+        const int last = is_new ? diagonal : f->pivots[k];
+        const int pivot = choose_pivot(f, k, last, diagonal, row_sizes, threshold);
         if (is_new) {
             drop_row(&f->lower, k, f->pivots[k] = pivot);
             f->known = k + 1;
@@ -179,6 +182,7 @@ void sparse_solve(const Factors *f, double *b, double *x) {
     const Elimination *lower = f->lower.at, *upper = f->upper.at;
     for (size_t at = 0, end = f->lower.starts[n]; at < end; at++)
         b[lower[at].target] -= lower[at].factor * b[lower[at].source];
-    for (size_t at = f->upper.starts[n]; at--;) b[upper[at].target] -= upper[at].factor * b[upper[at].source];
+    for (size_t at = f->upper.starts[n]; at--;)
+        b[upper[at].target] -= upper[at].factor * b[upper[at].source];
     for (int k = 0; k < n; k++) x[order[k]] = b[f->pivots[k]] * f->inverses[k];
 }

@@ -46,7 +46,8 @@ typedef struct {
 
 static int add_link(Node *node, int other) {
     if (node->degree == node->capacity) {
-        int *links = realloc(node->links, (size_t)(node->capacity = 2 * node->capacity + 6) * sizeof(int));
+        node->capacity = 2 * node->capacity + 6;
+        int *links = realloc(node->links, (size_t)node->capacity * sizeof(int));
         if (!links) return 0;
         node->links = links;
     }
@@ -66,7 +67,8 @@ static void enlist(Graph *graph, int i) {
 static void delist(Graph *graph, int i) {
     const Node *node = &graph->nodes[i];
     if (node->next >= 0) graph->nodes[node->next].previous = node->previous;
-    *(node->previous < 0 ? &graph->first[node->degree] : &graph->nodes[node->previous].next) = node->next;
+    if (node->previous >= 0) graph->nodes[node->previous].next = node->next;
+    else graph->first[node->degree] = node->next;
 }
 
 /* Drops the link to `gone` and repeated ones, and gives the node and the rest the stamp. */
@@ -124,9 +126,8 @@ static int order_nodes(Shape *shape, Graph *graph) {
             const int i = own->links[at];
             delist(graph, i);
             tidy_links(nodes, i, gone, ++stamp);
-            for (int other = 0; other < own->degree; other++)
-                if (nodes[own->links[other]].stamp != stamp && !add_link(&nodes[i], own->links[other]))
-                    return 0;
+            for (const int *other = own->links; other < own->links + own->degree; other++)
+                if (nodes[*other].stamp != stamp && !add_link(&nodes[i], *other)) return 0;
             enlist(graph, i);
         }
     }
