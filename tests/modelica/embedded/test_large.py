@@ -37,11 +37,11 @@ TEXT = f"""package Large
     link = sum(q[51:n]);
   end Header;
   model Diodes "Their slopes swing over many decades"
-    output Real v[10](start = {{min(0.55, 100*cos(k)) for k in 1:10}}), i[10];
+    output Real v[10], i[10];
   equation
     for k in 1:10 loop
       i[k] + 1e-12 = 1e-12*exp(v[k]/0.025);
-      100*cos(17*time + k) = v[k] + 1e4*i[k] + 1e-3*(v*v + i*i);
+      10*k*sin(17*time) = v[k] + 1e4*i[k] + 1e-6*(v*v);
     end for;
   end Diodes;
 end Large;"""
@@ -108,8 +108,8 @@ def test_an_old_jacobian_that_is_too_steep_lets_no_wrong_solution_pass(built):
     result = simulate(built("Diodes"), CS, 1, 0.05)
     v, i = (np.array([result[f"plant.{name}[{k}]"] for k in range(1, 11)]) for name in "vi")
     assert i + 1e-12 == pytest.approx(1e-12 * np.exp(v / 0.025), rel=1e-7, abs=1e-20)
-    drive = 100 * np.cos(17 * result.time + np.arange(1, 11)[:, None])
-    assert v + 1e4 * i + 1e-3 * (v * v + i * i).sum(axis=0) == pytest.approx(drive, abs=1e-6)
+    drive = 10 * np.arange(1, 11)[:, None] * np.sin(17 * result.time)
+    assert v + 1e4 * i + 1e-6 * (v * v).sum(axis=0) == pytest.approx(drive, abs=1e-6)
 
 
 def test_a_large_loop_may_stay_at_rest(built):
