@@ -107,7 +107,8 @@ def test_a_large_loop_that_all_states_act_on(built):
 def test_an_old_jacobian_that_is_too_steep_lets_no_wrong_solution_pass(built):
     result = simulate(built("Diodes"), CS, 1, 0.05)
     v, i = (np.array([result[f"plant.{name}[{k}]"] for k in range(1, 11)]) for name in "vi")
-    assert i + 1e-12 == pytest.approx(1e-12 * np.exp(v / 0.025), rel=1e-7, abs=1e-20)
+    rounding = 1e-14 * 100 / 1e4  # of a current that is what is left of 100 V
+    assert i + 1e-12 == pytest.approx(1e-12 * np.exp(v / 0.025), rel=1e-7, abs=rounding)
     drive = 10 * np.arange(1, 11)[:, None] * np.sin(17 * result.time)
     assert v + 1e4 * i + 1e-6 * (v * v).sum(axis=0) == pytest.approx(drive, abs=1e-6)
 
