@@ -51,6 +51,10 @@ class Library:
         self.set_aside.add(package)
         raise BeyondStandInError
 
+    def is_installed(self, definition: tree.Definition) -> bool:
+        """Whether it is in a library, and not among the user's sources."""
+        return any(Path(definition.place.file).is_relative_to(each) for each in self._libraries)
+
     def top_level_names(self) -> list[str]:
         own = [each.name for root in self._sources for each in self._classes(root)]
         return [*own, "Modelica"]

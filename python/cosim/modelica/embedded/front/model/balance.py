@@ -48,12 +48,17 @@ def check(
                     unknowns[owner] -= variable in model.bindings
     for owner in reversed(models[1:]):
         have, need = written.get(owner, 0), unknowns[owner]
-        if have != need and owner not in exempt and owner.source.traits.kind != "class":
+        if have == need or owner in exempt or owner.source.traits.kind == "class":
+            continue
+        scope = owner.scopes[0]
+        if scope.world.library.is_installed(scope.definition):  # other tools let those pass
+            exempt.update(_outwards(owner))
+        else:
             raise ModelError(
                 f"too {'few' if have < need else 'many'} equations in {owner.path[:-1]}: "
                 f"{owner.source.path} has {have} for {need} unknowns, not counting bound ones. "
                 "What a component gets from outside must be an input, or in a connector",
-                owner.scopes[0].definition.place,
+                scope.definition.place,
             )
 
 
