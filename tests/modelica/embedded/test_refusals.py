@@ -13,7 +13,7 @@ UNSUPPORTED = {
     "derivative of an input": "input Real u;\nReal y = der(u);",
     "derivative of a delay": "Real x = time;\nReal y = der(delay(x, 1));",
     "String variables": "Real x = time;\nString s = String(x);",
-    "recursion": "Real y = f(time);\nfunction f input Real u; output Real y; algorithm y := if u < 1 then u else f(u - 1); end f;",
+    "recursion": "Real y[1] = f(time);\nfunction f input Real u; output Real y[1]; algorithm y := if u < 1 then {u} else f(u - 1); end f;",
     "depend on themselves": "Boolean a, b; equation\na = not b; b = a and time > 1;",
     "without a range": "Real x[2]; equation\nfor i loop x[i] = i; end for;",
     "size, range or structure": "Integer n = 2;\nReal x[n];",

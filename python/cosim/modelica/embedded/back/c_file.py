@@ -12,7 +12,7 @@ from cosim.modelica.embedded.external.calls import External
 from cosim.modelica.embedded.external.signatures import Signature
 from cosim.modelica.embedded.problems import Place
 from cosim.modelica.embedded.symbolic.expr import STRING, Expr, Level, Symbol
-from cosim.modelica.embedded.symbolic.routines import Callee, Routine
+from cosim.modelica.embedded.symbolic.routines import Callee, Recursion, Routine
 
 # The C compiler's time grows faster than the length of a function.
 _LINES_PER_FUNCTION = 400
@@ -150,14 +150,18 @@ class CFile:
             if isinstance(callee, External):
                 self._definitions.append(_Definition("Function", name, self._wrap(callee), False))
                 return name
-            assert isinstance(callee, Routine)
-            cells: dict[Expr, str] = {x: f"a[{at}]" for at, x in enumerate(callee.inputs)}
-            block = Block(cells.get, self, nested=used_once(callee.outputs))
-            if says := callee.types == (STRING,):
-                block.lines.append(" ".join(block.say(callee.outputs[0])))
+            routine = callee.routine if isinstance(callee, Recursion) else callee
+            assert isinstance(routine, Routine)
+            cells: dict[Expr, str] = {x: f"a[{at}]" for at, x in enumerate(routine.inputs)}
+            block = Block(cells.get, self, nested=used_once(routine.outputs))
+            if says := routine.types == (STRING,):
+                block.lines.append(" ".join(block.say(routine.outputs[0])))
             else:
-                for at, output in enumerate(callee.outputs):
+                for at, output in enumerate(routine.outputs):
                     block.assign(f"r[{at}]", output)
+            if routine is not callee:
+                enter = f"if (!cosim_descend(m, {len(routine.types)}, r)) return;"
+                block.lines = [enter, *block.lines, "cosim_ascend(m);"]
             self._definitions.append(_Definition("Function", name, block.lines, says))
         return self._functions[callee]
 

@@ -61,6 +61,7 @@ struct Instance {
     int *pivots;
     LargeLoop *large_loops; /* by loop */
 
+    int depth, too_deep; /* of a recursive function */
     int faulty; /* the last evaluation failed, and fault says why */
     Wariness wariness;
     int strayed; /* a wary loop has given up, and the rest are skipped */

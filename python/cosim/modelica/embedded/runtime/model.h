@@ -166,6 +166,8 @@ double cosim_carried(Instance *m, int pipe, int end, double position);
 /* How far the next break in a pipe's contents is past the outlet. */
 double cosim_overrun(Instance *m, int pipe, double position);
 const double *cosim_recall(Instance *m, Function *function, int n, const double *a, double *memory);
+int cosim_descend(Instance *m, int n_results, double *results);
+void cosim_ascend(Instance *m);
 void cosim_fault(Instance *m, const char *format, ...);
 
 /* A message is said piece by piece, and then reported. */

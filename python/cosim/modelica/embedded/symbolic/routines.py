@@ -104,6 +104,34 @@ class Routine(Callee):
         return [each for each in self.body if 0 < sizes[each] <= _MOST_INLINED]
 
 
+class Recursion(Callee):
+    """A routine that calls itself. It is used before it is defined, and is never inlined."""
+
+    size, lowest_level = float("inf"), Level.PARAMETER
+
+    def __init__(self, types: tuple[Type, ...]) -> None:
+        self.types = types
+        self.routine: Routine | None = None
+        self._tangent: Recursion | None = None
+
+    def define(self, inputs: Sequence[Symbol], outputs: Iterable[Expr]) -> None:
+        own = tuple(position(at, each.type) for at, each in enumerate(inputs))
+        close = Substitution(dict(zip(inputs, own, strict=True)))
+        self.routine = Routine(own, tuple(map(close, outputs)))
+
+    def folded(self, args: tuple[Expr, ...]) -> tuple[Expr, ...] | None:
+        return self.routine.folded(args) if self.routine else None
+
+    def along(self, guard: Expr, args: Sequence[Expr], changes: Sequence[Expr], at: int) -> Expr:
+        if self._tangent is None:
+            assert self.routine
+            self._tangent = Recursion((REAL,) * len(self.types))
+            own: dict[Expr, Symbol] = {each: Symbol("change") for each in self.routine.inputs}
+            tangents = map(_Directional(own.__getitem__), self.routine.outputs)
+            self._tangent.define((*self.routine.inputs, *own.values()), tangents)
+        return algebra.item(self._tangent.call(guard, *args, *changes), at)
+
+
 class _Directional(Tangent):
     """Inside a routine nothing is remembered, so one call had better serve for all arguments."""
 

@@ -13,20 +13,34 @@ from cosim.modelica.embedded.front.expressions.references import Function
 from cosim.modelica.embedded.front.expressions.values import Record, Value
 from cosim.modelica.embedded.problems import ModelError
 from cosim.modelica.embedded.symbolic import algebra, routines
-from cosim.modelica.embedded.symbolic.expr import REAL, STRING, TRUE, Expr, Level, Symbol, walk
+from cosim.modelica.embedded.symbolic.expr import (
+    BOOLEAN,
+    FALSE,
+    REAL,
+    STRING,
+    TRUE,
+    Expr,
+    Level,
+    Symbol,
+    Type,
+    constant,
+    walk,
+)
 from cosim.modelica.embedded.symbolic.flat import Action
 
 if TYPE_CHECKING:
     from cosim.modelica.embedded.front.expressions.context import Context, Effects
 
 Given = dict[Component, Value]
+Key = tuple[Hashable, ...]
+Shapes = Callable[[Expr], bool]
 Run = Callable[["Context", Class, Given], list[Value]]
 _MOST_SEPARATE_ERRORS = 3
 
 
 @dataclass(frozen=True)
 class _Template:
-    inputs: list[Expr]
+    inputs: list[Symbol]
     outputs: list[Value]
     actions: list[tuple[str, Expr, Expr]]
 
@@ -34,13 +48,29 @@ class _Template:
 class Templates:
     def __init__(self) -> None:
         self._made: dict[Hashable, _Template | None] = {}
+        self._open: dict[Key, routines.Recursion | None] = {}
+        """Those that are being made, each with what its recursive calls run."""
 
     def call(self, context: Context, source: Class, given: Given, run: Run) -> list[Value]:
         arguments: list[Expr] = []
-        key = source.package, *((each, _form(x, arguments)) for each, x in given.items())
+        recurs = any(each[0] is source.package for each in self._open)
+        types = _scalar_outputs(source) if recurs else []
+        shapes = _shapes_recursion if types else _shapes_code
+        key = source.package, *((each, _form(x, arguments, shapes)) for each, x in given.items())
+        if key in self._open and types:
+            recursion = self._open[key] = self._open[key] or routines.Recursion((*types, BOOLEAN))
+            call = recursion.call(context.guard, *arguments)
+            failed = algebra.item(call, len(types))
+            context.act("error", failed, constant(f"an assertion fails in {source.path}"))
+            return [algebra.item(call, at) for at in range(len(types))]
         if key not in self._made:
-            self._made[key] = None  # which a recursive call finds
-            self._made[key] = self._make(context, source, given, run)
+            self._made[key] = self._open[key] = None
+            count = len(self._made)
+            try:
+                self._made[key] = self._make(key, shapes, context, source, given, run)
+            finally:
+                if self._open.pop(key) and not self._made[key]:  # later ones may call it
+                    self._made = dict(list(self._made.items())[:count])
         if (template := self._made[key]) is None:
             return run(context, source, given)
         put_in = routines.putting_in(zip(template.inputs, arguments, strict=True), context.guard)
@@ -48,12 +78,14 @@ class Templates:
             context.act(kind, put_in(condition), put_in(text))
         return [_each(put_in, value) for value in template.outputs]
 
-    def _make(self, context: Context, source: Class, given: Given, run: Run) -> _Template | None:
+    def _make(
+        self, key: Key, shapes: Shapes, context: Context, source: Class, given: Given, run: Run
+    ) -> _Template | None:
         """None if the function needs to know more of its arguments, or of where it is called."""
-        inputs: list[Expr] = []
+        inputs: list[Symbol] = []
 
         def symbol(expr: Expr) -> Expr:
-            if _shapes_code(expr):
+            if shapes(expr):
                 return expr
             inputs.append(Symbol("an argument", expr.type))
             return inputs[-1]
@@ -65,6 +97,9 @@ class Templates:
         except ModelError:
             return None
         actions = _condensed([each for each in effects if isinstance(each, Action)])
+        if recursion := self._open[key]:
+            errors = (condition for kind, condition, _ in actions if kind == "error")
+            recursion.define(inputs, [*outputs, functools.reduce(algebra.either, errors, FALSE)])
         exprs: list[Expr] = []
         for value in outputs:
             _each(exprs.append, value)
@@ -77,6 +112,18 @@ class Templates:
         )
 
 
+def _scalar_outputs(function: Class) -> list[Type]:
+    """Their types, if all are numbers or the like."""
+    outputs = [each for each in function.package.components if each.is_declared("output")]
+    types = [
+        type
+        for each in outputs
+        if (type := each.type.traits.primitive) and type is not STRING
+        if not (each.dimensions or each.type.traits.dimensions)
+    ]
+    return types if len(types) == len(outputs) else []
+
+
 def _shapes_code(expr: Expr) -> bool:
     """Such an argument may give a size or pick a branch, so it gets a template of its own."""
     if expr.is_constant or expr.type is STRING:
@@ -86,10 +133,15 @@ def _shapes_code(expr: Expr) -> bool:
     return not any(each.op == "call" and each.value.once for each in walk([expr]))
 
 
-def _form(value: Value, arguments: list[Expr]) -> Hashable:
+def _shapes_recursion(expr: Expr) -> bool:
+    """The bounds of an interval that is divided would give a template for each part."""
+    return expr.type is not REAL and _shapes_code(expr)
+
+
+def _form(value: Value, arguments: list[Expr], shapes: Shapes) -> Hashable:
     """All that a template takes for granted. The other scalars are added to `arguments`."""
     if isinstance(value, Expr):
-        if _shapes_code(value):
+        if shapes(value):
             return value
         arguments.append(value)
         return value.type
@@ -99,10 +151,10 @@ def _form(value: Value, arguments: list[Expr]) -> Hashable:
             if isinstance(value, Record)
             else value
         )
-        return kind, *((name, _form(part, arguments)) for name, part in parts.items())
+        return kind, *((name, _form(part, arguments, shapes)) for name, part in parts.items())
     if not values.shape_of(value):
         raise ModelError("a function cannot take a component")
-    return value.shape, *(_form(each, arguments) for each in value.flat)
+    return value.shape, *(_form(each, arguments, shapes) for each in value.flat)
 
 
 def _each(change: Callable[[Expr], Value], value: Value) -> Value:
