@@ -288,6 +288,8 @@ class Components:
             layer := modifiers.binding(modifiers.of_member(layers, "stateSelect"))
         ):
             choice = self.picked(layer)
+            if isinstance(choice, Expr) and self.parameters.counts(choice):
+                choice = self.parameters.known(choice)
             if isinstance(choice, Expr) and (choice := self.parameters.folded(choice)).is_constant:
                 variable.state_select = choice.value
 
