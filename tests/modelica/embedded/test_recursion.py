@@ -1,4 +1,4 @@
-"""Functions that call themselves as often as their arguments need, and loops over strings."""
+"""Functions that call themselves as often as their arguments need, and loops that must end."""
 
 import math
 
@@ -30,7 +30,18 @@ MODEL = """model M
   algorithm
     while i < count and text <> "never" loop i := i + 1; text := String(i); end while;
   end letters;
+  function root "Diverges for a negative number"
+    input Real u; output Real y = 1;
+  protected
+    Integer rounds = 0;
+  algorithm
+    while abs(y*y - u) > 1e-12 loop
+      assert(rounds < 100, "no convergence");
+      rounds := rounds + 1; y := (y + u/y)/2;
+    end while;
+  end root;
   parameter Real top = 2.5;
+  Real side = root(top + time);
   parameter Integer count = 150;
   Real x(start = 1), fixed[integer(area(0, 1.2))] = {1, 2};
   output Real integral = area(0, time), inverse = x, slope = der(area(0, 1 + time));
@@ -56,7 +67,8 @@ def test_the_values_and_their_derivatives(path):
 
 
 @pytest.mark.parametrize(
-    ("top", "message"), [(5.15, "an assertion fails in M.down"), (1e4, "more than 500 calls deep")]
+    ("top", "message"),
+    [(5.15, "an assertion fails in M.down"), (600, "than 500 calls deep"), (-3, "no convergence")],
 )
 def test_a_fault_deep_inside_is_an_error(path, top, message):
     with pytest.raises(cosim.SimulationError, match=message):

@@ -300,6 +300,8 @@ def _loop(
         own.append(Symbol("failed", BOOLEAN))
         starts.append(FALSE)
         updates.append(algebra.either(own[-1], failure.condition))
+        if failure.kind == "error":  # which is how an iteration that diverges is meant to end
+            condition = algebra.both(condition, algebra.invert(own[-1]))
 
     # The loop is closed: what it takes from outside comes in as further values.
     inside: set[Expr] = set(own)
