@@ -18,10 +18,10 @@ MODEL = """model M
   algorithm y := if n == 0 then true else odd(n - 1); end even;
   function odd input Integer n; output Boolean y;
   algorithm y := if n == 0 then false else even(n - 1); end odd;
-  function down input Real u; output Real y;
+  function down input Real u; input Integer step; output Real y;
   algorithm
     assert(u > 0.2 or u < 0.1, "in the gap");
-    y := if u < 1 then u else down(u - 1);
+    y := if u < 1 then u else down(u - step, step);
   end down;
   function letters "Needs the value of a parameter in each of its many rounds"
     input Integer count; output String text = "";
@@ -42,10 +42,11 @@ MODEL = """model M
   end root;
   parameter Real top = 2.5;
   Real side = root(top + time);
-  parameter Integer count = 150;
+  parameter Integer count = 150, step = 1;
   Real x(start = 1), fixed[integer(area(0, 1.2))] = {1, 2};
   output Real integral = area(0, time), inverse = x, slope = der(area(0, 1 + time));
-  output Real parity = if even(integer(7.5*time)) then 0 else 1, rest = down(top + 0.01*time);
+  output Real parity = if even(integer(7.5*time)) then 0 else 1;
+  output Real rest = down(top + 0.01*time, step);
   output Real counted = if letters(count) == "150" then 1 else 0;
 equation
   area(0, x) = 2 + time;

@@ -24,6 +24,7 @@ from cosim.modelica.embedded.symbolic.expr import (
     Symbol,
     Type,
     constant,
+    symbols,
     walk,
 )
 from cosim.modelica.embedded.symbolic.flat import Action
@@ -59,7 +60,7 @@ class Templates:
         key = source.package, *((each, _form(x, arguments, shapes)) for each, x in given.items())
         if key in self._open and types:
             recursion = self._open[key] = self._open[key] or routines.Recursion((*types, BOOLEAN))
-            call = recursion.call(context.guard, *arguments)
+            call = recursion.call(context.guard, *arguments, *_parameters_in(given, shapes))
             failed = algebra.item(call, len(types))
             context.act("error", failed, constant(f"an assertion fails in {source.path}"))
             return [algebra.item(call, at) for at in range(len(types))]
@@ -99,7 +100,8 @@ class Templates:
         actions = _condensed([each for each in effects if isinstance(each, Action)])
         if recursion := self._open[key]:
             errors = (condition for kind, condition, _ in actions if kind == "error")
-            recursion.define(inputs, [*outputs, functools.reduce(algebra.either, errors, FALSE)])
+            failed = functools.reduce(algebra.either, errors, FALSE)
+            recursion.define([*inputs, *_parameters_in(given, shapes)], [*outputs, failed])
         exprs: list[Expr] = []
         for value in outputs:
             _each(exprs.append, value)
@@ -122,6 +124,14 @@ def _scalar_outputs(function: Class) -> list[Type]:
         if not (each.dimensions or each.type.traits.dimensions)
     ]
     return types if len(types) == len(outputs) else []
+
+
+def _parameters_in(given: Given, shapes: Shapes) -> list[Symbol]:
+    """Those that stay in a template, and that closed code must be given."""
+    scalars: list[Expr] = []
+    for value in given.values():
+        _each(scalars.append, value)
+    return symbols(*filter(shapes, scalars))
 
 
 def _shapes_code(expr: Expr) -> bool:
