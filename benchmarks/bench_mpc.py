@@ -117,11 +117,9 @@ def run_case_iv(scenario, parts, controller):
     return {name: spent / len(result.time) for name, spent in Timed.spent.items()}, np.array(iae)
 
 
-def measure():
-    scenario = cosim.load_scenario(shipped("scenarios") / "fabric_mpc_filter.toml").variants()["IV"]
-    parts = scenario.system().components
-    mpc = MPC(
-        parts["control"].model,
+def qp_form(model):
+    return MPC(
+        model,
         HORIZON,
         output_weights=WEIGHTS,
         rate_weights=1,
@@ -132,6 +130,12 @@ def measure():
         relinearize=True,
         tuning_units=dict.fromkeys(("S1", "S2", "S3"), "kg/h"),
     )
+
+
+def measure():
+    scenario = cosim.load_scenario(shipped("scenarios") / "fabric_mpc_filter.toml").variants()["IV"]
+    parts = scenario.system().components
+    mpc = qp_form(parts["control"].model)
     ours, riccati, theirs = [], [], []
     for _ in range(ROUNDS):
         spent, our_iae = run_case_iv(scenario, parts, mpc)

@@ -46,6 +46,27 @@ package Small "Models whose steady states and Jacobians are known in closed form
     der(idle) = -7*idle;
   end Awkward;
 
+  model Latching "A lag whose load follows the time, and trips for good"
+    input Real u(start = 1);
+    output Real y = x;
+    Real x(start = 0, fixed = true);
+    Boolean tripped(start = false, fixed = true);
+  equation
+    der(x) = u - x + (if time > 0.6 then 0.1*time else 0) - (if tripped then 0.8 else 0);
+    when x > 0.8 then
+      tripped = true;
+    end when;
+  end Latching;
+
+  model Guarded
+    input Real u(start = 0), hazard(start = 0);
+    output Real y = x;
+    Real x(start = 0, fixed = true);
+  equation
+    der(x) = u - x;
+    assert(hazard < 1, "too hazardous");
+  end Guarded;
+
   model Delayed
     input Real u(start = 0);
     output Real y = x;

@@ -40,7 +40,7 @@ def linear_matrices():
 def loop():
     """Wires a plant, a controller `c` and perhaps a filter `f` by the names of their ports."""
 
-    def wire(plant, controller, setpoints, estimator=None):
+    def wire(plant, controller, setpoints, estimator=None, **known):
         system = cosim.System()
         system.add("plant", plant)
         system.add("c", controller)
@@ -53,12 +53,15 @@ def loop():
         for port in controller.inputs:
             if port.startswith("setpoint."):
                 system.set(f"c.{port}", setpoints[port.removeprefix("setpoint.")])
+            elif port in known:
+                system.set(f"c.{port}", known[port])
             elif f"estimate.{port}" in estimates:
                 system.connect(f"f.estimate.{port}", f"c.{port}")
             else:
                 system.connect(f"plant.{port}", f"c.{port}")
         for port in controller.outputs:
-            system.connect(f"c.{port}", f"plant.{port}")
+            if not port.startswith("plan."):
+                system.connect(f"c.{port}", f"plant.{port}")
         return system
 
     return wire

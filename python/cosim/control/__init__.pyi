@@ -4,6 +4,7 @@ from .model_based.gmc import GMC as GMC
 from .model_based.kalman import ExtendedKalmanFilter as ExtendedKalmanFilter
 from .model_based.kalman import KalmanFilter as KalmanFilter
 from .model_based.mpc import MPC as MPC
+from .model_based.nmpc import NonlinearMPC as NonlinearMPC
 from .model_based.riccati import RiccatiMPC as RiccatiMPC
 from .regulatory.cascade import Cascade as Cascade
 from .regulatory.cascade import SummedCascade as SummedCascade

@@ -9,7 +9,7 @@ from cosim.fmi.bound_calls import Array
 
 # Relative steps that balance truncation against rounding.
 CENTRAL_STEP = 6e-6
-_ONE_SIDED_SHARE = 0.02
+ONE_SIDED_SHARE = 0.02
 
 
 def difference(
@@ -33,7 +33,7 @@ def difference(
             return (function(right) - function(left)) / (right - left)
         except SimulationError:
             pass
-    h = _ONE_SIDED_SHARE * (step or CENTRAL_STEP) * size
+    h = ONE_SIDED_SHARE * (step or CENTRAL_STEP) * size
     first, second = (x + h, x - h) if x + h <= upper else (x - h, x + h)
     try:
         return (function(first) - value) / (first - x)

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.errors import InputError, SimulationError
+from cosim.errors import FatalError, InputError, SimulationError
 from cosim.fmi.bound_calls import Array, BoundCalls, Call, Packed
-from cosim.fmi.differences import CENTRAL_STEP, difference
+from cosim.fmi.differences import CENTRAL_STEP, ONE_SIDED_SHARE, difference
 from cosim.fmi.instance import ENDLESS_EVENTS, Terminated
 from cosim.fmi.reading.structure import declared_columns
 from cosim.fmi.selection import Selection, ranges, state_name
+from cosim.fmi.stepping.native_points import NativePoints
 from cosim.fmi.variables import Variable
-from cosim.native.kernel import Status
+from cosim.native.kernel import Status, load_kernel
 
 _DUST = 1e-12
 MOST_DENSE_STATES = 200
@@ -76,6 +79,10 @@ class Dynamics:
         self._broken = not self._instance.restore_saved(memory["instance"])
         return not self._broken
 
+    def trying(self) -> AbstractContextManager[None]:
+        """Within it, the FMU's complaints are not logged, and only explain the errors raised."""
+        return self._instance.trying()
+
     def sizes(self, point: Array) -> Array:
         """The magnitude of each entry, which is never zero."""
         sizes: Array = np.maximum(abs(point), 1e-3 * self.typical)
@@ -113,6 +120,12 @@ class Dynamics:
         # All in one call: after fmi2GetDerivatives, OpenModelica's outputs are stale.
         self._values = Packed(self._unknowns)
         self._get_values = calls.getter(self._values)
+        self._native = None
+        if self._instance.slave.ode and (kernel := load_kernel()):
+            self._native = NativePoints(
+                kernel, self._instance.slave, self._order, (self._inputs, self._continuous),
+                self._values, (self.lower, self.upper, self.sizes(0 * self.start)),
+            )  # fmt: skip
 
     def _match_states(self) -> NDArray[np.intp]:
         """For each selected state, its place among the FMU's own, of which it may be a copy."""
@@ -329,7 +342,17 @@ class Dynamics:
         result = np.empty((len(values), len(columns)))
         sizes = self.sizes(point)
         moved = True
-        for place, i in enumerate(columns):
+        left = dict(enumerate(columns))
+        if self._native and (together := {k: i for k, i in left.items() if i in self._smooth}):
+            self._move(point)
+            steps = (0 if quick else step, ONE_SIDED_SHARE * (CENTRAL_STEP if quick else step))
+            status, found = self._native.differences(point, values, [*together.values()], steps)
+            if status > _WARNING:  # the loop below knows what else to try
+                self._broken, self._fatal = True, status == Status.FATAL
+            else:
+                result[:, [*together]] = found
+                left = {k: i for k, i in left.items() if k not in together}
+        for place, i in left.items():
             # Without events, a difference stays on the branch of each `if` that holds at the point.
             smooth = i in self._smooth
             if smooth and moved:
@@ -350,18 +373,90 @@ class Dynamics:
         return result
 
     def advance(self, point: Array, end: float) -> Array:
-        """The states at the time `end`, with the inputs held. After a failure, only `close`."""
+        """The states at the time `end`, with the inputs held."""
         self._move(point)
         self._instance.slave.time = self.time
-        self._instance.begin_event()  # after which the solver reads the states
-        try:
+        with self._solving():
+            self._instance.begin_event()  # after which the solver reads the states
             self._instance.step(self.time, end)
-        except Terminated as error:
-            raise SimulationError(f"the model terminates: {error.reason}", time=end) from None
         self.time = end
         self._run(self._calls.get_states)
         states: Array = self._calls.states[self._order]
         return states
+
+    @contextmanager
+    def _solving(self) -> Iterator[None]:
+        try:
+            yield
+        except (Terminated, SimulationError) as error:
+            slave = self._instance.slave
+            self._broken, self._fatal = True, isinstance(error, FatalError)
+            slave.lost = slave.in_event_mode = slave.wants_to_end = 0
+            if isinstance(error, Terminated):
+                reason = f"the model terminates: {error.reason}"
+                raise SimulationError(reason, time=error.time) from None
+            raise
+
+    def course(
+        self, points: Array, dt: float, shares: Array, columns: int, jump: Array
+    ) -> tuple[Array, Array]:
+        """Look ahead over an interval of `dt` from each of `points`, and come back to the present.
+
+        Returns the end states and outputs of each interval, and its Jacobians by the first
+        `columns` entries at the `shares` of its length, of which the last is 1. At the end the
+        states `jump`. Wherever they are read, they are kept within their bounds.
+        """
+        count, rows = len(points), len(self._unknowns)
+        times = self.time + dt * (np.arange(count)[:, None] + np.concatenate([[0], shares]))
+        values, jacobians = np.empty((count, rows)), np.empty((count, len(shares), rows, columns))
+        rough = [i for i in range(self.n, points.shape[1]) if i not in self._smooth]
+        in_c = not rough or (rough[0] >= columns and (points[:, rough] == points[0, rough]).all())
+        self._move(points[0])
+        with self._coming_back():
+            if self._native and in_c:
+                step = ONE_SIDED_SHARE * CENTRAL_STEP
+                with self._solving():
+                    status = self._native.course(points, times, jump, step, values, jacobians)
+                    self._instance.check(status, "the prediction")
+            else:
+                for each in zip(points.copy(), times, values, jacobians, strict=True):
+                    self._interval(*each, jump)
+        return values, jacobians
+
+    def _interval(
+        self, point: Array, times: Array, values: Array, jacobians: Array, jump: Array
+    ) -> None:
+        n, self.time = self.n, float(times[0])
+        for end, jacobian in zip(times[1:].tolist(), jacobians, strict=True):
+            point[:n] = self.advance(point, end)
+            read = point.copy()
+            read[:n] = (point[:n] + jump * (end == times[-1])).clip(self.lower[:n], self.upper[:n])
+            values[:], jacobian[:] = self.linearize(read, jacobian.shape[1], quick=True)
+        values[:n] = read[:n]
+
+    @contextmanager
+    def _coming_back(self) -> Iterator[None]:
+        """FMI lets time go back only with a saved state, or by initialising again."""
+        instance, own = self._instance, (self.time, self._fixed_now)
+        memory = instance.save("present") if instance.can_save else instance._memory()
+        try:
+            yield
+        finally:
+            self.time = own[0]
+            if instance.can_save and not self._fatal:
+                instance.restore(memory, "present")
+                self._broken, self._fixed_now = False, own[1]
+            else:
+                self._broken |= self._remembers or math.isfinite(instance.slave.next_event)
+                instance._recall(memory)
+
+    @functools.cached_property
+    def _remembers(self) -> bool:
+        """Whether the future may have left a trace. OpenModelica's FMUs do not mind the time."""
+        return not self._model.archive.from_openmodelica or any(
+            each.variability == "discrete" and each.causality != "input"
+            for each in self._model.description.variables.values()
+        )
 
 
 def _typical(variable: Variable, start: float) -> float:

@@ -43,12 +43,15 @@ class Log:
         self.first_error = ""
         self.muted = False
         """While it is, messages go to the debug log and are not kept."""
+        self.muted_error = ""
+        """The latest of those, which explains a failure until the log speaks again."""
         _keep_interrupts()
 
     def write(self, status: int, message: bytes | None) -> None:
         entry = (status, (message or b"").decode(errors="replace").strip())
         if self.muted:
             LOGGER.debug("%s: %s", self._name, entry[1])
+            self.muted_error = entry[1] if status >= Status.ERROR else self.muted_error
             return
         if status >= Status.ERROR and not self.first_error:
             self.first_error = entry[1] or "it has no text"
@@ -62,6 +65,8 @@ class Log:
 
     def explanation(self) -> str:
         """The latest of the gravest recent messages."""
+        if self.muted and self.muted_error:
+            return self.muted_error
         return max(reversed(self.recent), key=lambda entry: entry[0])[1] if self.recent else ""
 
     def callbacks(self, version: int) -> Any:

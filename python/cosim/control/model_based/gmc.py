@@ -112,8 +112,8 @@ class GMC(ModelController):
         lower, upper = self._lower - reached, self._upper - reached
         if lower.max() <= 0 <= upper.min():
             return step
-        change = shortest(inverse, lower, upper)
-        step += np.clip(0, lower, upper) if change is None else inverse @ change
+        found = shortest(inverse, lower, upper)
+        step += np.clip(0, lower, upper) if found is None else inverse @ found[0]
         return step
 
     def _search(

@@ -30,8 +30,11 @@ def kalman_update(covariance: Array, c: Array, noise: Array) -> tuple[Array, Arr
     return gain, (after + after.T) / 2
 
 
-def shortest(rows: Array, lower: Array, upper: Array, max_iterations: int = 1000) -> Array | None:
-    """The shortest z with lower <= rows z <= upper, or None if the QP solver fails.
+def shortest(
+    rows: Array, lower: Array, upper: Array, max_iterations: int = 1000
+) -> tuple[Array, Array] | None:
+    """The shortest z with lower <= rows z <= upper and the rows' multipliers, or None if the QP
+    solver fails.
 
     Zero must not be feasible. Scaling makes the solver's tolerance independent of units.
     """
@@ -39,7 +42,7 @@ def shortest(rows: Array, lower: Array, upper: Array, max_iterations: int = 1000
     lower, upper = lower / norms, upper / norms
     scale = max(lower.max(), -upper.min())
     size = rows.shape[1]
-    solution, _, status, _ = daqp.solve(
+    solution, _, status, found = daqp.solve(
         np.eye(size),
         np.zeros(size),
         np.ascontiguousarray(rows / norms[:, None]),
@@ -48,4 +51,6 @@ def shortest(rows: Array, lower: Array, upper: Array, max_iterations: int = 1000
         iter_limit=max_iterations,
         primal_tol=1e-9,
     )
-    return scale * solution if status > 0 and np.isfinite(solution).all() else None
+    if status > 0 and np.isfinite(solution).all():
+        return scale * solution, scale * found["lam"] / norms
+    return None

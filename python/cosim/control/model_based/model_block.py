@@ -130,6 +130,7 @@ class ModelController(ModelBlock):
         *,
         watched: Sequence[str] = (),
         state_feedback: bool = True,
+        tracks: bool = True,
     ) -> tuple[Choice, list[Variable], list[Variable]]:
         """The selection, whose outputs end with `watched`; the manipulated; the controlled."""
         self._take(model)
@@ -148,9 +149,10 @@ class ModelController(ModelBlock):
         if both := [each.name for each in aims if each in selection.inputs]:
             raise InputError(f"{both[0]} is an input of the model, so it cannot be controlled")
         fed = selection.states if state_feedback else []
-        ports = {f"setpoint.{each.name}": each for each in aims}
+        ports = {f"setpoint.{each.name}": each for each in aims if tracks}
         self._declare(ports | by_name([*aims, *fed, *given]), by_name(inputs))
-        self._setpoints, self._measured = slice(self._p), slice(self._p, 2 * self._p)
+        self._setpoints, self._measured = slice(len(ports)), slice(len(ports), len(ports) + self._p)
+        self._has_states = state_feedback
         self._ports = np.array(self._places([*fed, *given]), np.intp)
         self._moved = slice(self._n, self._n + self._m)
         self._filled = np.r_[: len(fed), self._moved.stop : self._moved.stop + len(given)]

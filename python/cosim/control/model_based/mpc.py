@@ -6,32 +6,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cosim.control.arguments import count, flag, number
-from cosim.control.model_based.model_block import Model, ModelController
-from cosim.control.model_based.mpc_feedback import OutputFeedback, StateFeedback
-from cosim.control.model_based.mpc_plan import Plan, Problem, Sampled, Tail
+from cosim.control.arguments import flag
+from cosim.control.model_based.model_block import Model
+from cosim.control.model_based.mpc_plan import Plan, Sampled
 from cosim.control.model_based.mpc_stability import instability, inverse_response
-from cosim.control.model_based.per_variable import (
-    PerVariable,
-    Tuning,
-    limit_pairs,
-    rates,
-    require_definite,
-)
+from cosim.control.model_based.per_variable import PerVariable, Tuning
 from cosim.control.model_based.prediction import Prediction
+from cosim.control.model_based.predictive import PredictiveController
 from cosim.errors import InputError
-from cosim.fmi.bound_calls import Array
 from cosim.fmi.selection import Names
-from cosim.units import Amount, seconds
+from cosim.units import Amount
 
-_MAX_UNKNOWNS = 2000
 _MAX_PREDICTED = 5e7
-# Over the horizon: where a model counts as unstable, and where rounding swamps its predictions.
-_UNSTABLE_GROWTH = 1.01
-_HOPELESS_GROWTH = 1e9
 
 
-class MPC(ModelController):
+class MPC(PredictiveController):
     """Minimises the sum over the horizon of |y - r|^2 + |u - us|^2 + |change of u|^2, weighted.
 
     us is the input that holds the set points. Tracking is offset-free. Without `states` it needs
@@ -61,6 +50,10 @@ class MPC(ModelController):
             of the horizon, within 2 to 10 samples. A longer time passes less noise.
         max_iterations: The limit of the QP solver.
         tuning_units: The units in which the weights are stated, if not the model's.
+        preview: The ports of set points and known variables whose future it sees. They must come
+            from a table, a source or timed events. True is all that do.
+        record_plan: The variables whose plan gets the outputs `plan.NAME[k]`, for k samples on.
+            True is the manipulated, the controlled and those with `output_limits`.
     """
 
     _takes_linear_models = True
@@ -88,71 +81,36 @@ class MPC(ModelController):
         estimator_time: Amount | None = None,
         max_iterations: int = 10_000,
         tuning_units: Mapping[str, str] | None = None,
+        preview: bool | Names = False,
+        record_plan: bool | Names = False,
     ) -> None:
-        by_name = isinstance(output_limits, Mapping)
-        self._has_states = states is not None
-        selection, inputs, aims = self._select(
+        selection, _, _ = self._select(
             model, manipulated, controlled, known, states, limits,
-            watched=list(output_limits) if by_name else (), state_feedback=self._has_states,
+            watched=list(output_limits) if isinstance(output_limits, Mapping) else (),
+            state_feedback=states is not None,
         )  # fmt: skip
-        self.horizon = count(horizon, "horizon", least=1)
-        moves = (
-            self.horizon
-            if control_horizon is None
-            else count(control_horizon, "control_horizon", least=1)
-        )
-        if moves > self.horizon:
-            raise InputError(f"control_horizon ({moves}) is longer than horizon ({horizon})")
-        if moves * self._m > _MAX_UNKNOWNS:
-            raise InputError(
-                f"{moves} moves are too many to plan. Shorten control_horizon, or sample slower."
-            )
-        tuning = Tuning(selection, tuning_units)
-        weights = (
-            tuning.weights(output_weights, aims, "output_weights"),
-            tuning.weights(input_weights, inputs, "input_weights"),
-            tuning.weights(rate_weights, inputs, "rate_weights"),
-        )
-        require_definite(weights[1] + weights[2], "rate_weights or input_weights")
-        if not weights[0].any():
-            raise InputError("output_weights are all zero, so nothing would be controlled")
-        self._problem = Problem(
-            (self.horizon, moves),
-            weights,
-            limit_pairs(output_limits, selection.outputs, "output_limits"),
-            number(softness, "softness", least=1e-5),
-            count(max_iterations, "max_iterations", least=1),
-        )
-        self._rates = rates(rate_limits, inputs, "rate_limits")
+        self._pose(
+            selection, Tuning(selection, tuning_units), horizons=(horizon, control_horizon),
+            weights=(output_weights, input_weights, rate_weights), rate_limits=rate_limits,
+            output_limits=output_limits, softness=softness, terminal_cost=terminal_cost,
+            estimator_time=estimator_time, max_iterations=max_iterations, preview=preview,
+            record_plan=record_plan,
+        )  # fmt: skip
         self.relinearize = flag(relinearize, "relinearize")
-        self.terminal_cost = None if terminal_cost is None else flag(terminal_cost, "terminal_cost")
-        self.estimator_time = None
-        if estimator_time is not None:
-            self.estimator_time = seconds(estimator_time, "estimator_time", positive=True)
-        self._tail: Tail | None = None
-        self._given = slice(self._n, self._n + len(selection.inputs))
         self._has_delays = bool(selection.delays)
 
     def _start(self, dt: float) -> None:
         self._linearize(dt, 0 if self.relinearize else None)
         self._secure(dt)
-        self._state = self._prediction.origin.copy()
-        samples = min(max(self.horizon / 4, 2), 10)
-        if self.estimator_time is not None:
-            samples = self.estimator_time / dt
-        self._feedback: StateFeedback | OutputFeedback = StateFeedback(samples)
-        if not self._has_states:
-            spans = self._upper - self._lower
-            usual = np.maximum(self._dynamics.typical, abs(self._point))[self._moved]
-            spans = np.where(np.isfinite(spans) & (spans > 0), spans, usual)
-            names, n = self.inputs[self._measured], self._n
-            starts = self._prediction.lasting(np.diag(self._model.sizes[:n]), np.zeros((0, n)))
-            self._feedback = OutputFeedback(samples, self._model, spans, names, starts)
+        self._state, n = self._prediction.origin.copy(), self._n
+        sizes, lasting = np.diag(self._model.sizes[:n]), self._prediction.lasting
+        self._begin_feedback(dt, self._model, lambda: lasting(sizes, np.zeros((0, n))))
 
     def _linearize(self, dt: float, past: int | None) -> None:
         point, n, m = self._point, self._n, self._m
-        # A model that is made for one sample needs the known inputs only for their past.
-        self._varied = self._moved if self.relinearize and not self._has_delays else self._given
+        # A model that is made for one sample needs the known inputs only for their past and future.
+        is_brief = self.relinearize and not (self._has_delays or self._forecasts)
+        self._varied = self._moved if is_brief else self._given
         found = Prediction(self._dynamics, point, dt, self._varied.stop - n, past=past)
         sizes = self._dynamics.sizes(point)[: self._moved.stop]
         if self._has_delays:
@@ -166,7 +124,7 @@ class MPC(ModelController):
             point[self._given.stop :] = found.arguments
         self._prediction = found
         self._model = Sampled(found.g, found.h[:, :m], np.hstack([found.c, found.d[:, :m]]), sizes)
-        self._design_tail()
+        self._design_tail(self._model)
         self._plan = Plan(self._problem, self._model, self._tail)
 
     def _secure(self, dt: float) -> None:
@@ -175,7 +133,7 @@ class MPC(ModelController):
         fault = instability(problem, model, self._plan, dt)
         if fault and self.terminal_cost is None:
             self.terminal_cost = True
-            self._design_tail()
+            self._design_tail(self._model)
             self._plan = Plan(problem, model, self._tail)
             fault = instability(problem, model, self._plan, dt)
         if fault:
@@ -184,22 +142,6 @@ class MPC(ModelController):
                 f"the loop is not stable even on the controller's own model: {fault}."
                 f"{inverse_response(problem, model, dt)}{advice}"
             )
-
-    def _design_tail(self) -> None:
-        model = self._model
-        if not self.terminal_cost:
-            rate = self.horizon * np.log(abs(np.linalg.eigvals(model.g)).max(initial=0) + 1e-300)
-            if self.terminal_cost is None and rate > np.log(_UNSTABLE_GROWTH):
-                self.terminal_cost = True
-            elif rate > np.log(_HOPELESS_GROWTH):
-                self._warn_once("the model is too unstable for this horizon without terminal_cost")
-        if self.terminal_cost and not (self._tail and self._tail.fits(model)):
-            try:
-                self._tail = Tail(self._problem, model)
-            except ValueError:  # NumPy's LinAlgError is one
-                self._warn_once(
-                    "no LQR law stabilises the model, so the terminal cost is stale or missing"
-                )
 
     def step(self, t: float, dt: float, *values: float) -> tuple[float, ...]:
         setpoints, measured = self._read(t, values)
@@ -217,17 +159,25 @@ class MPC(ModelController):
         drift, outputs = self._feedback.correct(
             x, self._model, *self._prediction.at(x, point[self._varied]), measured
         )
-        move = self._move(drift, outputs, setpoints, u, dt * self._rates)
-        self._feedback.expect(x, drift + self._model.h @ move)
-        return self._apply(u + move)
-
-    def _move(self, drift: Array, outputs: Array, setpoints: Array, u: Array, most: Array) -> Array:
-        down, up = self._lower - u, self._upper - u
-        move, solved = self._plan.first_move(drift, outputs, setpoints, (down, up), most)
+        expected = drift
+        if ahead := self._ahead(t, dt):
+            known = slice(self._m, self._m + ahead[1].shape[1])
+            setpoints = setpoints + ahead[0]
+            drift = drift + ahead[1] @ self._prediction.h[:, known].T
+            outputs = outputs + ahead[1] @ self._prediction.d[:, known].T
+        down, up, most = self._lower - u, self._upper - u, dt * self._rates
+        move, plan, solved = self._plan.solve(drift, outputs, setpoints, (down, up), most)
         if not solved:
             self._warn_once(
                 "the QP solver failed. Whenever it does, the optimum without limits is applied, "
                 "clipped to the input and rate limits."
             )
-        clipped: Array = np.minimum(np.maximum(move, np.maximum(down, -most)), np.minimum(up, most))
-        return clipped
+        move = np.minimum(np.maximum(move, np.maximum(down, -most)), np.minimum(up, most))
+        self._feedback.expect(x, expected + self._model.h @ move)
+        applied = u + move
+        if not self._problem.records:
+            return self._apply(applied)
+        plan = plan.reshape(self.horizon, -1)
+        plan[:, : self._m] += u
+        plan[:, self._m :] += outputs
+        return self._with_plan(self._apply(applied), plan)

@@ -18,18 +18,29 @@ _DUST = 1e-4
 class StateFeedback:
     """The states are given. What the model fails to predict of them is taken to go on."""
 
-    def __init__(self, samples: float) -> None:
+    def __init__(self, samples: float, states: int) -> None:
         self._share = 1 - math.exp(-3 / samples)
-        self._bias: Array | float = 0.0
+        self._bias = np.zeros(states)
         self._expected: Array | None = None
+
+    def learn(
+        self, x: Array, model: Sampled, outputs: Array, measured: Array
+    ) -> tuple[Array | float, Array, Array]:
+        """How far `x` is to be shifted, the lasting error of its change over a sample, and that of
+        the outputs. `outputs` are the model's at `x`."""
+        if self._expected is not None:
+            self._bias += self._share * (x - self._expected)
+            self._expected = None
+        offsets = np.zeros(len(outputs))
+        offsets[: len(measured)] = measured - outputs[: len(measured)]
+        return 0.0, self._bias, offsets
 
     def correct(
         self, x: Array, model: Sampled, drift: Array, outputs: Array, measured: Array
     ) -> tuple[Array, Array]:
         """The model's change of `x` over a sample and its outputs, both corrected."""
-        if self._expected is not None:
-            self._bias += self._share * (x - self._expected)
-        return drift + self._bias, np.concatenate([measured, outputs[len(measured) :]])
+        _, bias, offsets = self.learn(x, model, outputs, measured)
+        return drift + bias, outputs + offsets
 
     def expect(self, x: Array, change: Array) -> None:
         x += change
@@ -37,7 +48,7 @@ class StateFeedback:
 
     def lengthen(self, before: int, after: int) -> None:
         """The state has grown at its end."""
-        self._bias = np.pad(np.broadcast_to(self._bias, before), (0, after - before))
+        self._bias = np.pad(self._bias, (0, after - before))
         self._expected = None
 
 
@@ -88,10 +99,10 @@ class OutputFeedback:
         self._covariance = carry @ after @ carry.T + self._process
         return gain
 
-    def correct(
-        self, x: Array, model: Sampled, drift: Array, outputs: Array, measured: Array
-    ) -> tuple[Array, Array]:
-        """As for `StateFeedback`, and it moves `x` to the new estimate."""
+    def learn(
+        self, x: Array, model: Sampled, outputs: Array, measured: Array
+    ) -> tuple[Array, Array, Array]:
+        """As for `StateFeedback`."""
         n, p, sensors = self._n, self._p, self._sensors(model)
         surprise = measured - outputs[:p] - sensors[:p, n:] @ self._disturbances
         if self._started:
@@ -101,9 +112,17 @@ class OutputFeedback:
         else:  # the plant starts elsewhere than the model, which is no sign of a disturbance
             self._started, starts = True, self._starts
             shift = starts @ np.linalg.lstsq(sensors[:p, :n] @ starts, surprise, rcond=None)[0]
+        lasting = self._disturbances
+        return shift, model.h @ lasting[: self._m], sensors[:, n:] @ lasting
+
+    def correct(
+        self, x: Array, model: Sampled, drift: Array, outputs: Array, measured: Array
+    ) -> tuple[Array, Array]:
+        """As for `StateFeedback`, and it moves `x` to the new estimate."""
+        shift, bias, offsets = self.learn(x, model, outputs, measured)
         x += shift
-        drift = drift + model.g @ shift - shift + model.h @ self._disturbances[: self._m]
-        return drift, outputs + sensors @ np.concatenate([shift, self._disturbances])
+        drift = drift + model.g @ shift - shift + bias
+        return drift, outputs + model.cd[:, : self._n] @ shift + offsets
 
     def expect(self, x: Array, change: Array) -> None:
         x += change

@@ -7,6 +7,7 @@ cost they are corrections to an LQR law, which keeps an unstable plant's predict
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +49,11 @@ class Problem:
         output_limits: tuple[Array, Array],
         softness: float,
         max_iterations: int,
+        *,
+        records: bool = False,
     ) -> None:
+        self.records = records
+        """Whether the whole plan is wanted, and not only its first move."""
         self.horizon, self.moves = horizons
         self.on_outputs, self.on_inputs, self.on_moves = map(square_root, weights)
         self.controlled = weights[0].shape[0]
@@ -64,6 +69,48 @@ class Problem:
         inputs = np.zeros((len(self.on_inputs), len(model.sizes)))
         inputs[:, len(model.g) :] = self.on_inputs
         return np.vstack([self.on_outputs @ model.cd[: self.controlled], inputs])
+
+    def target_map(self, model: Sampled) -> Array:
+        """From (drift, errors) to the e that is at rest, and as near the set points as can be."""
+        n = len(model.g)
+        rest = np.hstack([np.eye(n) - model.g, -model.h]) * model.sizes
+        aims = self.on_outputs @ model.cd[: self.controlled] * model.sizes
+        norms = abs(rest).max(axis=1)
+        weights = _REST_WEIGHT / np.where(norms > 0, norms, 1)
+        scale = abs(aims).max() or 1.0
+        inverse = np.linalg.pinv(np.vstack([rest * weights[:, None], aims / scale]), 1e-14)
+        parts = [
+            inverse[:, :n] * weights,
+            inverse[:, n:] @ self.on_outputs / scale,
+        ]
+        target_map: Array = model.sizes[:, None] * np.hstack(parts)
+        return target_map
+
+    def slacks(self, rows: Array, watched: Array) -> Array:
+        """`rows` with a slack for each of the last, which are the watched outputs at each sample.
+
+        `watched` are those rows by unknowns of unit cost, so each slack is scaled by how far the
+        inputs move its output.
+        """
+        if not (soft := len(watched)):
+            return rows
+        reach = np.linalg.norm(watched, axis=1).reshape(-1, len(self.watched))
+        slacks = np.zeros((len(rows), soft))
+        slacks[-soft:] = np.diag(np.tile(self.softness * reach.max(axis=0), len(reach)))
+        return np.hstack([rows, slacks])
+
+    def limited(self, rows: Array, lower: Array, upper: Array) -> tuple[Array, Array] | None:
+        """The cheapest change that keeps the limits, and their multipliers. None if that fails."""
+        multipliers = np.zeros(len(rows))
+        # An output that no move reaches, as behind a dead time, can only be left to itself.
+        used = (np.isfinite(lower) | np.isfinite(upper)) & rows.any(axis=1)
+        lower, upper = lower[used], upper[used]
+        if lower.max(initial=0) <= 0 <= upper.min(initial=0):
+            return np.zeros(rows.shape[1]), multipliers
+        if (found := shortest(rows[used], lower, upper, self.max_iterations)) is None:
+            return None
+        multipliers[used] = found[1]
+        return found[0], multipliers
 
 
 class Tail:
@@ -100,7 +147,8 @@ class Plan:
         self._problem, self._model, self._tail = problem, model, tail
         a, self._b = model.by_moves()
         self._n, m = model.h.shape
-        powers = _powers(a - self._b @ tail.gain if tail else a, problem.horizon)
+        self._a = a - self._b @ tail.gain if tail else a
+        powers = _powers(self._a, problem.horizon)
         self._sums = powers.cumsum(axis=0)
         pulses = np.concatenate([powers @ self._b, np.zeros((1, *self._b.shape))])
         # e after each sample, by each unknown.
@@ -108,7 +156,7 @@ class Plan:
         self._stage = problem.stage(model)
         # The LQR law knows no limits, and the moves before it must not be bent to make up for that.
         self._watched_for = problem.moves if tail else problem.horizon
-        self._target = self._target_map() if tail or len(problem.on_inputs) else None
+        self._target = problem.target_map(model) if tail or len(problem.on_inputs) else None
 
         inputs, moves = self._inputs_and_moves(path)
         # QR, since the normal equations would square the condition number.
@@ -134,36 +182,29 @@ class Plan:
     def _constrained(self, path: Array, inputs: Array, moves: Array) -> Array:
         problem = self._problem
         watched = self._model.cd[problem.watched] @ path[: self._watched_for]
-        return _stack([inputs[: problem.moves], moves[: problem.moves], watched])
-
-    def _target_map(self) -> Array:
-        """From (drift, errors) to the e that is at rest, and as near the set points as can be."""
-        model, problem = self._model, self._problem
-        rest = np.hstack([np.eye(self._n) - model.g, -model.h]) * model.sizes
-        aims = problem.on_outputs @ model.cd[: problem.controlled] * model.sizes
-        norms = abs(rest).max(axis=1)
-        weights = _REST_WEIGHT / np.where(norms > 0, norms, 1)
-        scale = abs(aims).max() or 1.0
-        inverse = np.linalg.pinv(np.vstack([rest * weights[:, None], aims / scale]), 1e-14)
-        parts = [
-            inverse[:, : self._n] * weights,
-            inverse[:, self._n :] @ problem.on_outputs / scale,
-        ]
-        target_map: Array = model.sizes[:, None] * np.hstack(parts)
-        return target_map
+        shown = [np.concatenate([inputs, self._model.cd @ path], axis=1)] if problem.records else []
+        return _stack([inputs[: problem.moves], moves[: problem.moves], *shown, watched])
 
     def _optimum(self, drift: Array, errors: Array) -> Array:
-        """The inputs, moves and watched outputs without limits. Each column is a case."""
+        """The inputs, moves, recorded and watched outputs without limits. Each column is a case.
+
+        With a preview, `drift` and `errors` have a first axis for the samples.
+        """
         problem, n = self._problem, self._n
-        target = np.zeros((len(self._b), drift.shape[1]))
+        target = np.zeros((*drift.shape[:-2], len(self._b), drift.shape[-1]))
         if self._target is not None:
-            target = self._target @ np.concatenate([drift, errors])
+            target = self._target @ np.concatenate([drift, errors], axis=-2)
         push = self._b @ (self._tail.gain @ target) if self._tail else np.zeros(target.shape)
-        push[:n] += drift
-        path = self._sums @ push
+        push[..., :n, :] += drift
+        aims = [problem.on_outputs @ errors, problem.on_inputs @ target[..., n:, :]]
+        if push.ndim == 2:
+            path = self._sums @ push
+        else:
+            path, target = push, target[-1]
+            for before, after in itertools.pairwise(path):
+                after += self._a @ before
         inputs, moves = self._inputs_and_moves(path)
-        aim = np.concatenate([problem.on_outputs @ errors, problem.on_inputs @ target[n:]])
-        costs = self._costs(path, moves, path[-1] - target, aim)
+        costs = self._costs(path, moves, path[-1] - target, np.concatenate(aims, axis=-2))
         change: Array = self._bounded @ (self._basis.T @ costs)
         return self._constrained(path, inputs, moves) - change
 
@@ -181,52 +222,43 @@ class Plan:
             self._condensed = self._optimum(cases[: self._n], cases[self._n :])
         return self._condensed
 
-    def first_move(
+    def solve(
         self, drift: Array, outputs: Array, setpoints: Array, room: tuple[Array, Array], most: Array
-    ) -> tuple[Array, bool]:
-        """The move, and whether the QP was solved. If not, the move ignores all limits.
+    ) -> tuple[Array, Array, bool]:
+        """The first move, the recorded changes of the inputs and outputs, and whether the QP was
+        solved. If not, they ignore all limits.
 
-        `room` is how far the inputs may go down and up, and `most` is the largest move.
+        `room` is how far the inputs may go down and up, and `most` is the largest move. With a
+        preview, the first three have a row for each sample.
         """
-        problem, first = self._problem, slice(len(most))
-        errors = setpoints - outputs[: problem.controlled]
-        if self._condensed is None:
-            best = self._optimum(drift[:, None], errors[:, None]).ravel()
+        problem, m = self._problem, len(most)
+        errors = setpoints - outputs[..., : problem.controlled]
+        if self._condensed is None or drift.ndim == 2:
+            best = self._optimum(drift[..., None], errors[..., None]).ravel()
         else:
             best = self._condensed @ np.concatenate([drift, errors])
 
-        now = outputs[problem.watched]
-        lower = self._repeated(room[0], -most, problem.output_lower - now) - best
-        upper = self._repeated(room[1], most, problem.output_upper - now) - best
+        soft = self._watched_for * len(problem.watched)
+        shown = slice(2 * m * problem.moves, len(best) - soft)
+        lower, upper = np.full(len(best), -np.inf), np.full(len(best), np.inf)
+        sides = (
+            (lower, room[0], -most, problem.output_lower),
+            (upper, room[1], most, problem.output_upper),
+        )
+        for side, inputs, moves, limits in sides:
+            hard = side[: shown.start].reshape(2, -1, m)
+            hard[0], hard[1] = inputs, moves
+            if soft:
+                now = np.atleast_2d(outputs)[: self._watched_for, problem.watched]
+                side[-soft:].reshape(self._watched_for, -1)[:] = limits - now
+            side -= best
         if lower.max() <= 0 <= upper.min():
-            return best[first], True
+            return best[:m], best[shown], True
         if self._rows is None:
-            self._rows = self._with_slacks()
-        # An output that no move reaches, as behind a dead time, can only be left to itself.
-        used = (np.isfinite(lower) | np.isfinite(upper)) & self._rows.any(axis=1)
-        lower, upper = lower[used], upper[used]
-        if lower.max(initial=0) <= 0 <= upper.min(initial=0):
-            return best[first], True
-        change = shortest(self._rows[used], lower, upper, problem.max_iterations)
-        if change is None:
-            return best[first], False
-        return best[first] + self._rows[first] @ change, True
-
-    def _repeated(self, inputs: Array, moves: Array, outputs: Array) -> Array:
-        problem = self._problem
-        parts = [inputs] * problem.moves + [moves] * problem.moves + [outputs] * self._watched_for
-        return np.concatenate(parts)
-
-    def _with_slacks(self) -> Array:
-        """A slack for each watched output and sample, scaled by how far the inputs move it."""
-        problem = self._problem
-        rows: Array = self._bounded
-        if not (soft := self._watched_for * len(problem.watched)):
-            return rows
-        reach = np.linalg.norm(rows[-soft:], axis=1).reshape(self._watched_for, -1).max(axis=0)
-        slacks = np.zeros((len(rows), soft))
-        slacks[-soft:] = np.diag(np.tile(problem.softness * reach, self._watched_for))
-        return np.hstack([rows, slacks])
+            self._rows = problem.slacks(self._bounded, self._bounded[shown.stop :])
+        if found := problem.limited(self._rows, lower, upper):
+            best = best + self._rows @ found[0]
+        return best[:m], best[shown], bool(found)
 
 
 def _powers(a: Array, count: int) -> Array:

@@ -98,8 +98,12 @@ class Tuning:
                     raise InputError(f"{name} has no unit to convert to")
                 self._factors[variable] = conversion(Unit(str(unit), True), variable.unit)[0]
 
+    def factors(self, variables: Sequence[Variable]) -> Array:
+        """The model's units in each of the stated ones."""
+        return np.array([self._factors.get(each, 1.0) for each in variables])
+
     def _scales(self, variables: Sequence[Variable]) -> Array:
-        factors = [self._factors.get(each, 1.0) for each in variables]
+        factors = self.factors(variables)
         return np.outer(factors, factors)
 
     def weights(self, value: PerVariable, variables: Sequence[Variable], what: str) -> Array:

@@ -86,11 +86,15 @@ class Handle:
     @contextlib.contextmanager
     def trying(self) -> Iterator[None]:
         """What the FMU says to calls that it may refuse is no news to the user."""
-        muted, self.log.muted = self.log.muted, True
+        logs = [self.log, self.runtime.log] if self.runtime else [self.log]
+        before = [log.muted for log in logs]
+        for log in logs:
+            log.muted, log.muted_error = True, ""
         try:
             yield
         finally:
-            self.log.muted = muted
+            for log, muted in zip(logs, before, strict=True):
+                log.muted = muted
 
     def _time_inside_step(self) -> float | None:
         return self.slave.time if self.interface == "model-exchange" and self._initialized else None

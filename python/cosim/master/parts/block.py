@@ -71,6 +71,9 @@ class Block:
     def release(self) -> None:
         """Called when the run ends, however it ends, if `prepare` has returned."""
 
+    def _look_ahead(self, forecast: Callable[[str], Any]) -> None:
+        """Called before `prepare`, with a function from an input to its `Forecast`."""
+
     def _wiring_doubts(self, name: str, wiring: Any) -> Iterable[str]:
         """Why the run's numbers may not be what was meant, given how the block is connected."""
         return ()
@@ -107,6 +110,10 @@ class Source(Block):
     def jump_times(self, start: float) -> Iterable[float]:
         """The times of jumps and corners, in order. It may be endless, and may begin at `start`."""
         return ()
+
+    def _foresee(self, t: float, dt: float) -> Any:
+        """What `step` will give at the time `t`. Asking changes nothing."""
+        return self.step(t, dt)
 
 
 def reached(t: float, instant: float, dt: float) -> bool:

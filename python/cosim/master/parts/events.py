@@ -100,6 +100,14 @@ class Timeline(Source):
             self._counts = counts
         return self._change.value(t, dt)
 
+    def _foresee(self, t: float, dt: float) -> float:
+        change = self._change
+        for planned in self._plan[self._begun :]:
+            if not reached(t, planned[0], dt):
+                break
+            change = change.then(*planned)
+        return change.value(t, dt)
+
     def initial_output(self, t: float, *counts: float) -> float:
         change = self._change
         for planned in self._plan:

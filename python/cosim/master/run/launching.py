@@ -18,6 +18,7 @@ from cosim.fmi.stepping.cosimulation import Lesson
 from cosim.fmi.stepping.get_after_set import can_look_ahead
 from cosim.master.parts.block import Block, Setup, Source
 from cosim.master.parts.events import EventBlocks, Timeline, Trigger
+from cosim.master.parts.forecasts import forecast
 from cosim.master.parts.layout import Layout, Parts, locate, without_aliases
 from cosim.master.parts.playback import Playback
 from cosim.master.parts.settings import Settings
@@ -213,6 +214,9 @@ class Assembly:
             if variable.variability == "discrete" or not variable.is_real
         )
         try:
+            block._look_ahead(
+                functools.partial(forecast, self.wiring, self.layout, self.settings.start, name)
+            )
             block.prepare(Setup(name, self.settings.start, dt, units, discrete))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None

@@ -24,11 +24,12 @@ import numpy as np
 
 from cosim.fmi.dynamics import Dynamics
 from cosim.fmi.fmu import FMU
+from cosim.master.parts.forecasts import Forecast
 
 _SCALARS = (type(None), bool, int, float, str, bytes)
 _UNCHANGING = (
     type, types.ModuleType, np.ufunc, pathlib.PurePath, logging.Logger,
-    contextlib.ExitStack, FMU,
+    contextlib.ExitStack, FMU, Forecast,
 )  # fmt: skip
 _MAPPINGS: dict[str, Any] = {
     kind.__name__: kind
