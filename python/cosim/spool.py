@@ -24,6 +24,13 @@ class SpoolError(SimulationError):
     exit_status = 2
 
 
+def disk_error(folder: Path, error: OSError) -> SpoolError:
+    return SpoolError(
+        f"cannot write the recording to {folder}: {error.strerror}. "
+        "Make room there, record less, or set COSIM_CACHE to another folder."
+    )
+
+
 class Mapping(mmap.mmap):
     """A whole spool file in memory. `path` is None if the file has no name."""
 
@@ -82,10 +89,7 @@ class Spool:
                 while data:
                     data = data[self._file.write(data) :]
         except OSError as error:
-            raise SpoolError(
-                f"cannot write the recording to {self._folder}: {error.strerror}. "
-                "Make room there, record less, or set COSIM_CACHE to another folder."
-            ) from None
+            raise disk_error(self._folder, error) from None
 
     def columns(self, rows: int) -> list[Floats]:
         if not rows:

@@ -20,6 +20,8 @@ from cosim.master.run.snapshots.journal import Journal
 from cosim.master.stepping.engines import Program
 from cosim.master.stepping.schedule import sampled_tasks
 
+_STEPS_BETWEEN_SETTLING = 2048
+
 
 class _Inlet(NamedTuple):
     """An input that has been assigned before, and takes a float as it is."""
@@ -52,6 +54,15 @@ class RunByHand(Run):
     def _keep(self, journal: Journal) -> None:
         self._journal, self._refreshing = journal, journal.kind("refresh")
         self._inlets: dict[str, _Inlet] = {}
+        self._next_settling = self._usual_until = 0
+        """Steps up to this tick meet no jump, no stop, and no need to `_settle`."""
+
+    def _settle(self) -> None:
+        """Move the older parts of the journal and the tapes out of memory."""
+        self._journal.entries.settle()
+        for sample in self._assembly.stage.samples.values():
+            if sample.tape:
+                sample.tape.values.settle()
 
     @property
     def _steps(self) -> int:
@@ -63,12 +74,7 @@ class RunByHand(Run):
         now = self._now
         until = now.tick + self._step_ticks
         is_unusual = self._closed or self._recorded or self._held_back or self._assembly.valueless
-        if (
-            is_unusual
-            or until > self._next_jump
-            or until > now.stop_tick
-            or self._status != "running"
-        ):
+        if is_unusual or until > self._usual_until or self._status != "running":
             self._require_open()
             if self.finished:
                 raise InputError(
@@ -77,6 +83,8 @@ class RunByHand(Run):
             self.require_inputs()
             with self._guard():
                 self._run_to(until)
+            settling = until + _STEPS_BETWEEN_SETTLING * self._step_ticks
+            self._usual_until = min(self._next_jump, self._now.stop_tick, settling)
             return
         self._read = self._sampled = self._row_is_current = False
         now.until = until
@@ -90,6 +98,9 @@ class RunByHand(Run):
                 self._run_to(until)
 
     def _advance(self, limit: int) -> None:
+        if self._steps >= self._next_settling:
+            self._settle()
+            self._next_settling = self._steps + _STEPS_BETWEEN_SETTLING
         if not self._held_back:
             super()._advance(limit)
             return
@@ -127,7 +138,8 @@ class RunByHand(Run):
             if program := self._programs.get(inputs):
                 program()
             else:
-                self._execute(inputs, lambda: self._assembly.exchange_before(inputs.split("\n")))
+                names = inputs.split("\n") if inputs else []
+                self._execute(inputs, lambda: self._assembly.exchange_before(names))
         except BaseException:
             with self._guard():
                 raise
@@ -264,9 +276,12 @@ class RunByHand(Run):
         self._inlets[signal.name] = _Inlet(signal.slot, lowest, highest, kind, send)
         return True
 
-    def _require_present(self, component: str) -> None:
+    def _is_present(self, component: str) -> bool:
         period, now = self._assembly.stage.periods[component], self._now
-        if period and now.tick % period and now.tick != now.stop_tick:
+        return not (period and now.tick % period and now.tick != now.stop_tick)
+
+    def _require_present(self, component: str) -> None:
+        if not self._is_present(component):
             raise InputError(f"{component} is between two of its samples at t = {self.time:g} s")
 
     def _replay(self, journal: Journal, tick: int) -> None:
@@ -310,7 +325,7 @@ class RunByHand(Run):
         self._info |= {"assigned_by_hand": True} if state["assigned"] else {}
         self._held_back = {signals[name]: value for name, value in state["held_back"].items()}
         assembly.valueless = {signals[name] for name in state["valueless"]}
-        self._jumps, self._next_jump = assembly.jump_ticks(), 0
+        self._jumps, self._next_jump, self._usual_until = assembly.jump_ticks(), 0, 0
         if assembly.pacer:
             assembly.pacer.start_anew()
 

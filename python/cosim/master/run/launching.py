@@ -16,6 +16,7 @@ from cosim.errors import CosimWarning, InputError
 from cosim.fmi.fmu import FMU, Model
 from cosim.fmi.stepping.cosimulation import Lesson
 from cosim.fmi.stepping.get_after_set import can_look_ahead
+from cosim.ledger import Ledger
 from cosim.master.parts.block import Block, Setup, Source
 from cosim.master.parts.events import EventBlocks, Timeline, Trigger
 from cosim.master.parts.forecasts import forecast
@@ -24,7 +25,7 @@ from cosim.master.parts.playback import Playback
 from cosim.master.parts.settings import Settings
 from cosim.master.parts.signals import DEFAULT_SIGNALS, Signal, Wiring, input_defaults
 from cosim.master.run.monitor import Monitor
-from cosim.master.run.recorder import Recorder
+from cosim.master.run.recorder import Recorder, Rewinding
 from cosim.master.run.trials import read_idle_inputs, try_get_after_set
 from cosim.master.stepping.algorithms import Counts, advance_ops, solver_tolerance
 from cosim.master.stepping.clock import Pacer, make_clock
@@ -52,9 +53,11 @@ class Plan:
     stepwise: bool = False
     quiet: bool = False
     """Nobody asked for this run, so it neither warns nor logs."""
+    watched: bool = False
+    """The outputs of all FMUs are read at each instant, recorded or not."""
     models: dict[str, Model] = field(default_factory=dict)
     lessons: dict[str, set[Lesson]] = field(default_factory=dict)
-    tapes: dict[str, Sequence[float]] = field(default_factory=dict)
+    tapes: dict[str, Ledger] = field(default_factory=dict)
     """The outputs that stand in for the first samples of these blocks."""
 
     def model(self, name: str, fmu: FMU) -> Model:
@@ -102,7 +105,8 @@ class Assembly:
         self.events.bind(wiring, self._start_value)
         period = min(self.clock.step_ticks * settings.record_every, self.clock.stop_tick + 1)
         rows = self.clock.stop_tick // period + 2 if settings.stop < math.inf else None
-        self.recorder = Recorder(self.board, self.recorded, period, rows, monitor)
+        kind = Rewinding if plan.stepwise else Recorder
+        self.recorder = kind(self.board, self.recorded, period, rows, monitor)
 
     def _fmus_without_outputs(self) -> dict[str, list[Signal]]:
         sources = {link.source.component for link in self.wiring.links}
@@ -250,6 +254,7 @@ class Assembly:
         direct = [link for link in self.wiring.links if not link.delayed]
         delayed = [link for link in self.wiring.links if link.delayed]
         wanted = [*self.recorded, *(link.source for link in delayed)]
+        wanted += self.wiring.signals.values() if self.plan.watched else ()
         self.tasks = make_tasks(stage, stage.samples, direct, wanted, running_feedthrough)
         scheduler = Scheduler(stage, self.engine)
         self.exchange: list[Op] = scheduler.schedule(self.tasks)

@@ -155,9 +155,7 @@ class Run:
     def _collect(self) -> Result:
         assembly = self._assembly
         status = "finished" if self._status == "running" else self._status
-        times, columns = assembly.recorder.columns(
-            salvaging=status in ("failed", "interrupted"), open_ended=self._plan.stepwise
-        )
+        times, columns = assembly.recorder.columns(salvaging=status in ("failed", "interrupted"))
         info = {"status": status, "message": self._message, **self._info}
         info["notes"] = self._notes()
         if firings := describe_firings(assembly):

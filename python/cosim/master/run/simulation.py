@@ -6,7 +6,6 @@ import copy
 import functools
 import os
 import uuid
-from array import array
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -14,12 +13,14 @@ from cosim.errors import InputError
 from cosim.files import StrPath
 from cosim.fmi.separation.process_state import seed_again
 from cosim.fmi.stepping.cosimulation import Relaunch
+from cosim.ledger import Ledger
 from cosim.master.parts.block import Block
 from cosim.master.parts.layout import Layout
 from cosim.master.parts.settings import Settings
 from cosim.master.run.by_hand import RunByHand
 from cosim.master.run.launching import Plan, own_copy
-from cosim.master.run.snapshots.agreement import require_agreement, shown_by, unpacked
+from cosim.master.run.recorder import Rewinding
+from cosim.master.run.snapshots.agreement import require_agreement, shown_by
 from cosim.master.run.snapshots.identity import difference, identify
 from cosim.master.run.snapshots.journal import Journal
 from cosim.master.run.snapshots.objects import Unfit
@@ -57,7 +58,7 @@ class Simulation(RunByHand):
     def snapshot(self) -> Snapshot:
         """The run as it is now. Taking it changes nothing of what follows."""
         self._require_running()
-        assembly, snapshot = self._assembly, Snapshot({})
+        samples, snapshot = self._assembly.stage.samples, Snapshot({})
         with self._guard():
             shown = self._shown()
             states = self._states.take(snapshot)
@@ -69,7 +70,7 @@ class Simulation(RunByHand):
             system=self._identity,
             lessons={name: sorted(each) for name, each in self._plan.lessons.items()},
             journal=self._journal.to_data(),
-            tapes={n: s.tape.to_bytes() for n, s in assembly.stage.samples.items() if s.tape},
+            tapes={n: s.tape.values.packed() for n, s in samples.items() if s.tape},
             shown=shown,
             by_hand=self._state_by_hand(),
             states=states,
@@ -155,11 +156,11 @@ class Simulation(RunByHand):
             self._states.put_back(content["states"], self._tick_of(content))
         except Unfit:
             return False
-        columns = {name: unpacked(column) for name, column in shown["columns"].items()}
-        assembly.recorder.begin_with(unpacked(shown["time"]), columns)
+        assert isinstance(assembly.recorder, Rewinding)
+        assembly.recorder.begin_with(shown["time"], shown["columns"])
         for name, sample in assembly.stage.samples.items():
             if sample.tape:
-                sample.tape.values = _tape(content, name)
+                sample.tape.values = Ledger(content["tapes"][name])
         self._keep(Journal.from_data(content["journal"]))
         self._go_on_from(content["by_hand"])
         return True
@@ -182,7 +183,7 @@ class Simulation(RunByHand):
                 raise
 
     def _replay_with_tapes(self, content: Mapping[str, Any], played: Collection[str]) -> None:
-        self._plan.tapes = {name: _tape(content, name) for name in played}
+        self._plan.tapes = {name: Ledger(content["tapes"][name]) for name in played}
         try:
             self._assemble(self._plan)
             seed_again()
@@ -203,7 +204,3 @@ class Simulation(RunByHand):
 
 class _BlockUnfit(Exception):
     """The block that it names has to be run after all."""
-
-
-def _tape(content: Mapping[str, Any], name: str) -> array[float]:
-    return array("d", unpacked(content["tapes"][name]).astype(float).tobytes())

@@ -22,7 +22,7 @@ _OPEN_ENDED_STEPS = 10**7
 # Times closer than this share of a step are one instant.
 _SAME = 1e-9
 # So many real seconds of lateness are jitter, however short the step.
-_JITTER = 0.02
+JITTER = 0.02
 
 
 @dataclass(frozen=True)
@@ -159,7 +159,7 @@ class Pacer:
         else:
             self._overruns += 1
             self._worst = max(self._worst, -early)
-        if -early > max(self._offset - before, _JITTER):
+        if -early > max(self._offset - before, JITTER):
             self._origin -= early
 
     def summary(self) -> dict[str, float]:

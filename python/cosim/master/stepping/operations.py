@@ -13,6 +13,7 @@ from typing import Any
 
 from cosim.errors import InputError, SimulationError
 from cosim.fmi.instance import Instance
+from cosim.ledger import Ledger
 from cosim.master.parts.block import Block
 from cosim.master.parts.signals import Link, Signal
 from cosim.master.stepping.tape import Tape
@@ -251,7 +252,7 @@ class Sample(Op):
     def last_call(self, tick: int) -> None:
         self._twin.last_call = tick
 
-    def use_tape(self, played: Sequence[float] | None) -> None:
+    def use_tape(self, played: Ledger | None) -> None:
         self.tape = Tape(self._step, len(self._outputs) or 1, self._numbers, played)
         self._step = self.tape.step
 

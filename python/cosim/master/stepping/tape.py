@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
+from cosim.ledger import Ledger
 
 
 class Tape:
@@ -20,10 +19,10 @@ class Tape:
         step: Callable[..., Any],
         width: int,
         numbers: Callable[[Any], Sequence[float]],
-        values: Sequence[float] | None,
+        values: Ledger | None,
     ) -> None:
         self._step, self._width, self._numbers = step, width, numbers
-        self.values = array("d")
+        self.values = Ledger()
         self._unplayed = iter(values or ())
         self._samples_left = len(values or ()) // width
 
@@ -34,11 +33,8 @@ class Tape:
         else:
             result = self._step(*arguments)
         if self._width == 1 and type(result) is float:
-            self.values.append(result)
+            self.values.latest.append(result)
         else:
             # A block without outputs leaves a mark, which counts its samples.
-            self.values.extend(self._numbers(result) or (0.0,))
+            self.values.latest.extend(self._numbers(result) or (0.0,))
         return result
-
-    def to_bytes(self) -> bytes:
-        return np.array(self.values, "<f8").tobytes()

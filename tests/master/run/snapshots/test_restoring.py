@@ -226,7 +226,7 @@ def test_a_warm_up_serves_a_longer_run(stop):
 
 
 def test_a_result_in_a_file_stays_whole_when_the_run_branches(monkeypatch):
-    monkeypatch.setattr(recorder, "_VALUES_IN_MEMORY", 8)
+    monkeypatch.setattr(recorder, "BUFFER_VALUES", 64)
     with system_of().start(0.1, stop=1) as sim:
         drive(sim, 5)
         fork = sim.snapshot()

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import CosimWarning, InputError
+from cosim.ledger import Packed, floats_of
 from cosim.master.run.launching import Assembly
+from cosim.master.run.recorder import Rewinding
 from cosim.spool import Floats
 
 # Another build or solver may move a signal by this share of its size. More is another system.
@@ -20,34 +22,27 @@ _LEAST_SIZE = 1e-2
 
 def shown_by(assembly: Assembly, rows: int, positions: Mapping[str, float]) -> dict[str, Any]:
     """The first `rows` rows, the latest value of every signal, and where the FMUs stand."""
-    times, columns = assembly.recorder.columns(salvaging=False, open_ended=False)
-
-    def packed(column: Any) -> Any:
-        return (
-            column[:rows].tolist()
-            if column.dtype == object
-            else column[:rows].astype("<f8").tobytes()
-        )
-
+    assert isinstance(assembly.recorder, Rewinding)
+    times, columns = assembly.recorder.packed(rows)
     latest = [each for each in assembly.tracked if not each.boxed]
     return {
-        "time": packed(times),
-        "columns": {name: packed(column) for name, column in columns.items()},
+        "time": times,
+        "columns": columns,
         "latest": {signal.name: assembly.board.read(signal) for signal in latest} | dict(positions),
     }
 
 
-def unpacked(column: Any) -> Any:
-    return np.frombuffer(column, "<f8") if isinstance(column, bytes) else column
+def _unpacked(column: Any) -> Any:
+    return floats_of(column) if isinstance(column, Packed) else column
 
 
 def require_agreement(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> None:
     gaps = {}
-    same_rows = theirs["time"] == ours["time"]
+    same_rows = bytes(theirs["time"]) == bytes(ours["time"])
     for name in theirs["latest"].keys() & ours["latest"].keys():
         has_rows = same_rows and name in theirs["columns"] and name in ours["columns"]
         then, now = (
-            np.append(unpacked(each["columns"][name]) if has_rows else [], each["latest"][name])
+            np.append(_unpacked(each["columns"][name]) if has_rows else [], each["latest"][name])
             for each in (theirs, ours)
         )
         gaps[name] = _gap(then, now)

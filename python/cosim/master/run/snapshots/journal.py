@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-import numpy as np
+from cosim.ledger import Ledger, Packed
 
 Action = Literal["assign", "read", "sample", "refresh", "inspect", "look"]
 """Reading counts too: it decides when blocks sample, and which calls an FMU gets."""
@@ -15,10 +14,10 @@ Action = Literal["assign", "read", "sample", "refresh", "inspect", "look"]
 class Journal:
     """Packed, since a long run by hand has millions of entries."""
 
-    def __init__(self) -> None:
+    def __init__(self, entries: Packed = b"") -> None:
         self._kinds: dict[tuple[Action, str, Any], int] = {}
-        self._entries = array("d")
-        self.add = self._entries.fromlist
+        self.entries = Ledger(entries)
+        self.add = self.entries.latest.fromlist
         """Takes a list of the step, the `kind` and the value: `note` for those in a hurry."""
 
     def note(self, step: int, action: Action, signal: str = "", value: Any = 0.0) -> None:
@@ -31,18 +30,16 @@ class Journal:
         return float(self._kinds.setdefault((action, signal, text), len(self._kinds)))
 
     def to_data(self) -> dict[str, Any]:
-        entries = np.array(self._entries, "<f8").tobytes()
-        return {"kinds": [list(each) for each in self._kinds], "entries": entries}
+        return {"kinds": [list(each) for each in self._kinds], "entries": self.entries.packed()}
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Journal:
-        journal = cls()
+        journal = cls(data["entries"])
         journal._kinds = {tuple(kind): number for number, kind in enumerate(data["kinds"])}
-        journal._entries.frombytes(np.frombuffer(data["entries"], "<f8").astype(float).tobytes())
         return journal
 
     def __iter__(self) -> Iterator[tuple[int, Action, str, Any]]:
-        kinds, numbers = list(self._kinds), iter(self._entries)
+        kinds, numbers = list(self._kinds), iter(self.entries)
         for step, kind, number in zip(numbers, numbers, numbers, strict=True):
             action, signal, value = kinds[int(kind)]
             yield int(step), action, signal, number if value is None else value

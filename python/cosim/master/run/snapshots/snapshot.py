@@ -10,6 +10,7 @@ from typing import Any
 from cosim.archives import MAX_UNPACKED_BYTES
 from cosim.errors import InputError
 from cosim.files import StrPath, refuse_newer, replacing
+from cosim.ledger import Packed
 
 VERSION = 1
 _FORMAT = "cosim snapshot"
@@ -36,8 +37,8 @@ class Snapshot:
             zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         ):
 
-            def put_aside(raw: bytes) -> dict[str, str]:
-                archive.writestr(name := f"{len(archive.filelist)}.bin", raw)
+            def put_aside(raw: Packed) -> dict[str, str]:
+                archive.writestr(name := f"{len(archive.filelist)}.bin", bytes(raw))
                 return {"$bytes": name}
 
             index = {"format": _FORMAT, "version": VERSION, **self._content}
