@@ -16,9 +16,16 @@ from cosim.scenario.schema.checks import CheckSection, PlotSection
 
 
 def assess(
-    variants: Mapping[str, Scenario], runs: Sequence[Run], *, update: bool = False
+    variants: Mapping[str, Scenario],
+    runs: Sequence[Run],
+    *,
+    update: bool = False,
+    alone: bool = False,
 ) -> Outcome:
-    """Judge the runs and plan their plot. With `update`, references are rewritten first."""
+    """Judge the runs and plan their plot. With `update`, references are rewritten first.
+
+    A run that is `alone` is not held to other variants.
+    """
     base = next(iter(variants.values()))
     outcome = Outcome(base.path, base.title, base.spec.description, list(runs), data=base.data)
     results = {run.name: run.result for run in runs if run.result is not None}
@@ -28,7 +35,7 @@ def assess(
     }
     for run in runs:
         if run.result is not None and not run.error:
-            run.verdicts = judge(variants[run.name], run.result, results)
+            run.verdicts = judge(variants[run.name], run.result, None if alone else results)
     references = References(variants)
     sound = not any(run.error or any(each.check == RUN for each in run.verdicts) for run in runs)
     if update and sound:

@@ -62,9 +62,14 @@ def _run_once(
     except KeyboardInterrupt as interrupt:
         _save_rows(variants, runs, getattr(interrupt, "results", {}).get(0), out)
         raise
+    return conclude(outcome, out, report=not arguments.no_report, live=live)
+
+
+def conclude(outcome: Outcome, out: Path, *, report: bool, live: Report | None = None) -> int:
+    """Print and write it, and return the exit status."""
     _drop_verdicts_without_checks(outcome)
     _print(outcome)
-    write_folder(outcome, out, report=not arguments.no_report, live=live)
+    write_folder(outcome, out, report=report, live=live)
     show(_written(outcome, out))
     return outcome.exit_status
 
@@ -98,11 +103,11 @@ def _variants(arguments: argparse.Namespace, workers: Workers) -> Variants:
         note = f"note: {table} is interpolated linearly; --interpolation hold gives steps"
         show([note], sys.stderr)
     if arguments.record:
-        return {name: _recording(each, arguments.record) for name, each in variants.items()}
+        return {name: recording(each, arguments.record) for name, each in variants.items()}
     return variants
 
 
-def _recording(variant: Scenario, patterns: list[str]) -> Scenario:
+def recording(variant: Scenario, patterns: list[str]) -> Scenario:
     """They add to what it records. The name of a lone component may be left out."""
     first, *others = variant.spec.components
     whole = [

@@ -116,12 +116,19 @@ class Scenario:
         with self._reviewing():
             settings = self.settings() | settings
             result = system.simulate(**settings)
-        if checks := [each for each in self.spec.checks if each.loop and each.needs(self.name)]:
-            from cosim.scenario.margins import add_margins
+        return complete(result, self, system, settings)
 
-            add_margins(result.info, system, settings, checks)
-        result.info.update(title=self.title, variant=self.name)
-        return result
+
+def complete(
+    result: Result, scenario: Scenario, system: System, settings: dict[str, Any]
+) -> Result:
+    """Add what a scenario's result has, and a system's has not."""
+    if checks := [each for each in scenario.spec.checks if each.loop and each.needs(scenario.name)]:
+        from cosim.scenario.margins import add_margins
+
+        add_margins(result.info, system, settings, checks)
+    result.info.update(title=scenario.title, variant=scenario.name)
+    return result
 
 
 def run_in_stages(scenario: Scenario) -> Generator[None, None, Result]:

@@ -1,0 +1,1 @@
+"""A run against the wall clock, as an OPC UA server."""
