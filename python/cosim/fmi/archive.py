@@ -77,10 +77,14 @@ class Archive:
         )
 
     @functools.cached_property
-    def has_delay_without_ports(self) -> bool:
+    def _transports(self) -> bool:
+        """Whether it uses OpenModelica's `spatialDistribution`, which must be replaced."""
         files = self.folder.glob("sources/*_18spd.c") if self.from_openmodelica else ()
-        transports = any(b"storeSpatialDistribution(data" in file.read_bytes() for file in files)
-        return transports or (self.has_delay and not self.delays)
+        return any(b"storeSpatialDistribution(data" in file.read_bytes() for file in files)
+
+    @functools.cached_property
+    def has_delay_without_ports(self) -> bool:
+        return self._transports or (self.has_delay and not self.delays)
 
     @functools.cached_property
     def with_delay_ports(self) -> Archive:
@@ -94,11 +98,13 @@ class Archive:
     @property
     def interpolates_delay(self) -> bool:
         """A delay's history is only as fine as the solver's steps. Our own FMUs see to theirs."""
-        return self.has_delay and not self.description.declares_delay
+        return self._transports or (self.has_delay and not self.description.declares_delay)
 
     @functools.cached_property
     def delays_hidden_signal(self) -> bool:
         """Steps that are short enough for the states may still be too long for such a delay."""
+        if self._transports:
+            return True
         inputs = {each.name for each in self.description.inputs}
         return self.interpolates_delay and delays_hidden_signal(self.folder, inputs)
 
@@ -117,12 +123,13 @@ class Archive:
         with LOADING:
             if interface not in self._lenders:
                 model = (self.description, interface, self.label)
-                if self._adds_delay_ports:
+                if self._adds_delay_ports or self._transports:
                     name = self.description.interfaces[interface].identifier
                     why = f"{self.label} must be compiled again to reach its delays"
                     binary = compile_sources(
-                        self.folder, self.description, name, self.digest, why, delay_ports=True
-                    )
+                        self.folder, self.description, name, self.digest, why,
+                        delay_ports=self._adds_delay_ports, transport=self._transports,
+                    )  # fmt: skip
                 else:
                     binary = find_binary(self.folder, *model, self.digest)
                 self._lenders[interface] = Lender(self.folder, binary, *model)

@@ -126,7 +126,10 @@ class Selection(Choice):
         archive = self.model.archive = self.model.archive.with_delay_ports
         self.delays: Sequence[Delay] = archive.delays
         if archive.has_delay_without_ports:
-            advice = "Build it again, with delay in place of any spatialDistribution"
+            advice = (
+                "Build it again, with delay in place of any spatialDistribution and a "
+                "SegmentedPipe in place of any PlugFlowPipe"
+            )
             advice = advice if archive.shows_delays else "Export it with its sources"
             raise InputError(
                 f"{description.name} has a dead time that its FMU does not let be reached, so it "

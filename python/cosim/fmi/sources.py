@@ -34,6 +34,7 @@ def compile_sources(
     lacks: str,
     *,
     delay_ports: bool = False,
+    transport: bool = False,
 ) -> Path:
     """The library with the identifier `name`. Errors begin with `lacks`."""
     sources = folder / "sources"
@@ -73,6 +74,11 @@ def compile_sources(
         arguments += ["-DCOSIM_PASSES_NOW"] * (b"double t, double delayTime" in header)
         arguments.append(str(ports))
         digest += file_digest(ports)
+    if transport:
+        sound = C_SOURCES / "openmodelica_transport.c"
+        listed = [file for file in listed if Path(file).name != "spatialDistribution.c"]
+        arguments.append(str(sound))
+        digest += file_digest(sound)
     arguments += [f"./{file}" for file in listed]  # ./ keeps a name from being read as an option
 
     key = hashlib.sha256(f"{digest}{compiler.identity}{arguments}".encode()).hexdigest()[:32]

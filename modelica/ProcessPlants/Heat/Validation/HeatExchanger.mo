@@ -47,7 +47,8 @@ equation
   annotation(
     experiment(StopTime = 10, Tolerance = 1e-8),
     Documentation(info = "<html>
-<p>The effectiveness is compared once it has settled. All four streams carry 4180 W/K. Counter-current
-it is NTU/(1 + NTU). Co-current, the difference falls by (1 - NTU/n)/(1 + NTU/n) in each cell.</p>
+<p>The effectiveness is compared once it has settled. All four streams carry 4180 W/K.
+Counter-current it is NTU/(1 + NTU). Co-current, the difference falls by (1 - NTU/n)/(1 + NTU/n) in
+each cell.</p>
 </html>"));
 end HeatExchanger;
