@@ -64,7 +64,9 @@ def test_a_rival_that_fits_as_well_is_shown_and_a_bound_settles_it(lags):
     assert any("another model fits as well" in str(each.message) for each in caught)
     assert found.inputs["b"].gain == pytest.approx(0.6, rel=0.05)
     assert found.inputs["a"].intervals["delay"][1] > 180
-    with pytest.raises(InputError, match=r"(?s)did not determine b\.gain.*--bound a\.delay=0:"):
+    # Which rival the search ends on depends on rounding, and with it what is named as doubtful.
+    assert found.inputs["b"].intervals["gain"][0] < 0.06
+    with pytest.raises(InputError, match=r"(?s)did not determine b\..*--bound a\.delay=0:"):
         tune(found, input="b")
     with warnings.catch_warnings(action="ignore", category=CosimWarning):
         bounded = in_turn(y, 0.005, bounds={"delay": (0, 60)})
