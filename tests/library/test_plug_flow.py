@@ -65,9 +65,11 @@ def test_a_slug_arrives_whole_after_a_standstill_and_a_reversal(build_text, comp
 
 def test_liquid_that_is_pumped_to_and_fro_comes_to_the_mean_of_all(build_text, compiler):
     flows = {20 * i: 8e-3 * (-1) ** i for i in range(60)}
-    result = run(build_text(LINE, compiler=compiler), flows, 1200, 5)
+    # OpenModelica's contents are straight between solver steps, and here they pass 60 times.
+    step, error = (5, 2e-5) if compiler == "embedded" else (2, 1e-4)
+    result = run(build_text(LINE, compiler=compiler), flows, 1200, step)
     mean = [(0.2 * 340 + 0.21 * 293.15 + 0.02 * 280) / 0.43, 1, 20]
-    assert [result[f"line.ends[{i}]"][-1] for i in (1, 2, 3)] == pytest.approx(mean, rel=2e-5)
+    assert [result[f"line.ends[{i}]"][-1] for i in (1, 2, 3)] == pytest.approx(mean, rel=error)
 
 
 def test_only_the_segmented_pipe_can_be_linearised(build_text):

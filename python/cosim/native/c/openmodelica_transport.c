@@ -9,10 +9,14 @@
 
 #include "util/omc_error.h"
 
+/* A change within this share of the length is a jump, and a move of less is noise. */
+#define SLIVER 1e-6
+
 typedef struct {
     double time, x, in0, in1;
     int run;       /* from this entry up to here, x has moved one way only */
     int direction; /* which way */
+    int fronts;    /* jumps that have entered so far; the start counts as one */
 } Entry;
 
 typedef struct {
@@ -88,7 +92,7 @@ static void forget(Transport *pipe) {
 void storeSpatialDistribution(DATA *data, threadData_t *thread, unsigned index, double in0,
                               double in1, double x, int forward) {
     Transport *pipe = transport_of(data, index);
-    Entry now = {data->localData[0]->timeValue, x, in0, in1, 0, 0};
+    Entry now = {data->localData[0]->timeValue, x, in0, in1, 0, 0, 1};
     int count = entries_before(pipe, &now);
     /* Of a jump or a standstill, the first and the last entry tell all. */
     if (count > 1 && pipe->log[count - 1].x == x && pipe->log[count - 2].x == x) count--;
@@ -103,6 +107,9 @@ void storeSpatialDistribution(DATA *data, threadData_t *thread, unsigned index, 
         const Entry *last = &pipe->log[pipe->count - 1];
         now.direction = x > last->x ? 1 : x < last->x ? -1 : last->direction;
         now.run = now.direction == -last->direction ? pipe->count - 1 : last->run;
+        const double was = forward ? last->in0 : last->in1, is = forward ? in0 : in1;
+        const int jumps = fabs(x - last->x) < SLIVER && fabs(is - was) > 1e-4 * fabs(is + was);
+        now.fronts = last->fronts + jumps;
     }
     pipe->log[pipe->count++] = now;
 }
@@ -121,23 +128,25 @@ static int is_outside(const Entry *entry, double low, double high) {
     return entry->x < low || entry->x > high;
 }
 
+/* The last entry, of the first `count`, at which x was not between `low` and `high`, or -1. */
+static int last_outside(const Entry *log, int count, double low, double high) {
+    int inside = count - 1;
+    if (inside < 0 || is_outside(&log[inside], low, high)) return inside;
+    while (inside && !is_outside(&log[log[inside].run], low, high)) inside = log[inside].run;
+    if (!inside) return -1;
+    int outside = log[inside].run;
+    while (inside - outside > 1) {
+        const int middle = (inside + outside) / 2;
+        *(is_outside(&log[middle], low, high) ? &outside : &inside) = middle;
+    }
+    return outside;
+}
+
 /* The value of the parcel that is in the pipe while x is between `low` and `high`. */
 static double parcel(const Transport *pipe, const Entry *now, double low, double high) {
-    const Entry *log = pipe->log;
-    int inside = entries_before(pipe, now) - 1;
-    if (inside < 0) return at_start(pipe, now->x - low);
-    const Entry *before = &log[inside], *after = now;
-    if (!is_outside(before, low, high)) {
-        while (inside && !is_outside(&log[log[inside].run], low, high)) inside = log[inside].run;
-        if (!inside) return at_start(pipe, log[0].x - low);
-        int outside = log[inside].run;
-        while (inside - outside > 1) {
-            const int middle = (inside + outside) / 2;
-            *(is_outside(&log[middle], low, high) ? &outside : &inside) = middle;
-        }
-        before = &log[outside];
-        after = &log[inside];
-    }
+    const int count = entries_before(pipe, now), found = last_outside(pipe->log, count, low, high);
+    if (found < 0) return at_start(pipe, (count ? pipe->log[0].x : now->x) - low);
+    const Entry *before = &pipe->log[found], *after = found + 1 < count ? before + 1 : now;
     const int by_first_end = before->x < low;
     const double share = ((by_first_end ? low : high) - before->x) / (after->x - before->x);
     return by_first_end ? before->in0 + share * (after->in0 - before->in0)
@@ -147,13 +156,17 @@ static double parcel(const Transport *pipe, const Entry *now, double low, double
 double spatialDistribution(DATA *data, threadData_t *thread, unsigned index, double in0, double in1,
                            double x, int forward, double *out1) {
     const Transport *pipe = transport_of(data, index);
-    const Entry now = {data->localData[0]->timeValue, x, in0, in1, 0, 0};
+    const Entry now = {data->localData[0]->timeValue, x, in0, in1, 0, 0, 1};
     if (out1) *out1 = parcel(pipe, &now, x - 1, x);
     return parcel(pipe, &now, x, x + 1);
 }
 
-/* A front makes no event: the solver's short steps and its error control find it. */
+/* Changes sign when a front leaves. */
 double spatialDistributionZeroCrossing(DATA *data, threadData_t *thread, unsigned index,
                                        unsigned relation, double x, int forward) {
-    return -1;
+    const Transport *pipe = transport_of(data, index);
+    const Entry now = {data->localData[0]->timeValue, x, 0, 0, 0, 0, 1};
+    const int found = last_outside(pipe->log, entries_before(pipe, &now),
+                                   forward ? x - 1 : x - SLIVER, forward ? x + SLIVER : x + 1);
+    return found >= 0 && pipe->log[found].fronts % 2 ? 1 : -1;
 }
