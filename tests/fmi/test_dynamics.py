@@ -73,6 +73,18 @@ def test_each_fmi_version_with_a_tunable_parameter(version):
 
 
 @springs_with_model_exchange
+@pytest.mark.parametrize("quick", [True, False])
+def test_slopes_by_parameters_that_need_initialising_again(quick):
+    fmu = cosim.FMU(real_fmu("MassSpringSystem"), {"k2": 3.0})
+    with Dynamics(Selection(fmu, ["m1", "k1"], "x1", ["x1", "x2", "v1", "v2"])) as springs:
+        point = np.array([0.5, 2, 0, 0, 4, 7])
+        force = -7 * 0.5 + 3 * (2 - 0.5)
+        values, jacobian = springs.linearize(point, quick=quick)
+        assert jacobian[2] == pytest.approx([-10 / 4, 3 / 4, 0, 0, -force / 16, -0.5 / 4], abs=1e-6)
+        assert values[2] == springs.evaluate(point)[2] == pytest.approx(force / 4)
+
+
+@springs_with_model_exchange
 def test_an_older_openmodelica_fmu_gives_newtons_law():
     system = cosim.design.linearize(cosim.FMU(real_fmu("MassSpringSystem")))
     start = {

@@ -95,6 +95,17 @@ class BoundCalls:
             else math.inf
         )
 
+    def initialization(self, start: float) -> tuple[Call, Call, Call, Call]:
+        """The calls that reset, set up, and enter and leave initialisation."""
+        no = c_bool(False) if self._fmi3 else c_int(0)
+        span = (no, c_double(), c_double(start), no, c_double())
+        return (
+            self._bind("Reset"),
+            int if self._fmi3 else self._bind("SetupExperiment", *span),
+            self._bind("EnterInitializationMode", *(span if self._fmi3 else ())),
+            self._bind("ExitInitializationMode"),
+        )
+
     def _bind(self, name: str, *arguments: Any) -> Call:
         api = self._api
         known = name in api.functions

@@ -120,12 +120,25 @@ class Dynamics:
         # All in one call: after fmi2GetDerivatives, OpenModelica's outputs are stale.
         self._values = Packed(self._unknowns)
         self._get_values = calls.getter(self._values)
-        self._native = None
-        if self._instance.slave.ode and (kernel := load_kernel()):
-            self._native = NativePoints(
-                kernel, self._instance.slave, self._order, (self._inputs, self._continuous),
-                self._values, (self.lower, self.upper, self.sizes(0 * self.start)),
-            )  # fmt: skip
+        self._bind_native()
+
+    def _bind_native(self) -> None:
+        self._native, self._native_columns = None, self._smooth
+        if not (self._instance.slave.ode and (kernel := load_kernel())):
+            return
+        self._native = NativePoints(
+            kernel, self._instance.slave, self._order, (self._inputs, self._continuous),
+            self._values, (self.lower, self.upper, self.sizes(0 * self.start)),
+        )  # fmt: skip
+        given = [self._given["other"], self._given["input"]]
+        is_plain = all(each.is_real for group in given for each in group) and not len(self._tunable)
+        if len(self._fixed) and is_plain and self._model.description.version == 2:
+            packs = [Packed(list(group)) for group in given]
+            for packed, group in zip(packs, given, strict=True):
+                packed.buffer[packed.index] = list(group.values())
+            constants = self._constants, self._fixed
+            self._native.vary_constants(self._instance.api, self._start_time, constants, packs)
+            self._native_columns = self._smooth | {*self._fixed.tolist()}
 
     def _match_states(self) -> NDArray[np.intp]:
         """For each selected state, its place among the FMU's own, of which it may be a copy."""
@@ -201,20 +214,24 @@ class Dynamics:
             self._fail(Status.FATAL, "the model has failed for good")
         instance, self._broken = self._instance, True
         self._constants.buffer[self._constants.index] = point[self._fixed]
-        with instance.calling():
-            instance.api.fmu.reset()
-            if self._given["structuralParameter"]:
+        reset, set_up, enter, leave = self._initialization
+        self._run(reset)
+        if self._given["structuralParameter"]:
+            with instance.calling():
                 instance.api.fmu.enterConfigurationMode()
                 self._set_given("structuralParameter")
                 instance.api.fmu.exitConfigurationMode()
-            instance.api.set_up(self._start_time, None, None)
-            self._set_given("other")
-            self._run(self._set_constants)
-            instance.api.enter_initialization(self._start_time, None, None)
-            self._set_given("input")
-            instance.api.exit_initialization()
+        self._run(set_up)
+        self._set_given("other")
+        self._run(self._set_constants, enter)
+        self._set_given("input")
+        self._run(leave)
         self._settle()
         self._broken, self._fixed_now = False, point[self._fixed].tobytes()
+
+    @functools.cached_property
+    def _initialization(self) -> tuple[Call, Call, Call, Call]:
+        return self._calls.initialization(self._start_time)
 
     def _set_given(self, group: str) -> None:
         if given := self._given[group]:
@@ -273,6 +290,8 @@ class Dynamics:
         """
         values = self.evaluate(point)
         count = len(point) if columns is None else columns
+        if not self._directional:
+            return values, self._differences(point, values, range(count), CENTRAL_STEP, quick=quick)
         exact: list[int] = []
         for i, call in self._directional.items():
             if i < count:
@@ -339,19 +358,28 @@ class Dynamics:
         quick: bool = False,
     ) -> Array:
         """Columns of the Jacobian by finite differences. `values` are those at `point`."""
-        result = np.empty((len(values), len(columns)))
-        sizes = self.sizes(point)
-        moved = True
-        left = dict(enumerate(columns))
-        if self._native and (together := {k: i for k, i in left.items() if i in self._smooth}):
+        if self._native_columns.intersection(columns):
             self._move(point)
+        return self._differences(point, values, columns, step, quick=quick)
+
+    def _differences(
+        self, point: Array, values: Array, columns: Sequence[int], step: float, *, quick: bool
+    ) -> Array:
+        """The FMU is at `point`, if any of the columns needs that."""
+        result, moved = np.empty((len(values), len(columns))), False
+        left = dict(enumerate(columns))
+        together = {k: i for k, i in left.items() if i in self._native_columns}
+        if self._native and together:
             steps = (0 if quick else step, ONE_SIDED_SHARE * (CENTRAL_STEP if quick else step))
-            status, found = self._native.differences(point, values, [*together.values()], steps)
+            status, found = self._native.differences(self.time, point, values, [*together.values()], steps)
             if status > _WARNING:  # the loop below knows what else to try
                 self._broken, self._fatal = True, status == Status.FATAL
+            elif len(together) == len(left):
+                return found
             else:
                 result[:, [*together]] = found
                 left = {k: i for k, i in left.items() if k not in together}
+        sizes = self.sizes(point)
         for place, i in left.items():
             # Without events, a difference stays on the branch of each `if` that holds at the point.
             smooth = i in self._smooth
@@ -447,16 +475,16 @@ class Dynamics:
                 instance.restore(memory, "present")
                 self._broken, self._fixed_now = False, own[1]
             else:
-                self._broken |= self._remembers or math.isfinite(instance.slave.next_event)
+                # OpenModelica's FMUs mind only what has happened at events.
+                is_timeless = self._model.archive.from_openmodelica and not self.forgotten
+                self._broken |= not is_timeless or math.isfinite(instance.slave.next_event)
                 instance._recall(memory)
 
     @functools.cached_property
-    def _remembers(self) -> bool:
-        """Whether the future may have left a trace. OpenModelica's FMUs do not mind the time."""
-        return not self._model.archive.from_openmodelica or any(
-            each.variability == "discrete" and each.causality != "input"
-            for each in self._model.description.variables.values()
-        )
+    def forgotten(self) -> list[str]:
+        """The discrete variables that begin anew after each `course`."""
+        variables = () if self._instance.can_save else self._model.description.variables.values()
+        return [v.name for v in variables if v.variability == "discrete" and v.causality != "input"]
 
 
 def _typical(variable: Variable, start: float) -> float:

@@ -1,4 +1,5 @@
 import collections
+import contextlib
 import pickle
 import warnings
 
@@ -191,12 +192,17 @@ def test_the_python_twin_plans_the_same(model, loop, monkeypatch):
     assert system.simulate(180, 60)["c.F"] == pytest.approx(native["c.F"], rel=1e-5)
 
 
-@pytest.mark.parametrize("solver", ["native", "cvode"])
+@pytest.mark.parametrize(
+    ("solver", "saves"), [("native", None), ("native", "state"), ("cvode", "state")]
+)
 @pytest.mark.parametrize("version", [2, 3])
-def test_it_keeps_the_calling_rules_of_fmi(loop, version, solver):
-    lag = cosim.FMU(probe(version), solver=solver, interface="model-exchange")
+def test_it_keeps_the_calling_rules_of_fmi(loop, version, solver, saves):
+    lag = cosim.FMU(probe(version, saves=saves), solver=solver, interface="model-exchange")
     nmpc = NonlinearMPC(lag, 4, manipulated="u", controlled="x", rate_weights=0.01)
-    assert loop(lag, nmpc, {"x": 2}).simulate(6, 0.3).final("plant.x") == pytest.approx(2, abs=1e-3)
+    warned = pytest.warns(cosim.CosimWarning, match=r"cannot save its state.*\(ticks, crossings")
+    with contextlib.nullcontext() if saves else warned:
+        result = loop(lag, nmpc, {"x": 2}).simulate(6, 0.3)
+    assert result.final("plant.x") == pytest.approx(2, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -116,6 +116,12 @@ class NonlinearMPC(PredictiveController):
         shooting = Shooting(self._dynamics, dt, point[None].copy(), self._m, np.zeros(n))
         shot = shooting.shoot(point[None, : shooting.width])
         model = self._model = shooting.linear(shot, 0)
+        if names := self._dynamics.forgotten:
+            self._warn_once(
+                "the FMU cannot save its state, so each prediction starts its discrete variables "
+                f"anew ({', '.join(names[:3])}). It is wrong if they remember anything, as through "
+                "`when` or `sample`. The embedded compiler's FMUs keep them."
+            )
         self._design_tail(model)
         self._judge_horizon(dt)
         self._begin_feedback(dt, model, lambda: np.diag(model.sizes[:n]))

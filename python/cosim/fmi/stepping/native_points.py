@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 from collections.abc import Sequence
-from ctypes import c_size_t, c_void_p
+from ctypes import c_double, c_size_t, c_void_p
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,9 @@ class _Points(ctypes.Structure):
         ("width", c_size_t),
         *((name, c_void_p) for name in ("lower", "upper", "least")),
         *((name, c_void_p) for name in ("point", "here", "left", "right")),
+        *((name, _Group) for name in ("constants", "given", "given_inputs")),
+        ("initialization", c_void_p * 4),
+        ("start_time", c_double),
     )
 
 
@@ -58,7 +61,21 @@ class NativePoints:
             width,
             *map(self._keep, (*bounds, self._point, self._here, np.zeros(rows), np.zeros(rows))),
         )
+        self._columns = np.zeros(width, np.intp)
+        self._columns_at = self._keep(self._columns)
         self._address = ctypes.addressof(self._structure)
+
+    def vary_constants(
+        self, api: Any, start: float, constants: tuple[Packed, Any], given: Sequence[Packed]
+    ) -> None:
+        """Let `differences` initialise an FMU of FMI 2 again. `given` holds the values to set before
+        and during that."""
+        structure = self._structure
+        self._kept += [constants, given]
+        structure.constants, structure.start_time = self._group(*constants), start
+        structure.given, structure.given_inputs = (self._group(each, each.index) for each in given)
+        names = ("Reset", "SetupExperiment", "EnterInitializationMode", "ExitInitializationMode")
+        structure.initialization[:] = [api.library.address(api.prefix + name) for name in names]
 
     def _keep(self, array: Any) -> int:
         self._kept.append(array)
@@ -70,13 +87,14 @@ class NativePoints:
         return _Group(ctypes.addressof(packed.references), *arrays, *sizes)
 
     def differences(
-        self, point: Array, values: Array, columns: Sequence[int], steps: tuple[float, float]
+        self, t: float, point: Array, values: Array, columns: Sequence[int], steps: tuple[float, float]
     ) -> tuple[int, Array]:
         """The FMU must be at `point`. The steps are the central one, or 0, and the one-sided."""
         self._point[:], self._here[:] = point, values
-        places, found = np.array(columns, np.intp), np.empty((len(values), len(columns)))
+        self._columns[: len(columns)] = columns
+        found = np.empty((len(values), len(columns)))
         status = self._kernel.points_differences(
-            self._address, places.ctypes.data, len(places), *steps, found.ctypes.data
+            self._address, t, self._columns_at, len(columns), *steps, found.ctypes.data
         )
         return status, found
 

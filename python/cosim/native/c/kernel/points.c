@@ -19,6 +19,12 @@ typedef struct {
     size_t width;                        /* of a point */
     const double *lower, *upper, *least; /* the bounds of its entries, and their least sizes */
     double *point, *here, *left, *right; /* room for a point, and for three sets of values */
+
+    /* For FMI 2, a parameter that changes only at initialisation. `given` and `given_inputs` hold
+     * the user's values. */
+    Group constants, given, given_inputs;
+    Function reset, set_up, enter_initialization, exit_initialization;
+    double start_time;
 } Points;
 
 static int transfer(const Slave *slave, Function function, const Group *group) {
@@ -31,7 +37,8 @@ static int transfer(const Slave *slave, Function function, const Group *group) {
 }
 
 static void pack(const Group *group, const double *vector) {
-    for (size_t i = 0; i < group->count; i++) group->buffer[group->index[i]] = vector[group->places[i]];
+    for (size_t i = 0; i < group->count; i++)
+        group->buffer[group->index[i]] = vector[group->places[i]];
 }
 
 static int put_states(const Points *self) {
@@ -46,9 +53,49 @@ static int put_inputs(const Points *self) {
     return transfer(self->slave, self->slave->set, &self->inputs);
 }
 
+/* Moves to the point at the time t, and leaves an event open. */
+static int arrive(const Points *self, double t) {
+    Slave *slave = self->slave;
+    int status;
+    slave->time = t;
+    if (failed(status = ((int (*)(void *, double))slave->set_time)(slave->instance, t)) ||
+        failed(status = put_states(self)) || failed(status = slave_begin_event(slave)))
+        return status;
+    return put_inputs(self);
+}
+
+static int initialize_at_point(const Points *self) {
+    typedef int (*Mode)(void *);
+    typedef int (*SetUp)(void *, int, double, double, int, double);
+    Slave *slave = self->slave;
+    void *instance = slave->instance;
+    int status;
+    pack(&self->constants, self->point);
+    if (failed(status = ((Mode)self->reset)(instance)) ||
+        failed(status = ((SetUp)self->set_up)(instance, 0, 0, self->start_time, 0, 0)) ||
+        failed(status = transfer(slave, slave->set, &self->given)) ||
+        failed(status = transfer(slave, slave->set, &self->constants)) ||
+        failed(status = ((Mode)self->enter_initialization)(instance)) ||
+        failed(status = transfer(slave, slave->set, &self->given_inputs)) ||
+        failed(status = ((Mode)self->exit_initialization)(instance)))
+        return status;
+    slave->in_event_mode = 1;
+    if (failed(status = slave_settle(slave)) || failed(status = arrive(self, slave->time)) ||
+        failed(status = slave_settle(slave)))
+        return status;
+    return put_states(self);
+}
+
+static int is_constant(const Points *self, size_t i) {
+    for (size_t k = 0; k < self->constants.count; k++)
+        if ((size_t)self->constants.places[k] == i) return 1;
+    return 0;
+}
+
 static int put_entry(const Points *self, size_t i, double value) {
     self->point[i] = value;
-    return i < self->states.count ? put_states(self) : put_inputs(self);
+    if (i < self->states.count) return put_states(self);
+    return is_constant(self, i) ? initialize_at_point(self) : put_inputs(self);
 }
 
 static int take_values(const Points *self, double *values) {
@@ -83,27 +130,23 @@ static int slope(const Points *self, size_t i, double central, double one_sided,
     if (failed(status)) return status;
     for (size_t row = 0; row < self->values.count; row++)
         column[row * stride] = (self->right[row] - base[row]) / (right - left);
-    return put_entry(self, i, x);
+    return is_constant(self, i) ? FMI_OK : put_entry(self, i, x);
 }
 
-/* The FMU must be at `point`, with its values in `here`. The columns are states and inputs. */
-EXPORT int points_differences(const Points *self, const intptr_t *columns, size_t count,
+/* The FMU must be at `point`, with its values in `here`, and is there again afterwards. */
+EXPORT int points_differences(const Points *self, double t, const intptr_t *columns, size_t count,
                               double central, double one_sided, double *jacobian) {
-    for (size_t k = 0; k < count; k++) {
-        const int status = slope(self, columns[k], central, one_sided, jacobian + k, count);
-        if (failed(status)) return status;
-    }
-    return FMI_OK;
-}
-
-static int begin_interval(const Points *self, const double *point, double t) {
-    Slave *slave = self->slave;
-    int status;
-    memcpy(self->point, point, self->width * sizeof(double));
-    if (failed(status = ((int (*)(void *, double))slave->set_time)(slave->instance, slave->time = t)) ||
-        failed(status = put_states(self)) || failed(status = slave_begin_event(slave)))
-        return status;
-    return put_inputs(self);
+    int status = FMI_OK, moved = 0;
+    self->slave->time = t;
+    for (int constants = 0; constants < 2; constants++)
+        for (size_t k = 0; k < count && !failed(status); k++)
+            if (is_constant(self, columns[k]) == constants) {
+                status = slope(self, columns[k], central, one_sided, jacobian + k, count);
+                moved = constants;
+            }
+    if (moved && !failed(status)) status = initialize_at_point(self);
+    self->slave->in_event_mode = 0;
+    return status;
 }
 
 static int linearize_here(const Points *self, size_t columns, double step, double *jacobian) {
@@ -112,7 +155,8 @@ static int linearize_here(const Points *self, size_t columns, double step, doubl
     for (size_t i = 0; i < columns && !failed(status); i++) {
         status = slope(self, i, 0, step, jacobian + i, columns);
         /* A plan at a limit may be at the edge of what the model can compute. */
-        if (failed(status) && status != FMI_FATAL) status = slope(self, i, 0, -step, jacobian + i, columns);
+        if (failed(status) && status != FMI_FATAL)
+            status = slope(self, i, 0, -step, jacobian + i, columns);
     }
     return status;
 }
@@ -123,12 +167,15 @@ EXPORT int points_course(const Points *self, size_t intervals, size_t stops, siz
                          double *values, double *jacobians) {
     const size_t n = self->states.count, rows = self->values.count;
     for (size_t k = 0; k < intervals; k++, values += rows) {
-        int status = begin_interval(self, points + k * self->width, *times++);
+        memcpy(self->point, points + k * self->width, self->width * sizeof(double));
+        int status = arrive(self, *times++);
         for (size_t stop = 1; stop <= stops; stop++, jacobians += rows * columns) {
-            if (failed(status) || failed(status = slave_integrate(self->slave, *times++))) return status;
+            if (failed(status) || failed(status = slave_integrate(self->slave, *times++)))
+                return status;
             for (size_t i = 0; i < n; i++) {
-                const double x = self->slave->ode->x[self->states.index[i]];
-                self->point[i] = smaller(larger(stop < stops ? x : x + jump[i], self->lower[i]), self->upper[i]);
+                double x = self->slave->ode->x[self->states.index[i]];
+                if (stop == stops) x += jump[i];
+                self->point[i] = smaller(larger(x, self->lower[i]), self->upper[i]);
             }
             status = linearize_here(self, columns, step, jacobians);
         }
