@@ -135,7 +135,7 @@ class Dynamics:
         if len(self._fixed) and is_plain and self._model.description.version == 2:
             packs = [Packed(list(group)) for group in given]
             for packed, group in zip(packs, given, strict=True):
-                packed.buffer[packed.index] = list(group.values())
+                packed.buffer[packed.index] = np.array(list(group.values()), float)
             constants = self._constants, self._fixed
             self._native.vary_constants(self._instance.api, self._start_time, constants, packs)
             self._native_columns = self._smooth | {*self._fixed.tolist()}
@@ -371,7 +371,9 @@ class Dynamics:
         together = {k: i for k, i in left.items() if i in self._native_columns}
         if self._native and together:
             steps = (0 if quick else step, ONE_SIDED_SHARE * (CENTRAL_STEP if quick else step))
-            status, found = self._native.differences(self.time, point, values, [*together.values()], steps)
+            status, found = self._native.differences(
+                self.time, point, values, [*together.values()], steps
+            )
             if status > _WARNING:  # the loop below knows what else to try
                 self._broken, self._fatal = True, status == Status.FATAL
             elif len(together) == len(left):

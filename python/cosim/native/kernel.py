@@ -210,7 +210,15 @@ def _load(*_environment: str | None) -> ctypes.PyDLL | None:
         "slave_save": (None, c_void_p, c_void_p),
         "slave_load": (None, c_void_p, c_void_p),
         "slave_explain": (c_char_p, c_int),
-        "points_differences": (c_int, c_void_p, c_double, c_void_p, c_size_t, *[c_double] * 2, c_void_p),
+        "points_differences": (
+            c_int,
+            c_void_p,
+            c_double,
+            c_void_p,
+            c_size_t,
+            *[c_double] * 2,
+            c_void_p,
+        ),
         "points_course": (c_int, c_void_p, *[c_size_t] * 3, c_double, *[c_void_p] * 5),
     }
     for name, (result, *arguments) in signatures.items():

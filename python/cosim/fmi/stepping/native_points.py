@@ -68,8 +68,8 @@ class NativePoints:
     def vary_constants(
         self, api: Any, start: float, constants: tuple[Packed, Any], given: Sequence[Packed]
     ) -> None:
-        """Let `differences` initialise an FMU of FMI 2 again. `given` holds the values to set before
-        and during that."""
+        """Let `differences` initialise an FMU of FMI 2 again. `given` holds the values to set
+        before and during that."""
         structure = self._structure
         self._kept += [constants, given]
         structure.constants, structure.start_time = self._group(*constants), start
@@ -87,7 +87,12 @@ class NativePoints:
         return _Group(ctypes.addressof(packed.references), *arrays, *sizes)
 
     def differences(
-        self, t: float, point: Array, values: Array, columns: Sequence[int], steps: tuple[float, float]
+        self,
+        t: float,
+        point: Array,
+        values: Array,
+        columns: Sequence[int],
+        steps: tuple[float, float],
     ) -> tuple[int, Array]:
         """The FMU must be at `point`. The steps are the central one, or 0, and the one-sided."""
         self._point[:], self._here[:] = point, values
