@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 import re
 import shutil
+import tempfile
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,15 @@ from lxml import etree
 
 import cosim
 from cosim.errors import CosimWarning, InputError
+from cosim.export.block_fmus import with_block_fmus
+from cosim.export.comparison import difference
+from cosim.export.obstacles import blocks_without_twins, refuse, uncarried_targets
 from cosim.files import open_file, replacing, stem_of
 from cosim.fmi.archive import archive_file
 from cosim.fmi.fmu import FMU, Model
 from cosim.fmi.variables import Variable
 from cosim.master.parts.layout import Layout
+from cosim.master.parts.settings import make_settings
 from cosim.master.parts.signals import Link, Signal, Wiring
 from cosim.master.system import layout_of
 from cosim.scenario.scenario import Scenario
@@ -47,22 +51,42 @@ Element = etree._Element
 
 
 def write_ssp(scenario: Scenario, path: Path, *, partial: bool = False) -> None:
-    """Write the FMUs, their parameters and their connections.
+    """Write the FMUs, an FMU for each block and event, their parameters and their connections.
 
     What SSP cannot carry is an error, or with `partial` is left out with a warning.
     """
     if path.suffix.lower() != ".ssp":
         raise InputError(f"the name of an SSP package ends in .ssp, unlike {path}")
-    layout = layout_of(scenario.system())
+    original, settings = layout_of(scenario.system()), make_settings(**scenario.settings())
+    left_out = [*blocks_without_twins(original), *uncarried_targets(original, signals=False)]
+    names = {name for name, _ in left_out}
+    obstacles = [text for _, text in left_out] + [
+        f"the states given to {name}"
+        for name, part in original.components.items()
+        if isinstance(part, FMU) and part.states
+    ]
+    if not original.components.keys() - names:
+        refuse("SSP", obstacles)
+    if not partial:
+        refuse("SSP", obstacles, "With --partial the rest is exported without these.")
+    doubts = [f"leaves out {each}" for each in obstacles]
+    with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
+        with scenario.reporting():
+            layout, signals, causes = with_block_fmus(original, settings, names, Path(scratch))
+        if signals and not obstacles:
+            if differs := difference(original, layout, settings, {k: k for k in signals}):
+                doubts.append(". ".join([differs, *causes]))
+        _write(scenario, layout, path)
+    for each in doubts:
+        warnings.warn(f"{path} {each}", CosimWarning, stacklevel=2)
+
+
+def _write(scenario: Scenario, layout: Layout, path: Path) -> None:
     models = {k: part.resolve() for k, part in layout.components.items() if isinstance(part, FMU)}
-    obstacles = list(_obstacles(layout, models))
-    if not models or (obstacles and not partial):
-        advice = "\nWith --partial the rest is exported without these." if models else ""
-        raise InputError("\n".join(f"SSP cannot carry {each}" for each in obstacles) + advice)
     files = _file_names(models)
     with scenario.reporting():
         try:
-            document = _document(scenario, _among(layout, models), models, files)
+            document = _document(scenario, layout, models, files)
         except ValueError as error:  # lxml's, for a control character
             raise InputError(f"a name or a text cannot be written as XML: {error}") from None
     xml = etree.tostring(document, xml_declaration=True, encoding="UTF-8", pretty_print=True)
@@ -71,8 +95,6 @@ def write_ssp(scenario: Scenario, path: Path, *, partial: bool = False) -> None:
         for name, fmu in {files[key]: model.fmu.path for key, model in models.items()}.items():
             with open_file(archive_file(fmu)) as source, package.open(_entry(name), "w") as copy:
                 shutil.copyfileobj(source, copy)
-    for each in obstacles:
-        warnings.warn(f"{path} leaves out {each}", CosimWarning, stacklevel=2)
 
 
 def _entry(name: str) -> zipfile.ZipInfo:
@@ -80,28 +102,6 @@ def _entry(name: str) -> zipfile.ZipInfo:
     entry = zipfile.ZipInfo(name)
     entry.external_attr = 0o100644 << 16
     return entry
-
-
-def _obstacles(layout: Layout, models: Mapping[str, Model]) -> Iterator[str]:
-    for name, part in layout.components.items():
-        if name not in models:
-            yield f"the Python block {name} ({type(part).__name__})"
-        elif models[name].fmu.states:
-            yield f"the states given to {name}"
-    for target, events in layout.events.items():
-        yield from (f"the event on {target} {event.cause}" for event in events)
-
-
-def _among(layout: Layout, models: Mapping[str, Model]) -> Layout:
-    """The layout without what touches a block."""
-    inside = tuple(f"{name}." for name in models)
-    connections = {
-        target: connection
-        for target, connection in layout.connections.items()
-        if target.startswith(inside) and connection.source.startswith(inside)
-    }
-    constants = {k: value for k, value in layout.constants.items() if k.startswith(inside)}
-    return replace(layout, connections=connections, constants=constants)
 
 
 def _file_names(models: Mapping[str, Model]) -> dict[str, str]:
@@ -168,7 +168,7 @@ def _document(
         _add_own_settings(component, {key: getattr(model.fmu, key) for key in OWN_COMPONENT_KEYS})
     for link in wiring.links:
         _add_connection(system, link)
-    _add_experiment(root, scenario, whole=len(models) == len(layout.components))
+    _add_experiment(root, scenario, whole=scenario.spec.components.keys() <= models.keys())
     return root
 
 

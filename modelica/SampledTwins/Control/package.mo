@@ -1,0 +1,3 @@
+within SampledTwins;
+package Control "Controllers and linear systems"
+end Control;

@@ -1,0 +1,3 @@
+within SampledTwins;
+package Links "What stands in a connection"
+end Links;

@@ -1,0 +1,3 @@
+within SampledTwins;
+package Signals "Arithmetic, curves, sensors and valves"
+end Signals;

@@ -1,0 +1,3 @@
+within SampledTwins;
+package Sources "Functions of time, and events"
+end Sources;

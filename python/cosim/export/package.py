@@ -1,0 +1,126 @@
+"""The files of an exported Modelica package, and writing them without losing anybody's work."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from cosim.errors import InputError
+from cosim.export.modelica.models import ExportedModel
+from cosim.export.modelica.text import PARTS, TWINS, Names, literal
+from cosim.files import read_bytes, read_text, refuse_newer, replacing, shipped
+from cosim.modelica.libraries import Root
+
+MANIFEST = ".cosim-export.json"
+"""The digests of the files that exports have written into a folder."""
+_VERSION = 1
+
+
+@dataclass
+class Package:
+    model: str
+    """The full name."""
+    files: dict[str, bytes]
+    """By their paths from the folder that holds the package."""
+    roots: list[Root]
+    """The libraries that the plants need."""
+    own: list[Path]
+    """Those of them that are not installed anywhere: the user's sources, and ProcessPlants."""
+
+    @property
+    def name(self) -> str:
+        return self.model.partition(".")[0]
+
+
+def package_of(model: ExportedModel, stem: str, description: str) -> Package:
+    roots: dict[str, Root] = {}
+    uses: dict[str, str] = {}
+    for plant in model.plants:
+        uses[plant.top.name] = plant.top.version
+        for root in plant.needed:
+            if roots.setdefault(root.name, root).path != root.path:
+                raise InputError(
+                    f"Modelica cannot carry two classes called {root.name}: "
+                    f"{roots[root.name].path} and {root.path}"
+                )
+    words = "".join(word[:1].upper() + word[1:] for word in re.split(r"[\W_]+", stem))
+    name = Names(roots).new(words + ("Loop" if model.name == "ClosedLoop" else "Block"))
+    used = (k + (f"(version = {literal(v)})" if v else "()") for k, v in uses.items())
+    annotation = f"  annotation(uses({', '.join(used)}));\n" if uses else ""
+    parts = textwrap.indent("\n".join(model.parts), "  ")
+    texts = {
+        "package.mo": f"within;\npackage {name} {literal(description)}\n{annotation}end {name};\n",
+        "package.order": f"{model.name}\n{PARTS}\n{TWINS}\n",
+        f"{model.name}.mo": f"within {name};\n{model.text}",
+        f"{PARTS}.mo": f'within {name};\npackage {PARTS} "The blocks"\n{parts}end {PARTS};\n',
+    }
+    for path, file in _files_of(shipped("modelica") / TWINS):
+        within = rf"within {name}\1"
+        text = re.sub(r"\Awithin(;)", within, read_text(file).replace("\r\n", "\n"))
+        texts[path] = text.replace(f"within {TWINS}", f"within {name}.{TWINS}")
+    files = {f"{name}/{path}": text.encode() for path, text in texts.items()}
+    own = dict.fromkeys(path for plant in model.plants for path in plant.request.sources)
+    return Package(f"{name}.{model.name}", files, [*roots.values()], [*own])
+
+
+def _files_of(root: Path) -> Iterator[tuple[str, Path]]:
+    """Of a package, its classes and its Resources. It may share its folder with anything."""
+    if root.is_file():
+        yield root.name, root
+        return
+    for entry in sorted(root.iterdir()):
+        if entry.name == "Resources":
+            inside = sorted(each for each in entry.rglob("*") if each.is_file())
+            yield from ((each.relative_to(root.parent).as_posix(), each) for each in inside)
+        elif (entry / "package.mo").is_file() or entry.suffix in (".mo", ".order"):
+            yield from ((f"{root.name}/{path}", file) for path, file in _files_of(entry))
+
+
+def write_package(package: Package, folder: Path) -> None:
+    """Writes it, and the plants' sources beside it. It replaces only what an export has left."""
+    files = dict(package.files)
+    for root in package.own:
+        if (folder / root.name).resolve() != root:
+            files |= {path: read_bytes(file) for path, file in _files_of(root)}
+    written = _manifest(folder / MANIFEST)
+    tops = {path.partition("/")[0] for path in files}
+    stale = [p for p in written if p.partition("/")[0] in tops and p not in files and ".." not in p]
+    for path in (*files, *stale):
+        file = folder / path
+        known = (written.get(path), _digest(files.get(path, b"")))
+        if file.exists() and (file.is_dir() or _digest(read_bytes(file)) not in known):
+            raise InputError(
+                f"{file} is in the way, and is not as an export left it. "
+                "Move it away, or export to another folder."
+            )
+    for path in stale:
+        (folder / path).unlink(missing_ok=True)
+        del written[path]
+    written |= {path: _digest(data) for path, data in files.items()}
+    manifest = json.dumps({"version": _VERSION, "files": written}, indent=1, sort_keys=True)
+    write_files(files | {MANIFEST: manifest.encode()}, folder)
+
+
+def write_files(files: Mapping[str, bytes], folder: Path) -> None:
+    for path, data in files.items():
+        with replacing(folder / path) as scratch:
+            scratch.write_bytes(data)
+
+
+def _manifest(file: Path) -> dict[str, str]:
+    try:
+        stored = json.loads(file.read_bytes())
+        version, digests = stored["version"], dict(stored["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    refuse_newer(version, _VERSION, file)
+    return digests
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
