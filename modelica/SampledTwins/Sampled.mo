@@ -21,7 +21,7 @@ initial equation
     for known in sampleClock.periods}) <= 1e-9*period,
     "The period must be a multiple of one of sampleClock.periods.");
 equation
-  open = (sampleClock.round == round or round == 0 and sampleClock.round > 0)
+  open = sampleClock.round > 0 and (round == 0 or round == sampleClock.round)
     and (period <= 0 or sampleClock.onGrid and mod(sampleClock.tick, every) == 0);
   when open then
     samples = pre(samples) + 1;

@@ -41,12 +41,13 @@ parameters = {{ T = "20 degC", n = 4, inverted = true, mode = "slow" }}
 """
 CONTROL = """
 [components.lc]
-type = "PID"
-kp = 1
+type = "RLS"
+numerator = [1]
+denominator = [1, -0.5]
 
 [[events]]
 at = 2
-target = "second.load"
+target = "second.lag"
 value = 1
 """
 # In a process of its own, since it leaves threads and loaded FMUs behind.
@@ -136,14 +137,14 @@ def test_the_same_scenario_gives_the_same_bytes(cli, scenario):
     assert Path("a.ssp").read_bytes() == Path("b.ssp").read_bytes()
 
 
-def test_blocks_and_events_are_named_and_left_out_only_on_request(cli, scenario):
-    links = '[connections]\n"lc.measurement" = "second.y"\n"lc.setpoint" = 1\n"a gain.u" = "lc.u"'
+def test_what_has_no_twin_is_named_and_left_out_only_on_request(cli, scenario):
+    links = '[connections]\n"lc.y" = "second.y"\n"lc.u" = 1\n"a gain.u" = "lc.b0"'
     path = scenario(LOOP.replace("[connections]", links) + MORE + CONTROL)
     for options, expected in (((), 2), (("--partial",), 0)):
         status, _, errors = cli("export", path, "--ssp", "out.ssp", *options)
         assert (status, Path("out.ssp").exists()) == (expected, bool(options))
-        assert "the Python block lc (PID)" in errors
-        assert "the event on second.load at 2 s" in errors
+        assert "the Python block lc (RLS)" in errors
+        assert "the event on the parameter second.lag at 2 s" in errors
     assert list(cosim.load_scenario("out.ssp").spec.components) == ["first", "second", "a gain"]
 
 

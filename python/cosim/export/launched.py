@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -51,7 +52,7 @@ class Launched:
                 label = f"trigger {block.event.name or block.target}"
             else:
                 continue
-            label = "_".join(label.replace(".", " ").split())
+            label = re.sub(r"\W+", "_", label, flags=re.ASCII).rstrip("_")
             while label in labels.values():
                 label += "_"
             labels[name] = label

@@ -14,7 +14,7 @@ from cosim.export.fmu import compile_package
 from cosim.export.launched import Launched, launched
 from cosim.export.modelica.models import ExportedModel, closed_loop, is_coupled_directly, lone_block
 from cosim.export.obstacles import blocks_without_twins, refuse, uncarried_targets
-from cosim.export.package import package_of, write_package
+from cosim.export.package import Package, package_of, write_package
 from cosim.files import replacing, require_writable, stem_of
 from cosim.fmi.fmu import FMU
 from cosim.master.parts.block import Block
@@ -44,7 +44,7 @@ def write_model(
     ):
         raise InputError(f"{fmu} is a component of the scenario. Choose another name.")
     if component is None:
-        refuse("Modelica", _obstacles(layout, sections), "--ssp and --component may serve instead.")
+        refuse("Modelica", _obstacles(layout, sections))
     elif component not in layout.components:
         raise unknown_name("component", component, layout.components)
     elif not isinstance(layout.components[component], Block):
@@ -70,7 +70,7 @@ def write_model(
                 doubts.append(f"the export {differs}")
         if folder is not None:
             write_package(package, folder)
-            doubts += _renamings(model)
+            doubts += _doubts_of_package(package, model)
         if fmu is not None:
             with replacing(fmu) as copy:
                 shutil.copyfile(built, copy)
@@ -80,12 +80,17 @@ def write_model(
 
 
 def _obstacles(layout: Layout, sections: dict[str, FmuSection]) -> Iterator[str]:
-    yield from (f"the imported FMU {k} ({s.fmu})" for k, s in sections.items() if s.model is None)
+    yield from (f"the imported FMU {k}. --ssp can." for k, s in sections.items() if s.model is None)
     yield from (text for _, text in blocks_without_twins(layout))
     yield from (text for _, text in uncarried_targets(layout, signals=True))
 
 
 def _doubts(run: Launched) -> Iterator[str]:
+    for name in (each for each in run.layout.periods if each not in run.blocks):
+        yield (
+            f"{name} has a period. The export holds what it passes on, but shows its own variables "
+            "as they move between its samples."
+        )
     if direct := [k.target.name for k in run.wiring.links if is_coupled_directly(run, k)]:
         yield (
             f"in the export, {', '.join(direct)} follow other plants at all times. A run holds or "
@@ -99,7 +104,10 @@ def _refuse_histories(model: ExportedModel, differs: str) -> None:
     refuse("Modelica", (f"the trimmed history of the delays of {k}" for k in delayed), advice)
 
 
-def _renamings(model: ExportedModel) -> Iterator[str]:
-    changed = [f"{old!r} is {new}" for new, old in model.names.items() if new != old]
+def _doubts_of_package(package: Package, model: ExportedModel) -> Iterator[str]:
+    for name in dict.fromkeys(r.path.name for r in package.roots if not r.is_named_after_class):
+        yield f"open {name} too: Modelica tools find a class only in a file of its name"
+    pairs = ((new.rpartition(".")[2], old) for new, old in model.names.items())
+    changed = [f"{old!r} is {new}" for new, old in pairs if not f".{old}".endswith(f".{new}")]
     if changed:
         yield f"Modelica does not allow every name: in the package, {', '.join(changed)}"

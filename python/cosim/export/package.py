@@ -39,9 +39,7 @@ class Package:
 
 def package_of(model: ExportedModel, stem: str, description: str) -> Package:
     roots: dict[str, Root] = {}
-    uses: dict[str, str] = {}
     for plant in model.plants:
-        uses[plant.top.name] = plant.top.version
         for root in plant.needed:
             if roots.setdefault(root.name, root).path != root.path:
                 raise InputError(
@@ -50,8 +48,9 @@ def package_of(model: ExportedModel, stem: str, description: str) -> Package:
                 )
     words = "".join(word[:1].upper() + word[1:] for word in re.split(r"[\W_]+", stem))
     name = Names(roots).new(words + ("Loop" if model.name == "ClosedLoop" else "Block"))
-    used = (k + (f"(version = {literal(v)})" if v else "()") for k, v in uses.items())
-    annotation = f"  annotation(uses({', '.join(used)}));\n" if uses else ""
+    # Only "default" makes OpenModelica look beside the package, in a folder with no version.
+    used = (f"{k}(version = {literal(root.version or 'default')})" for k, root in roots.items())
+    annotation = f"  annotation(uses({', '.join(used)}));\n" if roots else ""
     parts = textwrap.indent("\n".join(model.parts), "  ")
     texts = {
         "package.mo": f"within;\npackage {name} {literal(description)}\n{annotation}end {name};\n",
@@ -60,8 +59,7 @@ def package_of(model: ExportedModel, stem: str, description: str) -> Package:
         f"{PARTS}.mo": f'within {name};\npackage {PARTS} "The blocks"\n{parts}end {PARTS};\n',
     }
     for path, file in _files_of(shipped("modelica") / TWINS):
-        within = rf"within {name}\1"
-        text = re.sub(r"\Awithin(;)", within, read_text(file).replace("\r\n", "\n"))
+        text = read_text(file).replace("\r\n", "\n").replace("within;", f"within {name};")
         texts[path] = text.replace(f"within {TWINS}", f"within {name}.{TWINS}")
     files = {f"{name}/{path}": text.encode() for path, text in texts.items()}
     own = dict.fromkeys(path for plant in model.plants for path in plant.request.sources)

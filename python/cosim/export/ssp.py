@@ -73,9 +73,9 @@ def write_ssp(scenario: Scenario, path: Path, *, partial: bool = False) -> None:
     with tempfile.TemporaryDirectory(prefix="cosim-") as scratch:
         with scenario.reporting():
             layout, signals, causes = with_block_fmus(original, settings, names, Path(scratch))
-        if signals and not obstacles:
-            if differs := difference(original, layout, settings, {k: k for k in signals}):
-                doubts.append(". ".join([differs, *causes]))
+        same = {} if obstacles else {name: name for name in signals}
+        if same and (differs := difference(original, layout, settings, same)):
+            doubts.append(". ".join([differs, *causes]))
         _write(scenario, layout, path)
     for each in doubts:
         warnings.warn(f"{path} {each}", CosimWarning, stacklevel=2)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from cosim.export.launched import Launched
 from cosim.export.modelica.diagram import Box, Pin, placement
-from cosim.export.modelica.text import PARTS, TWINS, Names, lines, literal, modifiers
+from cosim.export.modelica.text import PARTS, TWINS, Names, lines, literal, modifiers, points
 from cosim.export.modelica.twins import Site, add_twins
 from cosim.master.parts.signals import Signal
 
@@ -73,13 +73,13 @@ def _start(run: Launched, output: Signal) -> float:
 
 
 def _text(text: str, x: float, y: float, width: float, height: float, more: str = "") -> str:
-    extent = [[x - width / 2, y - height / 2], [x + width / 2, y + height / 2]]
-    return f"Text(extent = {literal(extent)}, textString = {literal(text)}{more})"
+    extent = [(x - width / 2, y - height / 2), (x + width / 2, y + height / 2)]
+    return f"Text(extent = {points(extent)}, textString = {literal(text)}{more})"
 
 
 def _icon(size: tuple[int, int], kind: str, labels: Sequence[str]) -> str:
     width, height = size
-    extent = literal([[-width / 2, -height / 2], [width / 2, height / 2]])
+    extent = points([(-width / 2, -height / 2), (width / 2, height / 2)])
     graphics = [
         f"Rectangle(extent = {extent}, lineColor = {{0, 0, 127}}, fillColor = {{255, 255, 255}}, "
         "fillPattern = FillPattern.Solid)",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cosim.export.modelica.text import lines, literal
+from cosim.export.modelica.text import lines, literal, points
 
 Point = tuple[float, float]
 _GAP = 20
@@ -58,7 +58,7 @@ class Diagram:
         routes = self._lay_out()
         equations, drawn = [], []
         for (source, target), route in zip(self.wires, routes, strict=True):
-            line = f"Line(points = {_points(route)}, {_COLOUR})"
+            line = f"Line(points = {points(route)}, {_COLOUR})"
             if source.is_connector and target.is_connector:
                 ends = f"{source.reference}, {target.reference}"
                 equations.append(f"connect({ends}) annotation({line})")
@@ -76,7 +76,7 @@ class Diagram:
         settings = ", ".join(f"{key} = {literal(value)}" for key, value in experiment.items())
         annotation = (
             f"annotation(experiment({settings}), "
-            f"Diagram(coordinateSystem(extent = {_points(extent)}){graphics}))"
+            f"Diagram(coordinateSystem(extent = {points(extent)}){graphics}))"
         )
         return (
             f"model {name} {literal(description)}\n{lines(map(_declaration, self.boxes))}"
@@ -162,12 +162,8 @@ def _extent(box: Box) -> list[Point]:
     return [(box.x + k * box.size[0], box.y + k * box.size[1]) for k in (-0.5, 0.5)]
 
 
-def _points(points: Sequence[Point]) -> str:
-    return "{" + ", ".join(f"{{{x:g}, {y:g}}}" for x, y in points) + "}"
-
-
 def placement(box: Box) -> str:
-    return f"annotation(Placement(transformation(extent = {_points(_extent(box))})))"
+    return f"annotation(Placement(transformation(extent = {points(_extent(box))})))"
 
 
 def _declaration(box: Box) -> str:

@@ -65,7 +65,7 @@ class _Drawing:
 
 def is_coupled_directly(run: Launched, link: Link) -> bool:
     """Plants are, where holding the signal for a step is not what the master does."""
-    if not (link.source.variable and link.target.variable) or link.source.is_input:
+    if not (link.source.variable and link.target.variable):
         return False
     is_held = run.settings.master == "jacobi" and not run.settings.extrapolate
     return link.target in run.solved or not is_held
@@ -79,13 +79,12 @@ class _Loop(_Drawing):
             name: Plant(run, name, names[name], section, folder)
             for name, section in sections.items()
         }
-        read = {link.source for link in run.wiring.links}
         self.blocks = {
             name: BlockClass(
                 run,
                 name,
                 names[run.labels[name]],
-                [p for p in run.wiring.ports[name] if p.is_input and (run.is_fed(p) or p in read)],
+                [p for p in run.wiring.ports[name] if p.is_input and run.is_fed(p)],
                 run.rounds[name],
             )
             for name in run.blocks
@@ -138,11 +137,11 @@ class _Loop(_Drawing):
         if source.variable:
             is_direct = is_coupled_directly(run, link)
         else:
-            first = self.blocks[source.component].starts.get(source, math.nan)
+            first = self.blocks[source.component].starts[source]
             is_direct = math.isclose(link.factor * first + link.offset, held["y_start"])
         if is_direct and not held["period"]:
             return pin
-        return self.link("Hold", target, pin, **held, round=0)
+        return self.link("Hold", target, pin, **held, round=run.rounds.get(source.component, 0))
 
 
 def closed_loop(

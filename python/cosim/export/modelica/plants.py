@@ -42,7 +42,7 @@ class Plant:
         catalogue = Catalogue(source, [folder / each for each in section.libraries])
         top = catalogue.find(section.model.partition(".")[0])
         assert top is not None
-        self.top, self.needed = top, catalogue.needed_by(top)
+        self.needed = catalogue.needed_by(top)
         self.request = _request(section.model, self.needed, catalogue)
         self._world = World(Library(self.request))
         description = "" if name == component else component

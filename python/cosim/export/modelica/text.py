@@ -21,6 +21,7 @@ _RESERVED = _KEYWORDS | {
     *("noEvent", "reinit", "zeros", "abs"),
 }
 _WIDTH = 100
+_PIECE = re.compile(r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|.)+?(?:, | (?=annotation\()|$)""")
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 
 
@@ -55,17 +56,22 @@ def listed(items: Iterable[str]) -> str:
 
 
 def lines(statements: Iterable[str]) -> str:
-    """Indented, each with its semicolon, and broken after commas outside strings."""
+    """Indented, each with its semicolon, and broken between arguments and before annotations."""
     text = []
     for statement in statements:
         line = "  "
-        for piece in re.findall(r'(?:"(?:[^"\\]|\\.)*"|\'(?:[^\'\\]|\\.)*\'|[^,])+,? ?', statement):
-            if len(line) + len(piece) > _WIDTH and line.strip():
+        for piece in _PIECE.findall(statement):
+            is_full = len(line) + len(piece) > _WIDTH or piece.startswith("annotation(")
+            if is_full and line.strip():
                 text.append(line.rstrip())
                 line = "    "
             line += piece
         text.append(line + ";")
     return "".join(f"{line}\n" for line in text)
+
+
+def points(corners: Iterable[tuple[float, float]]) -> str:
+    return "{" + ", ".join(f"{{{x:g},{y:g}}}" for x, y in corners) + "}"
 
 
 class Names:
