@@ -7,6 +7,17 @@ package Functions "What the twins compute without events"
     answer := t >= instant - 2e-9*dt - 4e-16*abs(instant);
   end reached;
 
+  function isMultiple "Whether a tick is a multiple of any of some numbers"
+    input Integer tick;
+    input Integer every[:];
+    output Boolean answer;
+  algorithm
+    answer := false;
+    for i in 1:size(every, 1) loop
+      answer := answer or mod(tick, every[i]) == 0;
+    end for;
+  end isMultiple;
+
   function ramp "The value of a ramp at the time t"
     input Real shape[4] "Start time, duration, first and last level";
     input Real t, dt;
@@ -37,6 +48,24 @@ package Functions "What the twins compute without events"
       end if;
     end for;
   end follow;
+
+  function fire "The ramp in force once the events whose counts have risen have begun"
+    input Real triggered[:, 2];
+    input Real rises[:];
+    input Real shapeBefore[4];
+    input Real t;
+    output Real shape[4];
+  protected
+    Real level;
+  algorithm
+    shape := shapeBefore;
+    for i in 1:size(triggered, 1) loop
+      if rises[i] > 0 then
+        level := ramp(shape, t, 0);
+        shape := {t, triggered[i, 1], level, triggered[i, 2]};
+      end if;
+    end for;
+  end fire;
 
   function fired "How many of the firings that were put into a ring are due at t"
     input Real due[:];

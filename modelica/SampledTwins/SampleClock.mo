@@ -8,27 +8,31 @@ model SampleClock "The instants of a run, and the rounds within each"
     "Further instants in rising order, at which sources jump; the last is never reached";
   parameter Integer rounds(min = 1) = 1 "Rounds in an instant";
   parameter Real window(unit = "s", min = 0) = 0
-    "How long the last round waits for inputs from outside" annotation(Evaluate = true);
+    "How long before and after an instant its round is open" annotation(Evaluate = true);
   discrete Real t(unit = "s", start = start, fixed = true) "Time of the latest instant";
   Integer tick(start = -1, fixed = true) "Grid points since the start";
   Integer round(start = 0, fixed = true) "From 1 to rounds within an instant, else 0";
   Boolean onGrid(start = false, fixed = true) "The latest instant is not one of the jumps";
+  final parameter Integer every[size(periods, 1)] = {integer(periods[i]/grid + 0.5)
+    for i in 1:size(periods, 1)} "The periods, in grid points";
 protected
-  parameter Integer every[:] = {integer(period/grid + 0.5) for period in periods};
   Integer passed(start = 0, fixed = true) "Jumps so far";
   discrete Real upcoming(unit = "s", start = jumps[1], fixed = true) "The next jump";
+  Boolean beats "A grid point is reached";
   Boolean regular "A grid point begins an instant";
   Boolean begins(start = false, fixed = true) "An instant begins";
   Boolean waits "The window is open";
 equation
-  when sample(start, grid) then
+  beats = if window > 0 then sample(start, unlimited) or sample(start + grid - window, grid)
+    else sample(start, grid);
+  when beats then
     tick = pre(tick) + 1;
   end when;
   when time >= pre(upcoming) then
     passed = pre(passed) + 1;
     upcoming = jumps[passed + 1];
   end when;
-  regular = tick <> pre(tick) and min({mod(tick, ticks) for ticks in every}) == 0;
+  regular = tick <> pre(tick) and Functions.isMultiple(tick, every);
   begins = regular or passed <> pre(passed);
   when begins then
     onGrid = regular;
@@ -54,6 +58,7 @@ equation
 is one pass of the event iteration. The first comes after the time event itself, so a plant's own
 samples see the inputs of the step that has ended.</p>
 <p>A co-simulation master sets the inputs of an FMU after its step has reached the instant. With a
-<code>window</code>, the sample is still open then, so the block adds no hidden delay.</p>
+<code>window</code>, the sample is open then, even if the master's time is a little off. So the
+block adds no hidden delay.</p>
 </html>"));
 end SampleClock;

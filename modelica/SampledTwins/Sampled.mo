@@ -17,12 +17,12 @@ protected
   Real v[size(given, 1)] = if open then given else held "Inputs of the sample";
   Real law[size(result_start, 1)] "Outputs of the sample";
 initial equation
-  assert(period <= 0 or min({abs(period/known - floor(period/known + 0.5))*known
-    for known in sampleClock.periods}) <= 1e-9*period,
+  assert(period <= 0 or abs(every*sampleClock.grid - period) <= 1e-9*period
+    and Functions.isMultiple(every, sampleClock.every),
     "The period must be a multiple of one of sampleClock.periods.");
 equation
   open = sampleClock.round > 0 and (round == 0 or round == sampleClock.round)
-    and (period <= 0 or sampleClock.onGrid and mod(sampleClock.tick, every) == 0);
+    and (period <= 0 or sampleClock.onGrid and Functions.isMultiple(sampleClock.tick, {every}));
   when open then
     samples = pre(samples) + 1;
     t = sampleClock.t;

@@ -37,8 +37,8 @@ def scenario(tmp_path, parts):
     return write
 
 
-@pytest.mark.parametrize("steps_per_sample", [1, 4])
-def test_a_controller_alone_adds_no_delay_in_a_test_rig(cli, scenario, tmp_path, steps_per_sample):
+@pytest.mark.parametrize(("steps_per_sample", "slip"), [(1, -1e-8), (4, 1e-8)])
+def test_a_controller_alone_adds_no_delay_in_a_test_rig(cli, scenario, tmp_path, steps_per_sample, slip):
     assert cli("export", scenario(), "--component", "lc")[:2] == (0, "lc.fmu\n")
     assert validate_fmu("lc.fmu") == []
     description = fmpy.read_model_description("lc.fmu")
@@ -64,8 +64,9 @@ def test_a_controller_alone_adds_no_delay_in_a_test_rig(cli, scenario, tmp_path,
         moves += rig.getReal(u)
         rig.setReal(reset, moves[-1:])
         for _ in range(steps_per_sample):
-            rig.doStep(time, step)
-            time += step  # with the rounding that a master's sum has
+            length = step if time else step + slip  # as the rounding of a long sum would leave it
+            rig.doStep(time, length)
+            time += length
             rig.setReal(y, [99])
     rig.freeInstance()
     assert moves == pytest.approx(3e4 * errors + 2e5 * 0.2 * (np.cumsum(errors) - errors), rel=1e-9)

@@ -43,7 +43,7 @@ end Rig;
 LOOP = r"""
 title = 'A "loop"; end ClosedLoop; \'
 description = "two\nlines \u00b0"
-simulation = { start = 2, stop = 30, step = 0.5, record = ["default", "rig.z"] }
+simulation = { start = 2, stop = 32, step = 0.5, record = ["default", "rig.z"] }
 events = [
   { at = 2, target = "rig.load[1]", value = 0.2 },
   { at = 7.3, target = "fc 1.setpoint", value = "15 mm", duration = 2 },
@@ -114,7 +114,7 @@ def between_samples(name):
 def test_fmpy_gets_cosims_result(exported, unequal, interface):
     folder, ours, _ = exported
     rows = fmpy.simulate_fmu(
-        str(folder / "loop.fmu"), fmi_type=interface, relative_tolerance=1e-9, stop_time=30.3
+        str(folder / "loop.fmu"), fmi_type=interface, relative_tolerance=1e-9, stop_time=32.2
     )
     # Of several rows at an instant, the last is that after its events.
     last = np.searchsorted(rows["time"], ours.time + 1e-9) - 1
@@ -128,7 +128,7 @@ def test_fmpy_gets_cosims_result(exported, unequal, interface):
 def test_openmodelica_opens_the_package_and_gets_cosims_result(exported, unequal, tmp_path):
     folder, ours, _ = exported
     package = json.dumps((folder / "out/RigLoop/package.mo").as_posix())
-    script = f'loadFile({package}); simulate(RigLoop.ClosedLoop, outputFormat = "csv");'
+    script = f'loadFile({package}); simulate(RigLoop.ClosedLoop, outputFormat = "csv", cflags = "-O0");'
     (tmp_path / "run.mos").write_text(script + "getErrorString();")
     done = subprocess.run([find_omc(), "run.mos"], cwd=tmp_path, capture_output=True, text=True)
     if "Class Modelica.Icons" in done.stdout:
@@ -155,7 +155,7 @@ def test_the_fmu_is_valid_and_only_what_differs_is_warned_of(exported):
 
 def test_the_package_has_its_sources_beside_it_and_keeps_text_as_text(exported):
     folder = exported[0] / "out"
-    assert sorted(each.name for each in folder.glob("[!.]*")) == ["ProcessPlants", "Rig.mo", "RigLoop"]
+    assert sorted(each.name for each in folder.glob("[!.]*")) == ["ProcessPlants 0.1.0", "Rig.mo", "RigLoop"]
     description = fmpy.read_model_description(str(exported[0] / "loop.fmu")).description
     assert description == 'A "loop"; end ClosedLoop; \\'
     assert "connect(tanks.h3, inner_.measurement)" in (folder / "RigLoop/ClosedLoop.mo").read_text()
@@ -177,11 +177,11 @@ def test_boxes_stand_apart_and_no_wire_crosses_one():
 
 
 def test_an_export_replaces_its_own_files_and_never_edited_ones(tmp_path):
-    write_package(Package("P.M", {"P/M.mo": b"1", "P/Old.mo": b"1"}, [], []), tmp_path)
-    write_package(Package("P.M", {"P/M.mo": b"2", "P/N.mo": b"2"}, [], []), tmp_path)
+    write_package(Package("P.M", {"P/M.mo": b"1", "P/Old.mo": b"1"}, [], {}), tmp_path)
+    write_package(Package("P.M", {"P/M.mo": b"2", "P/N.mo": b"2"}, [], {}), tmp_path)
     (tmp_path / "P/N.mo").write_bytes(b"edited")
     with pytest.raises(cosim.InputError, match=r"N\.mo is in the way"):
-        write_package(Package("P.M", {"P/M.mo": b"3", "P/N.mo": b"3"}, [], []), tmp_path)
+        write_package(Package("P.M", {"P/M.mo": b"3", "P/N.mo": b"3"}, [], {}), tmp_path)
     found = {each.name: each.read_bytes() for each in (tmp_path / "P").iterdir()}
     assert found == {"M.mo": b"2", "N.mo": b"edited"}
 

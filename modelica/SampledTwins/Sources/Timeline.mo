@@ -8,18 +8,12 @@ protected
   discrete Real counts[size(given, 1)](each start = 0, each fixed = true);
   Integer begun(start = 0, fixed = true) "Timed events so far";
   discrete Real planned[4](each start = 0, each fixed = true) "The ramp after those";
-  Real ramps[size(given, 1) + 1, 4] "The ramp after each input has had its turn";
+  Real shape[4] = Functions.fire(triggered, v - counts, planned, t) "The ramp in force";
 equation
   when open then
     counts = if first then zeros(size(given, 1)) else pre(held);
     (planned, begun) = Functions.follow(timed, pre(begun),
-      if first then {-unlimited, 0, before, before} else pre(ramps[end, :]), t, dt);
+      if first then {-unlimited, 0, before, before} else pre(shape), t, dt);
   end when;
-  ramps[1, :] = planned;
-  for i in 1:size(given, 1) loop
-    ramps[i + 1, :] = if noEvent(abs(v[i] - counts[i]) > 0)
-      then {t, triggered[i, 1], Functions.ramp(ramps[i, :], t, 0), triggered[i, 2]}
-      else ramps[i, :];
-  end for;
-  law = {Functions.ramp(ramps[end, :], t, dt)};
+  law = {Functions.ramp(shape, t, dt)};
 end Timeline;

@@ -14,7 +14,8 @@ from cosim.errors import InputError
 from cosim.export.modelica.models import ExportedModel
 from cosim.export.modelica.text import PARTS, TWINS, Names, literal
 from cosim.files import read_bytes, read_text, refuse_newer, replacing, shipped
-from cosim.modelica.libraries import Root
+from cosim.modelica.libraries import OWN_LIBRARY, Root
+from cosim.modelica.outline import outline
 
 MANIFEST = ".cosim-export.json"
 """The digests of the files that exports have written into a folder."""
@@ -29,8 +30,8 @@ class Package:
     """By their paths from the folder that holds the package."""
     roots: list[Root]
     """The libraries that the plants need."""
-    own: list[Path]
-    """Those of them that are not installed anywhere: the user's sources, and ProcessPlants."""
+    own: dict[str, Path]
+    """The user's sources and ProcessPlants, by the names that they get beside the package."""
 
     @property
     def name(self) -> str:
@@ -48,8 +49,7 @@ def package_of(model: ExportedModel, stem: str, description: str) -> Package:
                 )
     words = "".join(word[:1].upper() + word[1:] for word in re.split(r"[\W_]+", stem))
     name = Names(roots).new(words + ("Loop" if model.name == "ClosedLoop" else "Block"))
-    # Only "default" makes OpenModelica look beside the package, in a folder with no version.
-    used = (f"{k}(version = {literal(root.version or 'default')})" for k, root in roots.items())
+    used = (f"{k}(version = {literal(_version(root))})" for k, root in roots.items())
     annotation = f"  annotation(uses({', '.join(used)}));\n" if roots else ""
     parts = textwrap.indent("\n".join(model.parts), "  ")
     texts = {
@@ -62,8 +62,20 @@ def package_of(model: ExportedModel, stem: str, description: str) -> Package:
         text = read_text(file).replace("\r\n", "\n").replace("within;", f"within {name};")
         texts[path] = text.replace(f"within {TWINS}", f"within {name}.{TWINS}")
     files = {f"{name}/{path}": text.encode() for path, text in texts.items()}
-    own = dict.fromkeys(path for plant in model.plants for path in plant.request.sources)
-    return Package(f"{name}.{model.name}", files, [*roots.values()], [*own])
+    sources = {path for plant in model.plants for path in plant.request.sources}
+    own = {
+        f"{k} {_version(root)}".strip() if k == OWN_LIBRARY else root.path.name: root.path
+        for k, root in roots.items()
+        if root.path in sources
+    }
+    return Package(f"{name}.{model.name}", files, [*roots.values()], own)
+
+
+def _version(root: Root) -> str:
+    """OpenModelica looks beside a package for a folder with this in its name, or with none."""
+    if root.name != OWN_LIBRARY or not root.path.is_dir():
+        return root.version
+    return outline(read_text(root.path / "package.mo")).versions.get("annotation", root.version)
 
 
 def _files_of(root: Path) -> Iterator[tuple[str, Path]]:
@@ -82,9 +94,9 @@ def _files_of(root: Path) -> Iterator[tuple[str, Path]]:
 def write_package(package: Package, folder: Path) -> None:
     """Writes it, and the plants' sources beside it. It replaces only what an export has left."""
     files = dict(package.files)
-    for root in package.own:
-        if (folder / root.name).resolve() != root:
-            files |= {path: read_bytes(file) for path, file in _files_of(root)}
+    for name, root in package.own.items():
+        if (folder / name).resolve() != root:
+            files |= {name + p.removeprefix(root.name): read_bytes(f) for p, f in _files_of(root)}
     written = _manifest(folder / MANIFEST)
     tops = {path.partition("/")[0] for path in files}
     stale = [p for p in written if p.partition("/")[0] in tops and p not in files and ".." not in p]

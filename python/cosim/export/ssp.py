@@ -211,6 +211,14 @@ def _add_connection(system: Element, link: Link) -> None:
             "SSP allows no connection between a signal and a parameter: "
             f"{source.name} to {target.name}"
         )
+    types = [_type(each.variable) for each in (source, target) if each.variable]
+    if types[0] != types[1]:
+        warnings.warn(
+            f"{source.name} is {types[0]} and {target.name} is {types[1]}: other tools than cosim "
+            "may refuse that connection",
+            CosimWarning,
+            stacklevel=2,
+        )
     connection = _add(
         system, "ssd:Connections/ssd:Connection", startElement=source.component,
         startConnector=source.port, endElement=target.component, endConnector=target.port,

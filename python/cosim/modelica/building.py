@@ -99,7 +99,7 @@ def _cached_fmu(model: str, catalogue: Catalogue, back_end: BackEnd) -> Path:
 
     def fill(folder: Path) -> None:
         check_exists(model, top, catalogue)
-        _compile(_request(model, needed, catalogue), back_end, folder / name)
+        _compile(request_for(model, needed, catalogue), back_end, folder / name)
         # Otherwise the FMU of the new text would be filed under the old text.
         if _key(model, catalogue.needed_by(top), back_end) != key:
             raise BuildError(f"the sources of {model} changed during the build. Build it again.")
@@ -112,7 +112,7 @@ def _cached_fmu(model: str, catalogue: Catalogue, back_end: BackEnd) -> Path:
     return folder / name
 
 
-def _request(model: str, needed: Mapping[Root, Survey], catalogue: Catalogue) -> Request:
+def request_for(model: str, needed: Mapping[Root, Survey], catalogue: Catalogue) -> Request:
     def is_source(root: Root) -> bool:
         own = root in catalogue.source and root.name != "Modelica"
         # A library is looked up by its file's name.

@@ -15,7 +15,7 @@ from cosim.export.modelica.text import CLOCK, listed, literal
 from cosim.files import read_text
 from cosim.fmi.fmu import Model
 from cosim.fmi.variables import Variable
-from cosim.modelica.building import _request
+from cosim.modelica.building import request_for
 from cosim.modelica.embedded.front.classes.instances import Component, Instance
 from cosim.modelica.embedded.front.classes.library import Library
 from cosim.modelica.embedded.front.classes.scopes import World
@@ -43,7 +43,7 @@ class Plant:
         top = catalogue.find(section.model.partition(".")[0])
         assert top is not None
         self.needed = catalogue.needed_by(top)
-        self.request = _request(section.model, self.needed, catalogue)
+        self.request = request_for(section.model, self.needed, catalogue)
         self._world = World(Library(self.request))
         description = "" if name == component else component
         self.box = Box(name, f".{section.model}", "", (_SIZE, _SIZE), description, feeds_back=True)

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cosim.modelica.embedded.syntax.tokens import _KEYWORDS
+from cosim.modelica.embedded.syntax.tokens import KEYWORDS
 
 TWINS = "SampledTwins"
 CLOCK = "sampleClock"
 PARTS = "Parts"
 # A component of such a name would hide what the generated text refers to.
-_RESERVED = _KEYWORDS | {
+_RESERVED = KEYWORDS | {
     *(TWINS, CLOCK, PARTS, "Real", "Integer", "Boolean", "String", "time", "der", "integer"),
     *("noEvent", "reinit", "zeros", "abs"),
 }

@@ -6,7 +6,7 @@ import re
 
 from cosim.modelica.embedded.problems import ModelError, Place
 
-_KEYWORDS = frozenset(
+KEYWORDS = frozenset(
     """algorithm and annotation block break class connect connector constant constrainedby
     discrete each else elseif elsewhen encapsulated end enumeration equation expandable extends
     external false final flow for function if import impure in initial inner input loop model not
@@ -44,7 +44,7 @@ class Tokens:
                 problem = _UNCLOSED.get(word, f"unexpected character {word!r}")
                 raise ModelError(f"syntax error: {problem}", Place(file, line))
             self._tokens.append(
-                (word if kind == "symbol" or word in _KEYWORDS else kind, word, line)
+                (word if kind == "symbol" or word in KEYWORDS else kind, word, line)
             )
         self._tokens += [("EOF", "", line)] * 2
         self._position = 0
