@@ -3,6 +3,8 @@ model SampleClock "The instants of a run, and the rounds within each"
   parameter Real start(unit = "s") = 0 "Start time of the run";
   parameter Real step(unit = "s", min = 0) = 1 "Communication step";
   parameter Real grid(unit = "s", min = 0) = step "Common divisor of the step and all periods";
+  parameter Real last(unit = "s") = unlimited
+    "A grid point at the stop time, which rounding must not push past it";
   parameter Real periods[:](each unit = "s") = {step} "The step, and the periods of the blocks";
   parameter Real jumps[:](each unit = "s") = {unlimited}
     "Further instants in rising order, at which sources jump; the last is never reached";
@@ -24,9 +26,9 @@ protected
   Boolean waits "The window is open";
 equation
   beats = if window > 0 then sample(start, unlimited) or sample(start + grid - window, grid)
-    else sample(start, grid);
+    else sample(start, grid) or sample(last, unlimited);
   when beats then
-    tick = pre(tick) + 1;
+    tick = integer((time - start)/grid + 0.5);
   end when;
   when time >= pre(upcoming) then
     passed = pre(passed) + 1;

@@ -38,7 +38,9 @@ def scenario(tmp_path, parts):
 
 
 @pytest.mark.parametrize(("steps_per_sample", "slip"), [(1, -1e-8), (4, 1e-8)])
-def test_a_controller_alone_adds_no_delay_in_a_test_rig(cli, scenario, tmp_path, steps_per_sample, slip):
+def test_a_controller_alone_adds_no_delay_in_a_test_rig(
+    cli, scenario, tmp_path, steps_per_sample, slip
+):
     assert cli("export", scenario(), "--component", "lc")[:2] == (0, "lc.fmu\n")
     assert validate_fmu("lc.fmu") == []
     description = fmpy.read_model_description("lc.fmu")
@@ -51,14 +53,20 @@ def test_a_controller_alone_adds_no_delay_in_a_test_rig(cli, scenario, tmp_path,
     identifier = description.coSimulation.modelIdentifier
     rig = FMU2Slave(guid=description.guid, unzipDirectory=folder, modelIdentifier=identifier)
     kp, r, y, reset, u = (
-        [named[k].valueReference] for k in ("lc.kp", "setpoint", "measurement", "external_reset", "u")
+        [named[k].valueReference]
+        for k in ("lc.kp", "setpoint", "measurement", "external_reset", "u")
     )
     rig.instantiate()
     rig.setupExperiment()
     rig.setReal(kp, [3e4])
     rig.enterInitializationMode()
     rig.exitInitializationMode()
-    errors, moves, time, step = np.random.default_rng(0).uniform(0, 0.02, 300), [], 0.0, 0.2 / steps_per_sample
+    errors, moves, time, step = (
+        np.random.default_rng(0).uniform(0, 0.02, 300),
+        [],
+        0.0,
+        0.2 / steps_per_sample,
+    )
     for error in errors:
         rig.setReal(r + y, [1 + error, 1])
         moves += rig.getReal(u)
@@ -81,7 +89,7 @@ def test_an_ssp_carries_controllers_and_events(cli, scenario, unequal, cause):
 
 
 def test_a_difference_is_warned_of_with_its_cause(cli, scenario):
-    text = scenario("at = 6.03").read_text().replace("lc.setpoint\", value", "plant.load\", value")
+    text = scenario("at = 6.03").read_text().replace('lc.setpoint", value', 'plant.load", value')
     Path("loop.toml").write_text(text)
     status, _, errors = cli("export", "loop.toml", "--ssp", "out.ssp")
     assert status == 0

@@ -1,5 +1,6 @@
 """One awkward loop, exported once."""
 
+import itertools
 import json
 import subprocess
 import warnings
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import fmpy
 import numpy as np
+import pandas
 import pytest
 from fmpy.validation import validate_fmu
 
@@ -128,14 +130,15 @@ def test_fmpy_gets_cosims_result(exported, unequal, interface):
 def test_openmodelica_opens_the_package_and_gets_cosims_result(exported, unequal, tmp_path):
     folder, ours, _ = exported
     package = json.dumps((folder / "out/RigLoop/package.mo").as_posix())
-    script = f'loadFile({package}); simulate(RigLoop.ClosedLoop, outputFormat = "csv", cflags = "-O0");'
+    script = (
+        f'loadFile({package}); simulate(RigLoop.ClosedLoop, outputFormat = "csv", cflags = "-O0");'
+    )
     (tmp_path / "run.mos").write_text(script + "getErrorString();")
     done = subprocess.run([find_omc(), "run.mos"], cwd=tmp_path, capture_output=True, text=True)
     if "Class Modelica.Icons" in done.stdout:
         pytest.skip("OpenModelica has no Modelica Standard Library")
+    assert "Requested package" not in done.stdout
     assert "The simulation finished successfully" in done.stdout, done.stdout
-    import pandas
-
     rows = pandas.read_csv(tmp_path / "RigLoop.ClosedLoop_res.csv")
     rows = rows.iloc[np.searchsorted(rows["time"], ours.time + 1e-7) - 1]
     rows.columns = [k.replace("fc_1.", "fc 1.").replace("inner_.", "inner.") for k in rows.columns]
@@ -149,13 +152,17 @@ def test_the_fmu_is_valid_and_only_what_differs_is_warned_of(exported):
     assert warned == [
         "slow has a period. The export holds what it passes on, but shows its own variables "
         "as they move between its samples.",
-        "Modelica does not allow every name: in the package, 'fc 1' is fc_1, 'inner' is inner_"
+        "Modelica does not allow every name: in the package, 'fc 1' is fc_1, 'inner' is inner_",
     ]
 
 
 def test_the_package_has_its_sources_beside_it_and_keeps_text_as_text(exported):
     folder = exported[0] / "out"
-    assert sorted(each.name for each in folder.glob("[!.]*")) == ["ProcessPlants 0.1.0", "Rig.mo", "RigLoop"]
+    assert sorted(each.name for each in folder.glob("[!.]*")) == [
+        "ProcessPlants 0.1.0",
+        "Rig.mo",
+        "RigLoop",
+    ]
     description = fmpy.read_model_description(str(exported[0] / "loop.fmu")).description
     assert description == 'A "loop"; end ClosedLoop; \\'
     assert "connect(tanks.h3, inner_.measurement)" in (folder / "RigLoop/ClosedLoop.mo").read_text()
@@ -167,9 +174,12 @@ def test_boxes_stand_apart_and_no_wire_crosses_one():
     for first, second in rng.integers(25, size=(40, 2)):
         a, b = boxes[first], boxes[second]
         diagram.wires.append((Pin(a, "y", (a.size[0] / 2, 0)), Pin(b, "u", (-b.size[0] / 2, 5))))
-    segments = [(*p, *q) for route in diagram._lay_out() for p, q in zip(route, route[1:])]
+    segments = [(*p, *q) for route in diagram._lay_out() for p, q in itertools.pairwise(route)]
     assert all(x1 == x2 or y1 == y2 for x1, y1, x2, y2 in segments)
-    areas = [(b.x - b.size[0] / 2, b.y - b.size[1] / 2, b.x + b.size[0] / 2, b.y + b.size[1] / 2) for b in boxes]
+    areas = [
+        (b.x - b.size[0] / 2, b.y - b.size[1] / 2, b.x + b.size[0] / 2, b.y + b.size[1] / 2)
+        for b in boxes
+    ]
     for k, (left, bottom, right, top) in enumerate(areas):
         for x1, y1, x2, y2 in (*segments, *areas[:k]):
             across = min(x1, x2) < right and max(x1, x2) > left
@@ -194,7 +204,9 @@ def test_what_has_no_twin_is_named_and_nothing_is_written(cli, parts):
         [components]
         lag = {{ fmu = {json.dumps(str(parts["Lag"]))} }}
         rls = {{ type = "RLS", numerator = [1], denominator = [1, 0] }}
-        two = {{ type = "Cascade", outer = {{ type = "PID", kp = 1 }}, inner = {{ type = "mine:Mine", kp = 1 }} }}
+        two.type = "Cascade"
+        two.outer = {{ type = "PID", kp = 1 }}
+        two.inner = {{ type = "mine:Mine", kp = 1 }}
     """)
     status, _, errors = cli("export", "s.toml", "--modelica", "out", "--fmu", "out.fmu")
     assert status == 2

@@ -1,7 +1,6 @@
 """One model holds every twin, with seeded random parameters, inputs and periods."""
 
 import itertools
-import os
 
 import fmpy
 import numpy as np
@@ -13,7 +12,7 @@ from cosim.export.modelica.twins import _TWINS
 from cosim.scenario.scenario import Scenario
 
 STEP, STOP = 0.1, 24
-SEEDS = [int(each) for each in os.environ.get("COSIM_TWIN_SEEDS", "1").split()]
+SEEDS = [1]
 
 
 def signals(rng):
@@ -140,9 +139,8 @@ def events(rng):
     ]
 
 
-@pytest.fixture(scope="module", params=SEEDS)
-def runs(request, tmp_path_factory):
-    rng, folder = np.random.default_rng(request.param), tmp_path_factory.mktemp("twins")
+def random_scenario(seed, folder):
+    rng = np.random.default_rng(seed)
     components = {"given": signals(rng), "driven": {"type": "Sum", "weights": [1, 1, 1]}}
     connections = {f"driven.u{k}": 0.5 for k in (1, 2, 3)}
     for k, (block, feeds) in enumerate(cases(rng)):
@@ -150,9 +148,13 @@ def runs(request, tmp_path_factory):
         components[name := f"{block['type']}{k}"] = block | ({"period": period} if period else {})
         connections |= {f"{name}.{port}": f"given.{column}" for port, column in feeds.items()}
     data = {"simulation": {"stop": STOP, "step": STEP}, "components": components}
-    scenario = Scenario(
-        data | {"connections": connections, "events": events(rng)}, folder / "a.toml"
-    )
+    return Scenario(data | {"connections": connections, "events": events(rng)}, folder / "a.toml")
+
+
+@pytest.fixture(scope="module", params=SEEDS)
+def runs(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("twins")
+    scenario = random_scenario(request.param, folder)
     write_model(scenario, fmu=folder / "twins.fmu")
     theirs = fmpy.simulate_fmu(str(folder / "twins.fmu"), output_interval=STEP)
     return scenario, scenario.run(), theirs

@@ -197,6 +197,8 @@ def _scenario_keys():
 def _library():
     classes = {}
     for file in (ROOT / "modelica").rglob("*.mo"):
+        if "SampledTwins" in file.parts:  # each export has its own copy
+            continue
         parts = file.relative_to(ROOT / "modelica").with_suffix("").parts
         (classes[parts[:-1] if parts[-1] == "package" else parts],) = parse_file(file)
 

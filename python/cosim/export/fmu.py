@@ -51,7 +51,7 @@ def _published(xml: bytes, names: Mapping[str, str], outputs: Collection[str]) -
     (structure,) = root.findall("ModelStructure")
     promoted = []
     for index, variable in enumerate(root.iterfind("ModelVariables/ScalarVariable"), 1):
-        name = _renamed(old := variable.attrib["name"], names)
+        name = _renamed(old := variable.get("name", ""), names)
         if name != old:
             root.set("variableNamingConvention", "flat")
             try:

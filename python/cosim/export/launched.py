@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -111,8 +112,9 @@ class Launched:
             "start": clock.start,
             "step": clock.step,
             "grid": clock.step / (clock.step_ticks // clock.grid_ticks),
+            "last": math.inf if clock.stop_tick % clock.grid_ticks else clock.stop,
             "periods": sorted({clock.step, *self.layout.periods.values()}),
-            "jumps": [*map(clock.now().time_of, sorted(jumps)), float("inf")],
+            "jumps": [*map(clock.now().time_of, sorted(jumps)), math.inf],
         }
 
 

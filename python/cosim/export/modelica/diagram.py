@@ -91,8 +91,8 @@ class Diagram:
         # A wire runs up or down in the channel left of a column, on the track of its source.
         tracks: list[dict[Pin, float]] = [{} for _ in range(len(columns) + 1)]
         for source, target in self.wires:
-            for channel in (source.box.column + 1, target.box.column):
-                tracks[channel].setdefault(source, 0.0)
+            for k in (source.box.column + 1, target.box.column):
+                tracks[k].setdefault(source, 0.0)
         x = 0.0
         for channel, column in zip(tracks, [*columns, []], strict=True):
             channel |= {source: x + _GAP + k * _PITCH for k, source in enumerate(channel)}
