@@ -51,7 +51,7 @@ def _is_mostly_its_start(fit: Fit) -> bool:
 
 
 def _slow_share(fit: Fit, index: int, lags: float) -> float:
-    """The range of an input's mean over so many time constants, as a share of its whole range."""
+    """The range of an input's mean over so many time constants, as a share of its usual range."""
     problem, values = fit.problem, fit.problem.drives[index].signals[0].values
     span = lags * problem.structure.pace(fit.shapes[index])
     rows = round(min(span, problem.span) / problem.step)
@@ -61,4 +61,5 @@ def _slow_share(fit: Fit, index: int, lags: float) -> float:
     if len(window) < 2:
         return 1.0
     means = scipy.signal.fftconvolve(values, window / window.sum(), "valid")
-    return float(np.ptp(means) / (np.ptp(values) or 1.0))
+    usual = np.ptp(np.quantile(values, [0.02, 0.98]))  # a rare pulse must not dwarf the steps
+    return float(np.ptp(means) / usual) if usual else 1.0
