@@ -14,13 +14,13 @@ from cosim.archives import file_digest, unpacked, zipped
 from cosim.errors import InputError, suggest
 from cosim.files import stamp
 from cosim.fmi.binaries import Library, find_binary
-from cosim.fmi.conditions import conditions
 from cosim.fmi.delays import OPENMODELICA_RUNTIME, Delay, find_delays
 from cosim.fmi.description import Description, Interface
-from cosim.fmi.openmodelica import delays_hidden_signal
+from cosim.fmi.openmodelica.conditions import conditions
+from cosim.fmi.openmodelica.runtime import delays_hidden_signal
+from cosim.fmi.openmodelica.time_windows import time_bounds
 from cosim.fmi.separation.lending import Lender
 from cosim.fmi.sources import compile_sources
-from cosim.fmi.time_windows import time_bounds
 
 DESCRIPTION_FILE = "modelDescription.xml"
 # What else lies in the folder of an unpacked FMU, such as results, is no part of it.

@@ -18,7 +18,7 @@ from fmpy import fmi1, fmi2, fmi3
 
 from cosim.errors import CosimWarning, InputError
 from cosim.fmi.description import Description, Interface
-from cosim.fmi.openmodelica import Runtime, mend_delays
+from cosim.fmi.openmodelica.runtime import Runtime, mend_delays
 from cosim.fmi.sources import compile_sources
 from cosim.native.kernel import address
 from cosim.native.symbols import imported_libraries

@@ -14,7 +14,7 @@ from cosim.files import StrPath
 from cosim.fmi.archive import Archive, open_archive
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.instance import Instance, SolverOptions
-from cosim.fmi.openmodelica import steps_with_euler
+from cosim.fmi.openmodelica.runtime import steps_with_euler
 from cosim.fmi.stepping.cosimulation import CoSimulation, Lesson
 from cosim.fmi.stepping.exchange import NativeExchange
 from cosim.fmi.stepping.get_after_set import Deferring

@@ -11,7 +11,7 @@ from pathlib import Path
 from cosim.errors import CosimWarning
 from cosim.fmi.binaries import Library, load
 from cosim.fmi.description import Description, Interface
-from cosim.fmi.openmodelica import Runtime, runtime_of
+from cosim.fmi.openmodelica.runtime import Runtime, runtime_of
 from cosim.fmi.separation import process_state, unloading
 from cosim.fmi.separation.copies import Copy
 from cosim.fmi.separation.needs import needs_of

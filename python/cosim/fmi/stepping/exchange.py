@@ -13,11 +13,11 @@ from typing import Any
 
 from cosim.errors import BuildError, CosimWarning
 from cosim.fmi.archive import Archive
-from cosim.fmi.conditions import Shapes
 from cosim.fmi.description import Description
 from cosim.fmi.instance import Instance, SolverOptions
+from cosim.fmi.openmodelica.conditions import Shapes
+from cosim.fmi.openmodelica.time_windows import stops_between
 from cosim.fmi.reading.structure import declared_columns
-from cosim.fmi.time_windows import stops_between
 from cosim.native.kernel import (
     DEFAULT_TOLERANCE,
     MOST_DENSE_STATES,

@@ -1,4 +1,4 @@
-/* Computing the hints that fmi/conditions.py makes of the conditions of an OpenModelica model. */
+/* Computing the hints that fmi/openmodelica/conditions.py makes of the conditions of an OpenModelica model. */
 #include "slave.h"
 
 enum { ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, LEAST, MOST, FIRST_FUNCTION };

@@ -72,8 +72,8 @@ typedef struct {
     int from_openmodelica;
     const double *nominals;
     int *end_flag;
-    const double *stops; /* see fmi/time_windows.py */
-    const Hints *hints;  /* see fmi/conditions.py */
+    const double *stops; /* see fmi/openmodelica/time_windows.py */
+    const Hints *hints;  /* see fmi/openmodelica/conditions.py */
 } Slave;
 
 static inline int failed(int status) { return status > FMI_WARNING; }

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cosim.fmi.time_windows import stops_between, time_bounds
+from cosim.fmi.openmodelica.time_windows import stops_between, time_bounds
 from cosim.fmi.variables import Variable
 
 SOURCE = """const char *M_relationDescription(int i)

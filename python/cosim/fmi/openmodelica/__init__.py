@@ -1,0 +1,1 @@
+"""What the FMUs of OpenModelica need beyond FMI."""
