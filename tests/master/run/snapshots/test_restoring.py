@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import warnings
 
 import pytest
 
@@ -170,8 +171,8 @@ def test_clocks_and_waiting_inputs_are_restored():
     branch(system, 0.1, 3, 8)
 
 
-@pytest.mark.filterwarnings("ignore:.* has only OpenModelica's Co-Simulation")  # on Windows
 def test_openmodelica_s_fmus_are_replayed():
+    warnings.filterwarnings("ignore", ".* has only OpenModelica's Co-Simulation")  # on Windows
     system = cosim.System()
     for name in "12":
         system.add(f"m{name}", cosim.FMU(real_fmu(f"MassSpringSubSystem{name}")))
