@@ -70,7 +70,8 @@ def _judge_run(variant: str, result: Result) -> Iterator[Verdict]:
 
 def _first_non_finite(result: Result, name: str) -> str:
     column = result[name]
-    for first, part in [(0, column)] if len(column) <= spool.ROWS else spool.parts(column):
+    is_small = len(column) <= spool.ROWS and spool.mapping_of(column) is None
+    for first, part in [(0, column)] if is_small else spool.parts(column):
         if not (finite := np.isfinite(part)).all():
             row = int(finite.argmin())
             return f"{name} is {part[row]} at t = {result.time[first + row]:.12g} s"
