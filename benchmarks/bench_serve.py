@@ -39,7 +39,8 @@ def served():
         (folder / "lags.toml").write_text(SCENARIO)
         words = "-m cosim serve lags.toml --port 0 --paused --stop never --no-report --out out"
         command = [sys.executable, *words.split()]
-        with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+        with psutil.Popen(command, cwd=folder, **streams) as server:
             try:
                 yield server, server.stdout.readline().split()[-1], folder / "out"
             finally:

@@ -211,6 +211,19 @@ class Changes(queue.SimpleQueue):
         self.put(value)
 
 
+def test_a_subscriber_gets_what_a_reader_gets(client):
+    class Whole(queue.SimpleQueue):
+        def datachange_notification(self, node, value, data):
+            self.put((node.nodeid.Identifier, data.monitored_item.Value))
+
+    seen, names = Whole(), ("plant.gain", "plant.shut", "State", "Snapshots", "valve.y")
+    subscription = client.create_subscription(10, seen)
+    subscription.subscribe_data_change([client.node(name) for name in names])
+    read = {n: client.node(n).read_data_value(raise_on_bad_status=False) for n in names}
+    assert dict(seen.get(timeout=60) for _ in names) == read
+    subscription.delete()
+
+
 def test_a_deadband_lets_a_slow_drift_through(client):
     seen = Changes()
     subscription = client.create_subscription(10, seen)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Awaitable, Callable, Sequence
@@ -16,6 +15,7 @@ from asyncua.server.internal_server import InternalServer
 from cosim.fmi.variables import Variable
 from cosim.serve.desk import Desk, Frame, Refused
 from cosim.serve.plant import Tag
+from cosim.serve.services import Sample
 
 NAMESPACE_URI, NAMESPACE = "urn:cosim:system", 2
 _UNITS_URI = "http://www.opcfoundation.org/UA/units/un/cefact"
@@ -71,19 +71,11 @@ def scalar(variant: ua.Variant | None, kind: ua.VariantType) -> Any:
     return {Type.String: "", Type.ByteString: b""}[kind] if variant.Value is None else variant.Value
 
 
-class _Sample(ua.DataValue):
-    """It never changes. The copy that each subscription makes would cost ten times all the rest."""
-
-    __slots__ = ()
-
-    def __deepcopy__(self, _: object) -> _Sample:
-        return self
-
-
 class _Shown:
     """The value of one node, which is put into OPC UA's form only if a client wants it."""
 
     def __init__(self, node: NodeData, kind: ua.VariantType, convert: Callable[[Any], Any]) -> None:
+        self._is_array = convert is list
         self._kind, self._convert = kind, convert
         self.value: Any = object()
         self.changed = datetime.now(UTC)
@@ -93,9 +85,9 @@ class _Shown:
 
     def sample(self, *_: object) -> ua.DataValue:
         if self.value is None:
-            return _Sample(ua.Variant(), status("BadWaitingForInitialData"))
-        variant = ua.Variant(self._convert(self.value), self._kind)
-        return _Sample(variant, _GOOD, self.changed, self.changed)
+            return Sample(ua.Variant(), status("BadWaitingForInitialData"))
+        variant = ua.Variant(self._convert(self.value), self._kind, None, self._is_array)
+        return Sample(variant, _GOOD, self.changed, self.changed)
 
 
 class Nodes:
@@ -113,9 +105,10 @@ class Nodes:
             self.tags[self._tag(folders[tag.component], tag)] = tag
         control = self._object("Simulation", "Simulation", Ids.BaseObjectType)
         for name, (kind, text) in _STATUS.items():
-            attributes = _variable(kind, text, is_array=name == "Snapshots")
+            convert: Callable[[Any], Any] = list if name == "Snapshots" else lambda value: value
+            attributes = _variable(kind, text, is_array=convert is list)
             node = self._add(control, name, name, attributes, Ids.BaseDataVariableType)
-            self._shown.append(_Shown(self._server.aspace[node], kind, lambda value: value))
+            self._shown.append(_Shown(self._server.aspace[node], kind, convert))
         for name, (method, inputs, outputs) in _METHODS.items():
             self._method(control, name, method, inputs, outputs)
         self._frame: Frame | None = None
@@ -132,10 +125,7 @@ class Nodes:
                 if shown.subscribers:
                     sample = shown.sample()
                     for handle, tell in shown.subscribers.items():
-                        with contextlib.suppress(
-                            TypeError, AttributeError
-                        ):  # a client's filter that does not fit
-                            await tell(handle, sample)
+                        await tell(handle, sample)
         self._desk.frames_seen = frame.number
 
     def _object(self, identifier: str, name: str, definition: int) -> ua.NodeId:
