@@ -95,3 +95,13 @@ def test_a_difference_is_warned_of_with_its_cause(cli, scenario):
     assert status == 0
     assert "out.ssp differs from the scenario in plant.y, from 6.1 s on" in errors
     assert "as at 6.03 s, reaches other FMUs at the next step" in errors
+
+
+def test_a_partial_package_keeps_what_has_a_twin(cli, scenario):
+    more = 'rls = { type = "RLS", numerator = [1], denominator = [1, 0], period = 0.2 }\n'
+    links = '[connections]\n"rls.u" = "lc.u"\n"rls.y" = "plant.y"'
+    Path("loop.toml").write_text(scenario().read_text().replace("[connections]", more + links))
+    status, _, errors = cli("export", "loop.toml", "--ssp", "out.ssp", "--partial")
+    assert (status, "leaves out the Python block rls (RLS)" in errors) == (0, True)
+    components = cosim.load_scenario("out.ssp").spec.components
+    assert sorted(components) == ["events_lc_setpoint", "lc", "plant"]

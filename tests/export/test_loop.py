@@ -217,3 +217,48 @@ def test_what_has_no_twin_is_named_and_nothing_is_written(cli, parts):
     assert "Did you mean 'rls'" in cli("export", "s.toml", "--component", "rlss")[2]
     assert "give either --ssp" in cli("export", "s.toml")[2]
     assert sorted(each.name for each in Path().glob("[!_]*")) == ["mine.py", "s.toml"]
+
+
+SMALL = """
+model Small
+  input Real u(start = 1);
+  output Real y = 0.5*u + delay(x, 1);
+  {}Real x;
+initial equation
+  x = 0;
+equation
+  der(x) = u - x;
+end Small;
+"""
+
+
+@pytest.mark.parametrize(
+    ("section", "words"),
+    [("protected ", "its state x is protected"), ("", "history of the delays of plant")],
+)
+def test_a_trimmed_start_that_modelica_cannot_give_is_refused(cli, section, words):
+    Path("Small.mo").write_text(SMALL.format(section))
+    Path("s.toml").write_text("""
+        simulation = { stop = 3, step = 0.5 }
+        [components]
+        plant = { model = "Small", source = "Small.mo", compiler = "embedded", trim = true }
+    """)
+    status, _, errors = cli("export", "s.toml", "--modelica", "out")
+    assert (status, Path("out").exists()) == (2, False)
+    assert words in errors
+
+
+def test_plants_in_an_algebraic_loop_are_connected_directly_with_a_warning(cli):
+    Path("Small.mo").write_text(SMALL.format(""))
+    Path("s.toml").write_text("""
+        simulation = { stop = 3, step = 0.5 }
+        components.a = { model = "Small", source = "Small.mo", compiler = "embedded" }
+        components.b = { model = "Small", source = "Small.mo", compiler = "embedded" }
+        connections = { "a.u" = "b.y", "b.u" = { source = "a.y", factor = -1, offset = 1 } }
+    """)
+    status, _, errors = cli("export", "s.toml", "--fmu", "out.fmu")
+    assert status == 0
+    assert "a.u, b.u follow other plants at all times" in errors
+    assert "the export differs from the scenario in" in errors
+    rows = fmpy.simulate_fmu("out.fmu", output_interval=0.5)
+    assert rows["b.u"] == pytest.approx(1 - rows["a.y"])

@@ -145,9 +145,9 @@ class Diagram:
         wished = {box: next(wishes(box), -float("inf")) for box in column}
         ceiling = float("inf")
         for box in sorted(column, key=lambda each: -wished[each]):
-            highest = ceiling - box.size[1] / 2
+            highest = ceiling - box.size[1] / 2 - max(_GAP, box.size[1] / 3)  # room for its name
             box.y = min(wished[box], highest) if wished[box] > -float("inf") else min(highest, 0)
-            ceiling = box.y - box.size[1] / 2 - _GAP / 2
+            ceiling = box.y - box.size[1] / 2
 
 
 def _reached(box: Box, ahead: Callable[[Box], set[Box]]) -> set[Box]:

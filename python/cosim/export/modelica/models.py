@@ -53,7 +53,7 @@ class _Drawing:
     def previous(self, target: Signal, source: Pin, round: int) -> Pin:
         period, first = self.run.period(target.component), self.run.value(target)
         pin = self.link("Previous", target, source, y_start=first, period=period, round=round)
-        source.box.feeds_back = True
+        pin.box.feeds_back = True
         return pin
 
     def text(self, name: str, description: str) -> str:
