@@ -37,14 +37,16 @@ def test_a_tiny_state_beside_a_large_one(build_text, case):
         assert y == pytest.approx(end, rel=1e-4, abs=0)
 
 
-def test_pulses_far_apart_within_one_step(build_text):
+@pytest.mark.parametrize("pace", [0, 1e5], ids=["plain", "stiff"])
+def test_pulses_far_apart_within_one_step(build_text, pace):
     places = [f"({10 + 27.3 * number})" for number in range(len(PULSES))]
     rates = ", ".join(each.replace("at", place) for each, place in zip(PULSES, places, strict=True))
     path = build_text(f"""model M
+        parameter Real pace = 0; Real fast(start = 1);
         Real x(start = 0), level = 2*x; output Real y[{len(PULSES)}](each start = 0);
-        equation der(x) = 1; der(y) = {{{rates}}};
+        equation der(fast) = pace*(x - fast); der(x) = 1; der(y) = {{{rates}}};
       end M;""")
     for kind in (CS, ME):
-        result = simulate(path, kind, stop=250, step=250)
+        result = simulate(path, kind, stop=250, step=250, parameters={"pace": pace})
         areas = [result[f"plant.y[{number + 1}]"][-1] for number in range(len(PULSES))]
         assert areas == pytest.approx(list(PULSES.values()), rel=1e-4)

@@ -102,7 +102,9 @@ static void vote_on_method(Ode *ode, double h, double span) {
 
 /* At rest, stiffness shows in no accepted step. But rounding errors explode in the longer ones. */
 static int has_exploded(Ode *ode, Trial trial) {
-    const int exploded = trial == TRIAL_DONE ? ode->error > EXPLOSION : ode->error < NO_ERROR;
+    /* A jump in a rate gives a huge error too, but no fast mode. */
+    const int exploded =
+        trial == TRIAL_DONE ? ode->error > EXPLOSION && ode->h_rho > 3 : ode->error < NO_ERROR;
     return exploded && (ode->switch_votes += 10) >= 2 * VOTES_TO_SWITCH;
 }
 
@@ -119,7 +121,8 @@ static void accept_step(Ode *ode) {
         ode->x[i] = ode->x_new[i];
     }
     swap(&ode->z, &ode->z_new);
-    if (!ode->stiff) swap(&ode->k[0], &ode->k[6]);
+    swap(&ode->k[0], &ode->k[ode->stiff ? 5 : 6]);
+    ode->has_slope = 1;
     if (ode->implicit) ode->implicit->age += ode->implicit->age >= 0 && ode->implicit->age < INT_MAX;
 }
 

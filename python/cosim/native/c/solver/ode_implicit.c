@@ -53,6 +53,23 @@ static Trial solve_stage(Ode *ode, double t, double c) {
     return TRIAL_DIVERGED;
 }
 
+/* No stage lies in the first quarter of a step. A rate that jumps there shows only in that the slope
+ * at the start lies far from those of all stages. */
+static double error_of_early_jump(Ode *ode, double h) {
+    double *const *slopes = ode->k + 1;
+    int has_jumped = 0;
+    for (size_t i = 0; i < ode->model.n_states; i++) {
+        double spread = 0;
+        for (int j = 1; j < SDIRK_STAGES; j++) spread = larger(spread, fabs(slopes[j][i] - slopes[0][i]));
+        const double gap = slopes[0][i] - ode->k[0][i];
+        ode->implicit->given[i] = fabs(gap) > 4 * spread ? SDIRK_C[0] * h * gap : 0;
+        has_jumped |= fabs(ode->implicit->given[i]) * ode->weight[i] > 1;
+    }
+    if (!has_jumped) return 0;
+    solve_newton_matrix(ode, ode->scratch);
+    return ode_norm(ode, ode->scratch);
+}
+
 static Trial solve_stages(Ode *ode, double t, double end) {
     const size_t n = ode->model.n_states;
     OdeImplicit *work = ode->implicit;
@@ -83,6 +100,7 @@ static Trial solve_stages(Ode *ode, double t, double end) {
     /* Filtered, since the raw estimate does not vanish for the stiff components. */
     solve_newton_matrix(ode, ode->scratch);
     ode->error = ode_norm(ode, ode->scratch);
+    if (ode->has_slope && ode->error <= 1) ode->error = larger(ode->error, error_of_early_jump(ode, h));
     ode->h_rho = h * work->rho;
     return TRIAL_DONE;
 }
