@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from cosim.workers.pool import Workers
 
+AT_ONCE = 8
+"""For a command with many runs. More workers start when there are runs for them."""
 owns_process = False
 """Whether the command is all that this process does, unlike a call of `main` from Python."""
 

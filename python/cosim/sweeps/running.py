@@ -27,7 +27,7 @@ from cosim.sweeps.preparing import fingerprint, left_out, prepare, trials
 from cosim.sweeps.result import SweepResult
 from cosim.sweeps.rows import Batch, decode
 from cosim.units import Amount, seconds
-from cosim.workers.pool import Workers, usable_cores
+from cosim.workers.pool import Workers
 
 _BATCH_SECONDS = 0.1
 
@@ -39,7 +39,7 @@ def sweep(
     method: Method | None = None,
     samples: int | None = None,
     seed: int | None = None,
-    workers: int | None = None,
+    workers: int | Workers | None = None,
     scheduler: str | None = None,
     timeout: Amount | None = None,
     out: StrPath | None = None,
@@ -57,6 +57,7 @@ def sweep(
         samples: The number of runs, for the last three.
         seed: The same seed gives the same samples.
         workers: The number of local processes. The default is one for each core.
+            The command gives a pool that it has started.
         scheduler: The address of a Dask scheduler, to run there instead.
         timeout: A run that takes longer than so many real seconds fails.
         out: A folder for sweep.csv, sweep.json and report.html, and for the state to resume from.
@@ -66,8 +67,10 @@ def sweep(
     """
     if scheduler is not None and workers is not None:
         raise InputError("give workers or a scheduler, but not both")
-    if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
-        raise InputError(f"workers must be a whole number, at least 1: {workers!r}")
+    if not isinstance(workers, Workers):
+        if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
+            raise InputError(f"workers must be a whole number, at least 1: {workers!r}")
+        workers = Workers(Monitor, workers)
     limit = None if timeout is None else seconds(timeout, "timeout", positive=True)
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario)
@@ -95,7 +98,7 @@ def sweep(
             client = stack.enter_context(cluster.connected(scheduler))
             batches = cluster.run_on_cluster(client, job, materials, runs)
         else:
-            batches = _run_here(job, runs, workers or usable_cores())
+            batches = _run_here(job, runs, workers)
         for batch in stack.enter_context(closing(batches)):
             _take(batch, collector, journal)
             if groups and all(collector.statuses[run] for run in first):
@@ -136,9 +139,9 @@ def _still_stands(status: str, message: str, timeout: float | None) -> bool:
     return status != "invalid"
 
 
-def _run_here(job: Job, runs: Sequence[int], count: int) -> Generator[Batch, None, None]:
-    portions = Portions(runs, _BATCH_SECONDS, count)
-    with Workers(Monitor, count) as workers:
+def _run_here(job: Job, runs: Sequence[int], workers: Workers) -> Generator[Batch, None, None]:
+    portions = Portions(runs, _BATCH_SECONDS, workers.count)
+    with workers:
         for batch in run_batches(workers, job, portions):
             portions.learn(batch)
             yield batch

@@ -58,7 +58,7 @@ class Workers:
     def __init__(self, window: type[Window], count: int | None = None) -> None:
         if count is not None and count < 1:
             raise InputError(f"the number of workers must be at least 1: {count}")
-        self._window, self._count = window, count or usable_cores()
+        self._window, self.count = window, count or usable_cores()
         self._inbox = Inbox()
         self._loads: dict[Worker, _Load] = {}
         self.while_waiting: Callable[[], object] | None = None
@@ -89,7 +89,7 @@ class Workers:
         copies: list[forking.Forked] | None = [] if forking.possible() else None
         started = []
         try:
-            while len(self._loads) < min(count, self._count):
+            while len(self._loads) < min(count, self.count):
                 started.append(Worker(self._inbox, self._window, copies))
                 self._loads[started[-1]] = _Load(deque())
         finally:
@@ -165,7 +165,7 @@ class Workers:
         worker = min(self._loads, key=lambda each: len(self._loads[each].tasks), default=None)
         if worker and not self._loads[worker].tasks:
             return worker
-        if worker is None or len(self._loads) < self._count:
+        if worker is None or len(self._loads) < self.count:
             self._loads[worker := Worker(self._inbox, self._window)] = _Load(deque())
             return worker
         if len(task.request) > _SMALL_BYTES:

@@ -10,10 +10,7 @@ import argparse
 from pathlib import Path
 
 from cosim.cli.options import add_set_option, add_watch_option
-from cosim.cli.starting import started_workers
-
-# More workers start when there are runs for them.
-_AT_ONCE = 8
+from cosim.cli.starting import AT_ONCE, started_workers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    with started_workers("cosim.cli.checking", arguments.workers, _AT_ONCE) as workers:
+    with started_workers("cosim.cli.checking", arguments.workers, AT_ONCE) as workers:
         from cosim.cli.checking import check_paths
 
         return check_paths(arguments, workers)

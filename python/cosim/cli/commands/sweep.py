@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING
 
 from cosim.cli.console import progress_bar, show
 from cosim.cli.options import add_set_option, parse_assignments
+from cosim.cli.starting import AT_ONCE, started_workers
 from cosim.errors import InputError
 
 if TYPE_CHECKING:
     from cosim.sweeps.result import SweepResult
+    from cosim.workers.pool import Workers
 
 _RUNS_LISTED = 5
 
@@ -43,6 +45,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.scheduler is not None:
+        return _sweep(arguments, arguments.workers)
+    with started_workers("cosim.sweeps.running", arguments.workers, AT_ONCE) as workers:
+        return _sweep(arguments, workers)
+
+
+def _sweep(arguments: argparse.Namespace, workers: Workers | int | None) -> int:
     from cosim.files import stem_of
     from cosim.scenario.loading import load_scenario
     from cosim.sweeps.running import sweep
@@ -53,12 +62,13 @@ def run(arguments: argparse.Namespace) -> int:
     if len(vary) < len(arguments.vary):
         raise InputError("--vary names a key twice. Give its values as a list: KEY=[1, 2]")
     scenario = load_scenario(arguments.file, parse_assignments(arguments.set))
-    names = ("method", "samples", "seed", "workers", "scheduler", "timeout")
+    names = ("method", "samples", "seed", "scheduler", "timeout")
     try:
         with progress_bar("sweep") as advance:
             result = sweep(
                 scenario,
                 vary or None,
+                workers=workers,
                 out=out,
                 resume=not arguments.no_resume,
                 report=not arguments.no_report,
