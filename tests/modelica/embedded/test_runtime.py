@@ -256,3 +256,45 @@ def test_terminate_and_warnings(build_text, capsys):
     assert warning.startswith("[WARNING] late")
     assert warning.endswith("at t = 0.25 s")
     assert "batch done" in ending
+
+
+def _driven(equations):
+    return f"""model Driven
+      input Real u(start = 1);
+      Real x(start = 0, fixed = true), flow_in = 2*u;
+      output Real y(start = 0, fixed = true), z;
+    equation
+      der(x) = flow_in;
+      {equations}
+    end Driven;"""
+
+
+def test_a_condition_on_a_state_holds_while_an_input_keeps_changing(build_text):
+    with instance(build_text(_driven("z = if x > 1.3 then 1 else 0; der(y) = z;"))) as model:
+        model.start()
+        for u in (1, 2, 3, -1, -5):  # x is 1.3 at 0.4 + 0.1/6 s and at 0.8 + 0.7/10 s
+            model["u"] = u
+            model.step(0.2)
+        assert (model["x"], model["z"]) == (pytest.approx(0, abs=1e-12), 0)
+        assert model["y"] == pytest.approx(0.87 - (0.4 + 0.1 / 6), abs=1e-9)
+
+
+def test_a_condition_follows_an_input_through_another_variable(build_text):
+    with instance(
+        build_text(_driven("z = if flow_in + x > 5 then 1 else 0; der(y) = z;"))
+    ) as model:
+        model.start().step(0.5)
+        model["u"] = 2.25
+        assert model["z"] == 1
+        model.step(0.5)
+        assert model["y"] == pytest.approx(0.5)
+
+
+def test_an_assertion_without_events_is_tested_when_an_input_changes(build_text, capsys):
+    text = _driven('z = 0; der(y) = 0; assert(noEvent(flow_in < 5), "too much");')
+    with instance(build_text(text)) as model:
+        model.start().step(0.5)
+        model["u"] = 3
+        with pytest.raises(FMICallException):
+            model["z"]
+    assert "too much" in capsys.readouterr().out

@@ -44,6 +44,8 @@ def model_c(program: Program, listed: Sequence[Entry], at_start: Dependencies, g
         "has_homotopy": int(any(HOMOTOPY in step.needs for step in program.initial_steps)),
         "has_terminal": int(program.has_terminal),
         "has_events": int(bool(switches or recalls or system.memories or acts)),
+        "events_ignore_inputs": int(program.events_ignore_inputs()),
+        "has_direct_crossings": int(program.has_direct_crossings()),
         "starts_follow_inputs": int(any(listed[at].causality == "input" for at in start_needs)),
     }
     _event_tables(file, program)

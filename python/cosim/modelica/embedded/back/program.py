@@ -264,6 +264,27 @@ class Program:
     def steps_of(self, stage: Stage) -> list[Step]:
         return [step for step in self.steps if self.stage_of[step.results[0]] is stage]
 
+    def _has_no_past(self) -> bool:
+        """Whether the equations keep nothing from one point to the next, as a loop's guess."""
+        explicit = all(isinstance(step, Assignment) for step in self.steps)
+        return explicit and not (self._recalled or self.gradual)
+
+    def has_direct_crossings(self) -> bool:
+        """Whether their stage can be computed without that of the derivatives."""
+        needed = (each for step in self.steps_of(Stage.CROSSINGS) for each in step.needs)
+        return self._has_no_past() and Stage.DERIVATIVES not in map(self.stage_of.get, needed)
+
+    def events_ignore_inputs(self) -> bool:
+        """Whether an event at which only inputs have changed is sure to find nothing to do."""
+        system = self.system
+        if self.discrete or system.memories or system.events.samples or not self._has_no_past():
+            return False
+        watched = reachable([each.argument for each in self.crossings], self.needs)
+        # A condition that moves between events is looked at in each one.
+        tested = reachable(symbols(*(each.condition for each in self.actions)), self.needs)
+        moving = (each for each in tested if system.moves(each) and each not in self.needs)
+        return watched.isdisjoint(system.inputs) and next(moving, None) is None
+
     def _check_memories(self) -> None:
         """Between events pre(x) is x, but the runtime keeps it as it was at the last event."""
         stale = {each.pre(): each for each in self.system.memories if self.sources_of_change(each)}

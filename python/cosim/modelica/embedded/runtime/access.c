@@ -71,14 +71,16 @@ INLINE int set(Instance *m, fmi2ValueReference reference, Type type, double valu
     if (entry->role != INPUT && !is_parameter && (m->ode || !is_state(entry)))
         return !log_message(m, fmi2Error, "%s cannot be set after initialisation", entry->name);
     if (m->v[entry->slot] == entry->sign * value) return 1;
-    if (m->now.mode != CONTINUOUS && (MODEL.has_events || is_parameter)) {
+    const int is_unwatched = entry->role == INPUT && MODEL.events_ignore_inputs;
+    if (m->now.mode != CONTINUOUS && !is_unwatched && (MODEL.has_events || is_parameter)) {
         if (open_event(m)) return !log_fault(m, fmi2Error);
         m->now.disturbed = 1;
     }
     m->v[entry->slot] = entry->sign * value;
     m->now.fresh = 0;
     m->now.parameters_fresh &= !is_parameter;
-    if (m->ode) ode_restart(m->ode);
+    if (m->ode && is_unwatched) ode_forget_slope(m->ode);
+    else if (m->ode) ode_restart(m->ode);
     return 1;
 }
 

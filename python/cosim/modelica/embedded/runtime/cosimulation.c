@@ -1,16 +1,23 @@
 /* FMI: Co-Simulation, on the solver of ode.h. */
 #include "parts.h"
 
+/* Returns whether they are all finite. */
+INLINE int take_rates(const Instance *m, double *dx) {
+    const double *rates = m->v + SLOT_DERIVATIVES;
+    double zero = 0;
+    for (int i = 0; i < MODEL.n_states; i++) zero += 0 * (dx[i] = rates[i]);
+    return zero == 0;
+}
+
 static int solver_derivatives(void *context, double t, const double *x, double *dx) {
     Instance *m = context;
     move_to(m, t, x);
-    if (evaluate(m, STAGE_DERIVATIVES)) return 1;
-    const double *rates = m->v + SLOT_DERIVATIVES;
-    for (int i = 0; i < MODEL.n_states; i++) dx[i] = rates[i];
-    return 0;
+    if (!compute(m, STAGE_DERIVATIVES) && take_rates(m, dx)) return 0;
+    return evaluate_across_event(m, STAGE_DERIVATIVES) || !take_rates(m, dx);
 }
 
 static int solver_indicators(void *context, double t, const double *x, double *z) {
+    if (glance_at_indicators(context, t, x, z)) return 0;
     move_to(context, t, x);
     return get_indicators(context, z);
 }

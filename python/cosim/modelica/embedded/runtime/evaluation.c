@@ -25,10 +25,8 @@ void move_to(Instance *m, double t, const double *x) {
     int same = v[SLOT_TIME] == t;
     if (MODEL.n_tracks && !same) follow_steps(m, t);
     v[SLOT_TIME] = t;
-    for (int i = 0; i < MODEL.n_states; i++) {
-        same &= v[SLOT_STATES + i] == x[i];
-        v[SLOT_STATES + i] = x[i];
-    }
+    for (int i = 0; same && i < MODEL.n_states; i++) same = v[SLOT_STATES + i] == x[i];
+    for (int i = 0; i < MODEL.n_states; i++) v[SLOT_STATES + i] = x[i];
     if (same) return;
     m->now.fresh = 0;
     if (m->now.ramping)
@@ -215,8 +213,7 @@ int evaluate(Instance *m, int stage) {
 /* Zero counts as negative, since some solvers take it for a crossing and others do not. */
 INLINE double off_zero(double z) { return z == 0 ? -1e-100 : larger(smaller(z, 1e100), -1e100); }
 
-int get_indicators(Instance *m, double *z) {
-    if (evaluate(m, STAGE_CROSSINGS)) return 1;
+INLINE void read_indicators(Instance *m, double *z) {
     for (int i = 0; i < MODEL.n_crossings; i++) {
         const Crossing *crossing = &MODEL.crossings[i];
         const double argument = m->v[crossing->argument], held = m->v[crossing->held];
@@ -230,5 +227,31 @@ int get_indicators(Instance *m, double *z) {
             *z++ = off_zero(held + 1 - argument);
         }
     }
+}
+
+int get_indicators(Instance *m, double *z) {
+    if (evaluate(m, STAGE_CROSSINGS)) return 1;
+    read_indicators(m, z);
     return 0;
+}
+
+/* The indicators at another time, as in the middle of a step, for less than a move there and back:
+ * the derivatives stay as they are. Returns 0 if that cannot be done. */
+int glance_at_indicators(Instance *m, double t, const double *x, double *z) {
+    double *states = m->v + SLOT_STATES, *kept = m->new_states;
+    const double time = m->v[SLOT_TIME];
+    if (!MODEL.has_direct_crossings || !m->now.fresh || m->now.ramping || t == time) return 0;
+    m->v[SLOT_TIME] = t;
+    for (int i = 0; i < MODEL.n_states; i++) {
+        kept[i] = states[i];
+        states[i] = x[i];
+    }
+    m->faulty = 0;
+    run(m, MODEL.stages[STAGE_CROSSINGS - 1], NULL);
+    const int done = !m->faulty && is_sound(m, STAGE_CROSSINGS);
+    if (done) read_indicators(m, z);
+    m->v[SLOT_TIME] = time;
+    for (int i = 0; i < MODEL.n_states; i++) states[i] = kept[i];
+    m->now.fresh = STAGE_DERIVATIVES;
+    return done;
 }

@@ -125,6 +125,8 @@ typedef struct {
     double tolerance;
     int n_slots, n_states, n_inputs, n_discrete, n_indicators;
     int has_events, has_homotopy, has_terminal, starts_follow_inputs;
+    int events_ignore_inputs; /* no change of an input can switch or trigger anything at once */
+    int has_direct_crossings; /* their stage takes nothing from that of the derivatives */
     int can_save; /* no external code keeps a part of the state */
     void (*close_externals)(Instance *m); /* null if there is no external code */
     Procedure *parameters, *guess, *initialize, *stages[STAGE_ALL], *tangents[STAGE_ALL];
@@ -193,8 +195,8 @@ void cosim_report(Instance *m, Report kind, const char *place);
 #endif
 
 /* Unlike fmin and fmax, these let a NaN through. */
-static inline double least(double a, double b) { return a > b || b != b ? b : a; }
-static inline double most(double a, double b) { return b > a || b != b ? b : a; }
+static inline double least(double a, double b) { return UNLIKELY(b != b) ? b : smaller(b, a); }
+static inline double most(double a, double b) { return UNLIKELY(b != b) ? b : larger(b, a); }
 static inline double sign(double x) { return x > 0 ? 1 : x < 0 ? -1 : x; }
 static inline double scaled(double slope, double change) {
     return change == 0 ? 0 : slope * change;

@@ -98,6 +98,7 @@ SHARED int act(Instance *m, Procedure *actions);
 SHARED_COLD int evaluate_across_event(Instance *m, int stage);
 SHARED_INLINE int evaluate(Instance *m, int stage);
 SHARED_INLINE int get_indicators(Instance *m, double *z);
+SHARED_INLINE int glance_at_indicators(Instance *m, double t, const double *x, double *z);
 
 /* initialization.c */
 SHARED_COLD int initialize(Instance *m);

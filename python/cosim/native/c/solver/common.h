@@ -8,9 +8,11 @@
 #ifdef __GNUC__
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define RARELY __attribute__((noinline, cold))
+#define UNLIKELY(condition) __builtin_expect(condition, 0)
 #else
 #define ALWAYS_INLINE inline
 #define RARELY
+#define UNLIKELY(condition) (condition)
 #endif
 
 #ifdef COSIM_JOINED

@@ -86,6 +86,8 @@ OdeStatus ode_advance(Ode *ode, double *t, double end);
 
 /* Call when states, inputs, parameters or discrete variables have changed. */
 static inline void ode_restart(Ode *ode) { ode->has_slope = ode->has_z = 0; }
+/* This is enough if no indicator can have changed. */
+static inline void ode_forget_slope(Ode *ode) { ode->has_slope = 0; }
 
 /* Forgets all that was learnt about the model, as for a new run. */
 void ode_reset(Ode *ode);
