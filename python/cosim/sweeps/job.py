@@ -37,6 +37,7 @@ MAX_UNFINISHED_KEPT = 20
 # The runs in which an FMU's own solver is tested, which costs several times a short run.
 _LEAST_TESTED = 32
 _GROUP = 20
+_REUSED_BYTES = 16 << 20
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
@@ -57,6 +58,9 @@ class Job:
         vars(self).update(state)
         for scenario in self.variants.values():
             scenario.folder = self.folder
+        # Once it has freed a block this large, glibc keeps that much for reuse. Otherwise it hands
+        # back the rows of each group of runs, and the next pays a fault for each page.
+        np.empty(_REUSED_BYTES, np.uint8)
         if self.timeout is not None:
             self._load()
 
