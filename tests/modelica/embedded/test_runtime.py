@@ -261,6 +261,7 @@ def test_terminate_and_warnings(build_text, capsys):
 def _driven(equations):
     return f"""model Driven
       input Real u(start = 1);
+      input Boolean is_open(start = true);
       Real x(start = 0, fixed = true), flow_in = 2*u;
       output Real y(start = 0, fixed = true), z;
     equation
@@ -290,11 +291,11 @@ def test_a_condition_follows_an_input_through_another_variable(build_text):
         assert model["y"] == pytest.approx(0.5)
 
 
-def test_an_assertion_without_events_is_tested_when_an_input_changes(build_text, capsys):
-    text = _driven('z = 0; der(y) = 0; assert(noEvent(flow_in < 5), "too much");')
-    with instance(build_text(text)) as model:
+@pytest.mark.parametrize("condition", ["noEvent(flow_in < 5)", "noEvent(x < 0.5)", "is_open"])
+def test_an_assertion_is_tested_when_an_input_changes(build_text, capsys, condition):
+    text = _driven(f'z = 0; der(y) = 0; assert({condition}, "too much");')
+    with instance(build_text(text)) as model, pytest.raises(FMICallException):  # noqa: PT012
         model.start().step(0.5)
-        model["u"] = 3
-        with pytest.raises(FMICallException):
-            model["z"]
+        model["u"], model["is_open"] = 3, False
+        model["z"]
     assert "too much" in capsys.readouterr().out

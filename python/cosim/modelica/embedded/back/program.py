@@ -280,10 +280,10 @@ class Program:
         if self.discrete or system.memories or system.events.samples or not self._has_no_past():
             return False
         watched = reachable([each.argument for each in self.crossings], self.needs)
-        # A condition that moves between events is looked at in each one.
         tested = reachable(symbols(*(each.condition for each in self.actions)), self.needs)
-        moving = (each for each in tested if system.moves(each) and each not in self.needs)
-        return watched.isdisjoint(system.inputs) and next(moving, None) is None
+        # An assertion that moves between events, as under noEvent, is tested at each of them.
+        moves = any(system.moves(each) and each not in self.needs for each in tested)
+        return not moves and (watched | tested).isdisjoint(system.inputs)
 
     def _check_memories(self) -> None:
         """Between events pre(x) is x, but the runtime keeps it as it was at the last event."""
