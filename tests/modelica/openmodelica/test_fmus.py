@@ -51,10 +51,16 @@ def test_a_parameter_reaches_what_follows_from_it():
     assert result["p.steady"] == pytest.approx([4, 4])
 
 
-@pytest.mark.parametrize("name", ["area", "w", "steady"])
+@pytest.mark.parametrize("name", ["area", "w"])
 def test_a_value_that_it_would_ignore_is_refused(name):
     with pytest.raises(cosim.InputError, match=name):
         system_of("Batch", {name: 3}).simulate(stop=1, step=1)
+
+
+def test_a_guess_picks_the_root_and_is_called_a_guess():
+    result = system_of("Batch", {"k": 0.5, "steady": -3}).simulate(stop=0, step=1)
+    assert result["p.steady"] == pytest.approx([-4])
+    assert any("is only a guess" in note for note in result.info["notes"])
 
 
 def test_an_output_behind_a_relation_follows_its_input_in_the_same_row():
