@@ -65,6 +65,19 @@ def test_state_select(build_text, level, mass, balance, state):
     assert simulate(path)["plant.h"][-1] == pytest.approx(np.exp(-0.5))
 
 
+@pytest.mark.parametrize(("by_level", "state"), [("true", "h"), ("false", "m")])
+def test_state_select_from_a_parameter(build_text, by_level, state):
+    path = build_text(f"""model M
+        parameter Boolean byLevel = {by_level};
+        parameter StateSelect choice = if byLevel then StateSelect.prefer else StateSelect.avoid;
+        output Real h(start = 1, fixed = true, stateSelect = choice);
+        Real m;
+        equation m = 2*h; der(m) = -h;
+      end M;""")
+    assert states_of(path) == [state]
+    assert simulate(path)["plant.h"][-1] == pytest.approx(np.exp(-0.5))
+
+
 STEP = "if time < 0.5 then 1 else 2"
 JUMPS = {
     "of a source": f"Real v = {STEP}; equation der(y) = der(v);",

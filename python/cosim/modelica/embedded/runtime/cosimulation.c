@@ -24,6 +24,7 @@ static int solver_indicators(void *context, double t, const double *x, double *z
 
 static OdeStatus solver_accepted(void *context, double t, const double *x) {
     Instance *m = context;
+    note_step(m, t);
     if (MODEL.n_tracks) {
         move_to(m, t, x);
         if (accept_point(m)) return ODE_MODEL_FAILED;

@@ -135,9 +135,9 @@ COLD void shake(Instance *m, int round) {
 
 /* Where the branches of a condition do not quite meet, neither may be consistent for a moment. The
  * one that is held then stays a little longer. */
-COLD int yields(Instance *m, const Crossing *crossing) {
+int yields(Instance *m, const Crossing *crossing, double miss) {
     if (!crossing->slack) return 0;
-    const double miss = fabs(m->v[crossing->argument]), most = MOST_SLACK * m->v[crossing->slack + 1];
+    const double most = MOST_SLACK * m->v[crossing->slack + 1];
     if (!(miss <= most / 2)) return 0;
     const double slack = larger(smaller(8 * miss, most), DBL_MIN);
     m->v[crossing->slack] = m->v[crossing->held] != 0 ? slack : -slack;
@@ -157,7 +157,8 @@ int settle(Instance *m, double *echoes) {
         for (int i = 0; i < MODEL.n_crossings && !released; i++) {
             const Crossing *crossing = &MODEL.crossings[i];
             const double value = crossing_value(m, crossing);
-            if (value == m->v[crossing->held] || (round >= YIELDING && yields(m, crossing))) continue;
+            if (value == m->v[crossing->held]) continue;
+            if (round >= YIELDING && yields(m, crossing, fabs(m->v[crossing->argument]))) continue;
             m->switched = crossing->argument;
             m->v[crossing->held] = value;
             if (crossing->slack) m->v[crossing->slack] = 0;
@@ -226,6 +227,8 @@ INLINE void read_indicators(Instance *m, double *z) {
             *z++ = off_zero(held - argument);
             *z++ = off_zero(held + 1 - argument);
         }
+        if (crossing->kind == POSITIVE && (z[-1] > 0) != (held != 0))
+            m->alarm = (Alarm){crossing, m->v[SLOT_TIME], held, fabs(argument)};
     }
 }
 

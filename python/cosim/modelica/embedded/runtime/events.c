@@ -3,6 +3,7 @@
 
 #define EVENT_ROUNDS 1000
 #define CHATTER_EVENTS 500
+#define FALSE_ALARMS 100
 #define ZENO_BOUNCES 4
 
 /* Copies the variables to their pre values. Says if a discrete one had changed. */
@@ -115,6 +116,22 @@ static int chatters(Instance *m) {
     return ++burst->count > CHATTER_EVENTS;
 }
 
+/* An indicator has crossed zero, and yet the event has left all as it was. If rounding is the
+ * cause, the relation yields. Otherwise the next step ends in the same way. Returns 1 on failure. */
+static int check_alarm(Instance *m, int has_changed) {
+    const Alarm alarm = m->alarm;
+    m->alarm.crossing = NULL;
+    if (!alarm.crossing || alarm.time != m->v[SLOT_TIME]) return 0;
+    if (has_changed || m->v[alarm.crossing->held] != alarm.held) return m->now.false_alarms = 0;
+    yields(m, alarm.crossing, alarm.miss);
+    if (++m->now.false_alarms < FALSE_ALARMS) return 0;
+    m->switched = alarm.crossing->argument;
+    return fail(m,
+                "the run stalls: a condition ends every step, and then does not switch. Its "
+                "equations have no solution or many, as for two friction elements that stick at once",
+                last_switched(m));
+}
+
 /* Bounces that die out are endless in number, so one of them is bound to be missed. */
 static void watch_bounces(Instance *m) {
     Burst *burst = &m->now.bounces;
@@ -151,8 +168,9 @@ static int stop_here(Instance *m) {
 /* Handles the event that is open. Returns 1 on failure. */
 int run_event(Instance *m) {
     double echoes = INFINITY;
+    int round = 0;
     if (start_samples(m)) return 1;
-    for (int round = 0;; round++) {
+    for (;; round++) {
         if (round == EVENT_ROUNDS)
             return fail(m, "an event does not end: pre values keep changing", NULL);
         if (settle(m, &echoes)) {
@@ -177,6 +195,7 @@ int run_event(Instance *m) {
     for (int i = 0; i < MODEL.n_delays; i++)
         if (split_history(m, i, m->now.disturbed ? 0 : echoes)) return 1;
     if (chatters(m)) return fail(m, ode_explain(ODE_CHATTERING), last_switched(m));
+    if (check_alarm(m, round > 0)) return 1;
     m->now.event_open = m->now.disturbed = 0;
     schedule(m);
     return MODEL.n_tracks && accept_point(m);

@@ -41,6 +41,7 @@ fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
     Instance *m = c;
     (void)no_rollback;
     REQUIRE(m, m->now.mode == CONTINUOUS && enter_event_mode && terminate);
+    note_step(m, m->v[SLOT_TIME]);
     *enter_event_mode = *terminate = fmi2False;
     if (record_history(m) || (MODEL.n_crossings && evaluate(m, STAGE_CROSSINGS)) ||
         (MODEL.n_tracks && accept_point(m)))

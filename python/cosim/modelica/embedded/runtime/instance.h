@@ -28,6 +28,12 @@ typedef struct {
     int count;
 } Burst;
 
+/* A relation whose indicator was last seen on the other side than the one that is held. */
+typedef struct {
+    const Crossing *crossing;
+    double time, held, miss;
+} Alarm;
+
 /* With the values, the solver and the histories, this is the state of the FMU. */
 typedef struct {
     double tolerance, start_time, next_event;
@@ -41,6 +47,7 @@ typedef struct {
     int advances; /* moves forward in time since the last accepted step */
     int terminated, has_small_states, has_leapt;
     int reinitialized; /* a state has jumped, and the importer has not been told */
+    int false_alarms; /* steps in a row that have ended in an event at which nothing changed */
     Burst switches, bounces;
 } Progress;
 
@@ -68,6 +75,7 @@ struct Instance {
     int probing; /* at a trial point, where nothing is logged */
     int assertion_failed;
     int switched; /* the argument of the relation that switched last in this event, or 0 */
+    Alarm alarm;
     char fault[TEXT_SIZE], words[TEXT_SIZE];
 
     Externals *externals;
@@ -79,6 +87,11 @@ struct Instance {
 };
 
 static inline int is_starting(const Instance *m) { return m->now.mode <= INITIALIZING; }
+
+/* Call it when a step to t has been accepted. */
+static inline void note_step(Instance *m, double t) {
+    if (m->alarm.time != t) m->now.false_alarms = 0;
+}
 
 /* Times that differ by no more than this are one instant. */
 static inline double rounding(double time) { return 32 * DBL_EPSILON * fabs(time); }

@@ -93,6 +93,7 @@ SHARED_INLINE int compute(Instance *m, int stage);
 SHARED_INLINE int is_sound(const Instance *m, int stage);
 SHARED_INLINE double crossing_value(const Instance *m, const Crossing *crossing);
 SHARED_COLD const char *last_switched(const Instance *m);
+SHARED_COLD int yields(Instance *m, const Crossing *crossing, double miss);
 SHARED int settle(Instance *m, double *echoes);
 SHARED int act(Instance *m, Procedure *actions);
 SHARED_COLD int evaluate_across_event(Instance *m, int stage);

@@ -17,6 +17,7 @@ typedef enum {
     ODE_STEP_TOO_SMALL, /* the tolerance cannot be met: the solution is singular or not finite */
     ODE_CHATTERING,     /* events follow one another without time advancing */
     ODE_OUT_OF_MEMORY,
+    ODE_CRAWLING,       /* erratic steps stay so short that the end is out of reach */
     ODE_TAKE_BACK       /* from `accepted` only: the step went too far, so try a shorter one */
 } OdeStatus;
 

@@ -28,6 +28,9 @@ const char *ode_explain(OdeStatus status) {
     case ODE_CHATTERING:
         return "events chatter: a condition switches back and forth without time advancing. "
                "Give it hysteresis, or wrap it in noEvent";
+    case ODE_CRAWLING:
+        return "the run stalls: a rate jumps back and forth without an event, as with sign or "
+               "noEvent, and the steps stay tiny. Make the jump smooth, or give it hysteresis";
     case ODE_OUT_OF_MEMORY:
         return "the solver ran out of memory";
     default:
@@ -88,8 +91,10 @@ static void leave_dear_steps(Ode *ode) {
 /* While the explicit pair crosses the span in a few steps, it is the cheaper one even at the limit
  * of its stability. */
 static void vote_on_method(Ode *ode, double h, double span) {
+    /* For a barely damped swing that limit is near 1, and there the swing never dies out. */
+    const double limit = span > 1e4 * h ? 0.8 : 1.5;
     const int vote = ode->stiff ? ode->h_rho < 0.5 || ode->h_rho * span < 5 * h
-                                : ode->h_rho > 1.5 && (span > 8 * h || ode->ends_follow_steps);
+                                : ode->h_rho > limit && (span > 8 * h || ode->ends_follow_steps);
     if (!vote) {
         ode->switch_votes -= ode->switch_votes > 0;
     } else if ((ode->switch_votes += 2) >= 2 * VOTES_TO_SWITCH) {
@@ -141,6 +146,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
     const double span = end - *time;
     const int inspects = model->n_indicators || ode->straight_steps;
     int rejected = 0, switched = 0;
+    Crawl crawl = {0};
     /* The first step is short, so that no fast input or indicator is stepped over unseen. */
     if (ode->h == 0 && span > 0) {
         ode->h = ode->event_gap = 1e-6 * span;
@@ -210,6 +216,7 @@ OdeStatus ode_advance(Ode *ode, double *time, double end) {
         ode->h = h < wanted && factor >= 1 ? larger(next, wanted) : next;
         if (rejected || (ode->error > NO_ERROR && !easy)) {
             note_strain(ode, h < CRAWL * span && (rejected || is_erratic(ode, h)));
+            if (is_crawling(ode, &crawl, t, span)) return ODE_CRAWLING;
             if (!event) update_shares(ode, h);
         }
         rejected = 0;

@@ -17,6 +17,12 @@ typedef enum { TRIAL_DONE, TRIAL_MODEL_FAILED, TRIAL_DIVERGED, TRIAL_OUT_OF_MEMO
 #define ODE_STABLE_H_RHO 3.3
 #define ODE_KEPT_FACTORS 24
 
+/* Strained steps in a row, and the time of the first. */
+typedef struct {
+    int steps;
+    double start;
+} Crawl;
+
 /* The factors of I - c J. */
 typedef struct {
     Factors factors;
@@ -66,6 +72,7 @@ SHARED void start_scales(Ode *ode);
 SHARED_INLINE void update_weights(Ode *ode);
 SHARED int is_erratic(const Ode *ode, double h);
 SHARED void note_strain(Ode *ode, int strained);
+SHARED int is_crawling(const Ode *ode, Crawl *crawl, double t, double span);
 SHARED void update_shares(Ode *ode, double h);
 
 /* The Jacobian of any other model is taken as dense. */

@@ -25,6 +25,8 @@
 #define MOVES_PER_STATE 8
 #define BEARABLE_STRAIN 100
 #define STRAIN_PER_DECADE 50
+#define CRAWL_STEPS 100000
+#define MOST_STRAINED_STEPS 1e9
 
 /* Whether a rate has gone through half its range within the explicit step just tried. */
 int is_erratic(const Ode *ode, double h) {
@@ -47,6 +49,15 @@ int is_erratic(const Ode *ode, double h) {
 void note_strain(Ode *ode, int strained) {
     if (strained ? ode->strain < BEARABLE_STRAIN + 8 * STRAIN_PER_DECADE : ode->strain > 0)
         ode->strain += strained ? 3 : -1;
+}
+
+/* Whether strained steps go at a pace that will not cross the span. Smooth ones may be any number. */
+int is_crawling(const Ode *ode, Crawl *crawl, double t, double span) {
+    if (ode->strain <= BEARABLE_STRAIN) return crawl->steps = 0;
+    if (crawl->steps++ == 0) crawl->start = t;
+    if (crawl->steps < CRAWL_STEPS) return 0;
+    crawl->steps = 0;
+    return t - crawl->start < CRAWL_STEPS / MOST_STRAINED_STEPS * span;
 }
 
 static double least_share(const Ode *ode) {
