@@ -8,6 +8,7 @@ import pytest
 
 import cosim
 from cosim.modelica.embedded import blanks
+from cosim.native.kernel import load_kernel
 from cosim.native.toolchain import CCompiler
 
 MODEL = """model Decay
@@ -35,6 +36,7 @@ def require_solution(fmu, rate, level, n, flipped, start, nominal):
 
 def test_other_values_need_no_compiler(build_text, monkeypatch):
     first = build_text(MODEL.format(**FIRST))
+    load_kernel()  # the cache may be empty
     monkeypatch.setattr(CCompiler, "run", lambda *_, **__: pytest.fail("the C compiler ran"))
     rate = 1.25
     other = {"rate": rate, "level": -3e-5, "n": 7, "flipped": "true", "start": 0, "nominal": 1e-5}
