@@ -169,6 +169,16 @@ print(len({{system.simulate(0.1, 0.1)["plant.y"][-1] for _ in range(1100)}}))"""
     assert (done.stdout, done.returncode) == ("1\n", 0), done.stderr
 
 
+def test_the_runs_of_an_openmodelica_fmu_use_up_no_thread_keys():
+    system = alone(real_fmu("Mass_Damper"))
+    system.simulate(0.1, 0.1)
+    before = unloading.wear()
+    for _ in range(50):
+        system.simulate(0.1, 0.1)
+    assert unloading.wear() == pytest.approx(before, abs=0.01)
+    assert before < 1
+
+
 def test_external_functions_under_openmodelica(build_text):
     if not shutil.which("omc"):
         pytest.skip("OpenModelica (omc) is not installed")

@@ -16,6 +16,7 @@ from cosim.fmi.binaries import Library
 from cosim.fmi.calls.api import APIS
 from cosim.fmi.description import Description, Interface
 from cosim.fmi.log import LOGGER, Log
+from cosim.fmi.separation.unloading import returning_old_key
 from cosim.fmi.variables import Variable
 from cosim.native.kernel import Slave, Status
 
@@ -45,7 +46,8 @@ class Handle:
         api = APIS[self.description.version]
         self.api = api(library, self.interface, self.capabilities, self.log)
         self.api.fill(self.slave)  # finds missing functions before there is anything to free
-        with contextlib.suppress(Exception):  # FMPy raises a bare one if there is no instance
+        keys = returning_old_key(library.dll) if self.runtime else contextlib.nullcontext()
+        with keys, contextlib.suppress(Exception):  # FMPy raises a bare one if there is no instance
             self.api.instantiate()
         if not self.api.fmu.component:
             self.fail(Status.ERROR, "the FMU cannot be instantiated")

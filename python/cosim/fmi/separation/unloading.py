@@ -6,7 +6,8 @@ import _ctypes
 import ctypes
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cosim.native.symbols import Symbols
@@ -78,6 +79,18 @@ def unload(dll: ctypes.CDLL, file: Path) -> bool:
     if key:
         _free_key(ctypes.c_ulong(key))
     return True
+
+
+@contextmanager
+def returning_old_key(dll: ctypes.CDLL) -> Iterator[None]:
+    """OpenModelica's runtime takes a new thread key for each instance, and forgets the last.
+
+    Once none is left, the next such library uses key 0, which is Python's, and crashes it.
+    """
+    old = _own_key(dll)
+    yield
+    if old and _own_key(dll) != old:
+        _free_key(ctypes.c_ulong(old))
 
 
 def abandon() -> None:
