@@ -81,3 +81,12 @@ def _condition(matrix: NDArray[np.float64]) -> float:
         return float(abs(np.linalg.eigvals(abs(np.linalg.inv(matrix)) @ abs(matrix))).max())
     except np.linalg.LinAlgError:
         return np.inf
+
+
+# A root whose real part is a smaller share of its size counts as lying on the imaginary axis.
+UNDAMPED = 1e-9
+
+
+def is_stable(denominator: Polynomial) -> bool:
+    """Whether all its roots in s decay."""
+    return not any(pole.real >= -UNDAMPED * abs(pole) for pole in np.roots(denominator))

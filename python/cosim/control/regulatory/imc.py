@@ -12,13 +12,10 @@ from cosim.control.regulatory.single_loop import Controller
 from cosim.control.signals.arithmetic import DelayLine
 from cosim.control.state_space import Recursion, tustin, zero_order_hold
 from cosim.design.linear.matrices import from_fractions
-from cosim.design.polynomials import Polynomial, polynomial
+from cosim.design.polynomials import UNDAMPED, Polynomial, is_stable, polynomial
 from cosim.errors import InputError
 from cosim.master.parts.block import Setup
 from cosim.units import Amount, seconds
-
-# A root whose real part is a smaller share of its size counts as lying on the imaginary axis.
-_UNDAMPED = 1e-9
 
 
 class IMC(Controller):
@@ -50,7 +47,7 @@ class IMC(Controller):
         super().__init__(limits)
         n, d = polynomial(numerator, "numerator"), polynomial(denominator, "denominator")
         self._plant = from_fractions([[n]], [[d]])
-        if any(pole.real >= -_UNDAMPED * abs(pole) for pole in np.roots(d)):
+        if not is_stable(d):
             raise InputError(
                 "IMC needs a stable model, and this one integrates or is unstable. "
                 "Use CDM, or put the IMC around a loop that stabilises the plant."
@@ -84,7 +81,7 @@ class IMC(Controller):
 def _minimum_phase(numerator: Polynomial) -> Polynomial:
     """The numerator with the same magnitude and static gain, and all zeros on the left."""
     zeros = np.roots(numerator)
-    if any(abs(zero.real) <= _UNDAMPED * abs(zero) for zero in zeros):
+    if any(abs(zero.real) <= UNDAMPED * abs(zero) for zero in zeros):
         raise InputError("the model has a zero on the imaginary axis, so it has no stable inverse")
     mirrored = np.atleast_1d(np.poly(-abs(zeros.real) + 1j * zeros.imag)).real
     return np.asarray(mirrored * numerator[-1] / mirrored[-1])

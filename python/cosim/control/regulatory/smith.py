@@ -5,18 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cosim.control.regulatory.pid import PID
 from cosim.control.signals.lti import LTI
-from cosim.design.polynomials import polynomial
+from cosim.design.polynomials import is_stable, polynomial
 from cosim.errors import InputError
 from cosim.master.parts.block import Block, Setup
 from cosim.units import Amount
-
-# A root whose real part is a smaller share of its size counts as lying on the imaginary axis.
-_UNDAMPED = 1e-9
 
 
 class SmithPredictor(Block):
@@ -42,7 +38,7 @@ class SmithPredictor(Block):
                 f'controller must be a PID, or a table with type "PID": {controller!r}'
             )
         top, bottom = polynomial(numerator, "numerator"), polynomial(denominator, "denominator")
-        if any(pole.real >= -_UNDAMPED * abs(pole) for pole in np.roots(bottom)):
+        if not is_stable(bottom):
             raise InputError(
                 "a Smith predictor needs a stable model, and this one integrates or is unstable: "
                 "a load would leave an offset, or grow. Use MPC, or a PID alone."
